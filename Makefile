@@ -1,0 +1,94 @@
+# Every target sets up what it needs, under .venv/ and .tools/, without root.
+
+PYTHON ?= python3
+# The oldest supported grpcio has wheels for Python 3.10 to 3.12 only.
+OLDEST_PYTHON ?= $(PYTHON)
+GOLANGCI_VERSION := 2.15.0
+GOLANGCI_LINT ?= $(if $(shell golangci-lint version 2>/dev/null | grep -F 'version $(GOLANGCI_VERSION) '),golangci-lint,.tools/golangci-lint-$(GOLANGCI_VERSION))
+
+CLIENT := examples/python-client
+VENV := .venv/bin
+OLDEST := .tools/oldest/bin
+BUF := $(OLDEST)/buf
+
+.PHONY: demo test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
+
+demo: .venv/.package server
+	$(VENV)/python $(CLIENT)/demo.py
+
+test: test-go test-python
+
+test-go:
+	go test -race ./...
+
+test-python: .venv/.test server
+	$(VENV)/python -m pytest $(CLIENT)/tests
+
+# The package's core tests, on the oldest libraries that it declares.
+test-oldest: .tools/oldest/.test server
+	$(OLDEST)/python -m pytest $(addprefix $(CLIENT)/tests/test_,minimize.py streams.py workers.py)
+
+lint: lint-go lint-proto lint-python
+
+lint-go: $(filter .tools/%,$(GOLANGCI_LINT))
+	$(GOLANGCI_LINT) run --allow-parallel-runners
+
+lint-proto: .tools/oldest/.generators
+	$(BUF) lint
+	$(BUF) format --diff --exit-code
+	rm -rf .tools/generated
+	$(call generate-into,.tools/generated)
+	diff -r gen .tools/generated/gen
+	diff -r -x __pycache__ -x __init__.py $(CLIENT)/secant/v1 .tools/generated/$(CLIENT)/secant/v1
+
+lint-python: .venv/.lint
+	$(VENV)/ruff check
+	$(VENV)/ruff format --check
+	$(VENV)/mypy
+
+generate: .tools/oldest/.generators
+	$(call generate-into,.)
+
+# Python stubs run on the libraries that generated them and on later ones, so
+# the oldest supported release generates them.
+define generate-into
+	mkdir -p $(1)/$(CLIENT)
+	$(BUF) generate --output $(1)
+	$(OLDEST)/python -m grpc_tools.protoc -Iproto proto/secant/v1/secant.proto \
+		$(foreach kind,python pyi grpc_python,--$(kind)_out=$(1)/$(CLIENT))
+endef
+
+# The binary that the editable Python package starts. Go skips it when current.
+server:
+	CGO_ENABLED=0 go build -trimpath -o $(CLIENT)/secant/bin/ ./cmd/secant
+
+clean:
+	rm -rf .venv .tools $(CLIENT)/secant/bin
+
+$(VENV)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.package: $(CLIENT)/pyproject.toml | $(VENV)/python
+	$(VENV)/pip install --quiet --editable $(CLIENT)
+	touch $@
+
+.venv/.test: $(CLIENT)/requirements/test.txt .venv/.package
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+.venv/.lint: $(CLIENT)/requirements/lint.txt .venv/.test
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+.tools/oldest/.generators: $(CLIENT)/requirements/oldest.txt
+	$(OLDEST_PYTHON) -m venv .tools/oldest
+	$(OLDEST)/pip install --quiet --constraint $< grpcio-tools buf-bin
+	touch $@
+
+.tools/oldest/.test: $(CLIENT)/pyproject.toml .tools/oldest/.generators
+	$(OLDEST)/pip install --quiet --constraint $(CLIENT)/requirements/oldest.txt --editable $(CLIENT) pytest pytest-timeout
+	touch $@
+
+.tools/golangci-lint-$(GOLANGCI_VERSION):
+	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION)
+	mv .tools/golangci-lint $@
