@@ -1,0 +1,180 @@
+"""Turns the caller's arguments into a Start. The server judges their values."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from secant._wire import DOUBLE, MAX_MESSAGE_BYTES, Array, Message, enum_values, message_class, pack
+
+_SCIPY_METHODS = {"l_bfgs_b": "lbfgs", "lm": "levenberg_marquardt"}
+_SCIPY_OPTIONS = {
+    "c1": "sufficient_decrease",
+    "c2": "curvature",
+    "diff_step": "difference_step",
+    "finite_diff_rel_step": "difference_step",
+    "ftol": "value_tolerance",
+    "gtol": "gradient_tolerance",
+    "max_nfev": "max_evaluations",
+    "maxcor": "memory",
+    "maxfev": "max_evaluations",
+    "maxfun": "max_evaluations",
+    "maxiter": "max_iterations",
+    "xrtol": "step_tolerance",
+    "xtol": "step_tolerance",
+}
+_TOLERANCES = ("gradient_tolerance", "step_tolerance", "value_tolerance")
+
+
+def new_start(x0: ArrayLike, method: str | None, names: Iterable[str] | None) -> Message:
+    x = real_array(x0, "x0")
+    if x.ndim > 1 or x.size == 0:
+        raise ValueError(f"x0 must be a number or a vector of them, not of shape {x.shape}")
+    start = message_class("Start")(x0=x.tobytes(), max_message_bytes=MAX_MESSAGE_BYTES)
+    if method is not None:
+        start.method = enum_number("Method", method, "method", _SCIPY_METHODS)
+    if names is not None:
+        listed = [names] if isinstance(names, str) else list(names)
+        if not all(isinstance(name, str) for name in listed) or len(set(listed)) != len(listed):
+            raise ValueError(f"names must be distinct strings, not {listed!r:.200}")
+        start.names.extend(listed)
+    return start
+
+
+def enum_number(enum: str, given: Any, label: str, aliases: Mapping[str, str] | None = None) -> int:
+    """Looks up a name in any letter case, with - or _."""
+    values = enum_values(enum)
+    name = given.lower().replace("-", "_") if isinstance(given, str) else ""
+    name = (aliases or {}).get(name, name)
+    if name not in values:
+        raise ValueError(f"{label} must be one of {', '.join(values)}, not {given!r}")
+    return values[name]
+
+
+def derivative_source(jac: Any) -> Callable[..., Any] | bool:
+    if callable(jac):
+        return jac  # type: ignore[no-any-return]
+    if isinstance(jac, bool | np.bool_):
+        return bool(jac)
+    if jac is None or (isinstance(jac, str) and jac in ("2-point", "3-point")):
+        return False
+    raise ValueError(f"jac must be a function, True, None, '2-point' or '3-point', not {jac!r:.80}")
+
+
+def set_vector(start: Message, field: str, values: ArrayLike | None, label: str = "") -> None:
+    """Sets a field of n numbers. One number stands for all."""
+    if values is not None:
+        setattr(start, field, pack(_per_variable(start, values, label or field)))
+
+
+def set_bounds_from_pairs(start: Message, bounds: Any) -> None:
+    """Takes bounds as scipy.optimize.minimize does: a (lower, upper) pair for each variable."""
+    if bounds is None or hasattr(bounds, "lb"):
+        set_bounds_from_sides(start, bounds)
+        return
+    pairs = bounds if isinstance(bounds, np.ndarray) else np.array(list(bounds), dtype=object)
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise ValueError("bounds must hold a (lower, upper) pair for each variable, or be Bounds")
+    set_bounds_from_sides(start, pairs.T)
+
+
+def set_bounds_from_sides(start: Message, bounds: Any) -> None:
+    """Takes bounds as scipy.optimize.least_squares does: all lower bounds, then all upper."""
+    if bounds is None:
+        return
+    sides = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else tuple(bounds)
+    if len(sides) != 2:
+        raise ValueError(f"bounds must be (lower, upper) or Bounds, not {len(sides)} items")
+    for field, side, unbounded in zip(("lower", "upper"), sides, (-np.inf, np.inf), strict=True):
+        limits = np.asarray(side)
+        if limits.dtype == object:
+            limits = np.where(limits == np.array(None), unbounded, limits)
+        limits = _per_variable(start, limits, f"bounds ({field})")
+        if (limits != unbounded).any():
+            setattr(start, field, pack(limits))
+
+
+def set_options(start: Message, tol: float | None, given: Iterable[tuple[str, Any]]) -> None:
+    """Sets fields of Stopping and MethodOptions, given by their own names or by SciPy's."""
+    owners = {
+        field.name: part
+        for part in (start.stopping, start.options)
+        for field in part.DESCRIPTOR.fields
+    }
+    spellings: dict[str, str] = {}
+    for key, value in given:
+        name = _SCIPY_OPTIONS.get(key, key)
+        if value is None:
+            continue
+        if name not in owners:
+            raise ValueError(f"unknown option {key!r}; the options are {', '.join(owners)}")
+        if name in spellings:
+            raise ValueError(f"{name} is given twice, as {spellings[name]} and as {key}")
+        spellings[name] = key
+        if not (name.startswith("max_") and value == math.inf):
+            set_field(owners[name], name, value, key)
+    for name in _TOLERANCES:
+        if name not in spellings:
+            set_field(start.stopping, name, tol, "tol")
+
+
+def set_field(message: Message, name: str, value: Any, label: str = "") -> None:
+    """Sets a single number, flag or enum, unless the value is None."""
+    if value is None:
+        return
+    field, label = message.DESCRIPTOR.fields_by_name[name], label or name
+    if field.enum_type:
+        value = enum_number(field.enum_type.name, value, label)
+    elif field.type == field.TYPE_BOOL:
+        if value not in (False, True):
+            raise TypeError(f"{label} must be True or False, not {value!r}")
+        value = bool(value)
+    elif field.type == field.TYPE_DOUBLE:
+        value = real_number(value, label)
+    else:
+        value = whole_number(value, label, 0)
+    try:
+        setattr(message, name, value)
+    except ValueError:
+        raise ValueError(f"{label} is too large: {value}") from None
+
+
+def real_number(value: Any, label: str) -> float:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if not isinstance(value, numbers.Real):
+        raise TypeError(f"{label} must be a number, not {value!r:.80}")
+    return float(value)
+
+
+def whole_number(value: Any, label: str, least: int) -> int:
+    """Also takes a float such as 1e4."""
+    if not real_number(value, label).is_integer() or value < least:
+        raise ValueError(f"{label} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def seconds(value: float | None, label: str) -> float | None:
+    if value is not None and not real_number(value, label) > 0:
+        raise ValueError(f"{label} must be a positive number of seconds, not {value!r}")
+    return None if value is None or value == math.inf else float(value)
+
+
+def _per_variable(start: Message, values: ArrayLike, label: str) -> Array:
+    array, n = real_array(values, label), len(start.x0) // DOUBLE.itemsize
+    if array.ndim > 1 or array.size not in (1, n):
+        raise ValueError(f"{label} has shape {array.shape}, but x0 has {n} variables")
+    return np.broadcast_to(array, n)
+
+
+def real_array(values: ArrayLike, label: str) -> Array:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "fiubO":
+            return array.astype(DOUBLE, copy=False)
+    except (TypeError, ValueError):
+        pass
+    raise TypeError(f"{label} must hold real numbers, not {values!r:.80}")

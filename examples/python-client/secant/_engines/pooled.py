@@ -1,0 +1,124 @@
+"""Spreads calls over a pool of workers, with timeouts and retries."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+from secant._engines.base import Deliver, Policy, split
+from secant._objective import Answer, Objective, Point, failed
+
+# A future of concurrent.futures or of Dask.
+Future: TypeAlias = Any
+
+# Pools may gain room without a word, and on Windows Ctrl-C cannot break into a wait.
+_POLL_SECONDS = 0.25
+
+
+class WorkerLost(Exception):
+    """A worker died while it was evaluating."""
+
+
+class Pool(Protocol):
+    size: int
+
+    def has_room(self, wake: SimpleQueue[Future]) -> bool:
+        """Whether a call submitted now would start at once. May put None in `wake` when so."""
+
+    def submit(self, points: Sequence[Point]) -> Future: ...
+
+    def collect(self, future: Future) -> list[Answer]:
+        """Returns a finished call's answers, or raises WorkerLost or the function's exception."""
+
+    def abandon(self, future: Future) -> None:
+        """Gives up an unfinished call."""
+
+    def close(self) -> None: ...
+
+
+class _Call(NamedTuple):
+    points: Sequence[Point]
+    retried: int = 0
+    expires: float = math.inf
+
+
+class PooledEngine:
+    def __init__(self, objective: Objective, pool: Pool, policy: Policy) -> None:
+        self.parallelism = policy.parallelism or pool.size
+        self._objective = objective
+        self._pool = pool
+        self._policy = policy
+        self._waiting: deque[_Call] = deque()
+        self._running: dict[Future, _Call] = {}
+        self._finished: SimpleQueue[Future] = SimpleQueue()
+        # A vectorized call holds many points, so there the parallelism does not count calls.
+        self._most_running = (not objective.vectorized and policy.parallelism) or math.inf
+
+    def evaluate(self, points: Sequence[Point], deliver: Deliver, deadline: float) -> bool:
+        self._waiting.extend(map(_Call, split(self._objective, points, self._pool.size)))
+        while self._waiting or self._running:
+            if time.monotonic() >= deadline:
+                return False
+            self._submit_waiting()
+            future = self._wait(deadline)
+            if future in self._running:
+                self._collect(future, deliver)
+            self._expire(deliver)
+        return True
+
+    def close(self) -> None:
+        for future in self._running:
+            self._pool.abandon(future)
+        self._pool.close()
+
+    def _submit_waiting(self) -> None:
+        while (
+            self._waiting
+            and len(self._running) < self._most_running
+            and self._pool.has_room(self._finished)
+        ):
+            call = self._waiting.popleft()
+            future = self._pool.submit(call.points)
+            expires = time.monotonic() + (self._policy.timeout or math.inf)
+            self._running[future] = call._replace(expires=expires)
+            future.add_done_callback(self._finished.put)
+
+    def _wait(self, deadline: float) -> Future | None:
+        # Calls expire in the order that they were submitted.
+        oldest = next(iter(self._running.values()), _Call(()))
+        patience = min(oldest.expires, deadline) - time.monotonic()
+        with suppress(Empty):
+            return self._finished.get(timeout=max(0, min(patience, _POLL_SECONDS)))
+        return None
+
+    def _collect(self, future: Future, deliver: Deliver) -> None:
+        call = self._running.pop(future)
+        try:
+            answers = self._pool.collect(future)
+        except WorkerLost as death:
+            self._fail(call, failed(str(death)), deliver, lost=True)
+            return
+        if answers[0].failure is None:
+            deliver(call.points, answers)
+        else:
+            self._fail(call, answers[0], deliver, lost=False)
+
+    def _expire(self, deliver: Deliver) -> None:
+        now = time.monotonic()
+        while self._running:
+            future, call = next(iter(self._running.items()))
+            if call.expires > now or future.done():
+                return
+            del self._running[future]
+            self._pool.abandon(future)
+            answer = failed(f"timed out after {self._policy.timeout:g} s")
+            self._fail(call, answer, deliver, lost=True)
+
+    def _fail(self, call: _Call, answer: Answer, deliver: Deliver, *, lost: bool) -> None:
+        if self._policy.allows_retry(call.retried, lost=lost):
+            self._waiting.appendleft(_Call(call.points, call.retried + 1))
+        else:
+            deliver(call.points, [answer] * len(call.points))

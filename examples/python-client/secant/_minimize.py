@@ -1,0 +1,112 @@
+"""secant.minimize."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from secant import _arguments as arguments
+from secant._engines import Workers
+from secant._objective import Objective
+from secant._result import Result, minimum_from
+from secant._solve import Execution, solve
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    method: str | None = "auto",
+    jac: Callable[..., Any] | bool | str | None = None,
+    bounds: Any = None,
+    tol: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    max_evaluations: int | None = None,
+    target: float | None = None,
+    workers: Workers = 1,
+    parallelism: int | None = None,
+    vectorized: bool = False,
+    *,
+    server: str | None = None,
+    timeout: float | None = None,
+    retries: int | None = None,
+    time_limit: float | None = None,
+    names: Iterable[str] | None = None,
+    scale: ArrayLike | None = None,
+    resolution: ArrayLike | None = None,
+    noise: float | None = None,
+    relative_noise: float | None = None,
+    progress: bool | None = None,
+    hess_inv: bool = False,
+    hess: None = None,
+    hessp: None = None,
+    constraints: tuple[()] | None = (),
+) -> Result:
+    """Finds a local minimum of `fun(x, *args)`, starting from `x0`.
+
+    Returning NaN or an infinity, or raising EvaluationFailed, marks a point as failed. Any other
+    exception ends the run and reaches the caller. Ctrl-C returns the best point so far.
+
+    Args:
+        method: The name of a method, in any letter case, with - or _.
+        jac: A function like `fun` that returns the gradient, or True if `fun` returns it beside
+            the value. Without it, the method chooses its own differences.
+        bounds: A (lower, upper) pair for each variable, with None for no bound, or SciPy's Bounds.
+        tol: The gradient, step and value tolerances. With 0, the run goes on while f falls.
+        callback: Called after each iteration with the best x. If its only parameter is named
+            `intermediate_result`, that has `x`, `fun`, `nit`, `nfev` and `rounds`. Raising
+            StopIteration ends the run.
+        options: Fields of the contract's Stopping and MethodOptions, or SciPy's names for them.
+        max_evaluations: The most points to evaluate, differences included.
+        target: Stop once f is at or below this.
+        workers: A number of local processes (-1 for one a core), an Executor or a Dask client.
+        parallelism: How many points can run at once. The default is what `workers` offers.
+        vectorized: Call `fun` and `jac` with a k by n array, one point a row, for k answers.
+        server: The "host:port" of a running server. The default is a private one.
+        timeout: The seconds that one call of `fun` may take. It runs in another process.
+        retries: How often to try a point again after a timeout, a worker's death or
+            EvaluationFailed. By default the first two are retried once, and the last is not.
+        time_limit: The seconds after which the run stops with its best point.
+        names: The variables' names, for messages and `Result.parameters`.
+        scale: The size of a large change in each variable.
+        resolution: The smallest change in each variable that `fun` can see.
+        noise, relative_noise: The error in f, if known: absolute, and as a fraction of f.
+        progress: Whether to show a progress bar. By default a terminal gets one.
+        hess_inv: Whether to return the method's inverse Hessian.
+        hess, hessp, constraints: SciPy's arguments. No method uses them, so they are refused.
+    """
+    if hess is not None or hessp is not None:
+        raise ValueError("no method uses hess or hessp; give jac alone")
+    if constraints:
+        raise ValueError("constraints are not supported; only bounds are")
+    options = dict(options or {})
+    progress = options.pop("disp", None) or progress
+
+    start = arguments.new_start(x0, method, names)
+    start.return_inverse_hessian = bool(hess_inv)
+    arguments.set_bounds_from_pairs(start, bounds)
+    arguments.set_vector(start, "scale", scale)
+    arguments.set_vector(start, "resolution", resolution)
+    arguments.set_field(start, "noise", noise)
+    arguments.set_field(start, "relative_noise", relative_noise)
+    limits = {"max_evaluations": max_evaluations, "target": target}
+    arguments.set_options(start, tol, [*limits.items(), *options.items()])
+
+    objective = Objective(
+        fun,
+        arguments.derivative_source(jac),
+        args if isinstance(args, tuple) else (args,),
+        vectorized=vectorized,
+    )
+    execution = Execution(
+        callback=callback,
+        workers=workers,
+        parallelism=parallelism,
+        server=server,
+        timeout=timeout,
+        retries=retries,
+        time_limit=time_limit,
+        progress=progress,
+    )
+    return minimum_from(solve(objective, start, execution), start)

@@ -1,0 +1,160 @@
+"""Calls the user's function and checks what it returns. This also runs on workers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from secant._errors import EvaluationFailed
+from secant._wire import DOUBLE, Array, unpack
+
+_MAX_FAILURE_TEXT = 1000
+
+
+class Point(NamedTuple):
+    id: int
+    x: bytes
+    want_derivative: bool
+
+
+class Answer(NamedTuple):
+    """The outcome at a point. Vectors are packed, so reusing an output buffer cannot alter them."""
+
+    value: float | bytes | None = None  # f, or the residuals, or None after a failure
+    derivative: bytes | None = None
+    failure: str | None = None
+
+
+def failed(reason: str) -> Answer:
+    # Protobuf takes only valid UTF-8, which the output of a simulator need not be.
+    return Answer(failure=reason[:_MAX_FAILURE_TEXT].encode(errors="replace").decode())
+
+
+@dataclass(frozen=True)
+class Objective:
+    fun: Callable[..., Any]
+    jac: Callable[..., Any] | bool  # True if fun returns the derivative beside the value
+    args: tuple[Any, ...]
+    kwargs: Mapping[str, Any] = field(default_factory=dict)
+    residuals: bool = False
+    vectorized: bool = False
+
+    def evaluate(self, points: Sequence[Point]) -> list[Answer]:
+        """Makes one call of the function: for one point, or for many if it is vectorized."""
+        try:
+            return self._evaluate_rows(points) if self.vectorized else [self._evaluate(points[0])]
+        except EvaluationFailed as failure:
+            return [failed(str(failure))] * len(points)
+
+    def _evaluate(self, point: Point) -> Answer:
+        value = self.fun(unpack(point.x), *self.args, **self.kwargs)
+        derivative = None
+        if self.jac is True:
+            value, derivative = _pair(value)
+        value = self._checked_value(value)
+        if not point.want_derivative:
+            return Answer(value)
+        if callable(self.jac):
+            derivative = self._call_jac(self.jac, unpack(point.x), value)
+        return Answer(value, _checked_derivative(derivative, point, value))
+
+    def _evaluate_rows(self, points: Sequence[Point]) -> list[Answer]:
+        returned = self.fun(_stack(points), *self.args, **self.kwargs)
+        derivatives = None
+        if self.jac is True:
+            returned, derivatives = _pair(returned)
+        rows = _rows(_numbers(returned, "fun"), len(points), "fun")
+        if self.residuals or rows.ndim > 1:
+            answers = [Answer(self._checked_value(row)) for row in rows]
+        else:
+            answers = list(map(Answer, rows.tolist()))
+        if not self.jac:
+            return answers
+
+        given: Sequence[int] = range(len(points))
+        if callable(self.jac):
+            given = [i for i in given if points[i].want_derivative and _finite(answers[i].value)]
+            if given:
+                derivatives = self._call_jac(self.jac, _stack([points[i] for i in given]), 0.0)
+        if derivatives is not None:
+            rows = _rows(_numbers(derivatives, "jac"), len(given), "jac")
+            for i, row in zip(given, rows, strict=True):
+                if points[i].want_derivative:
+                    value = answers[i].value
+                    answers[i] = Answer(value, _checked_derivative(row, points[i], value))
+        return answers
+
+    def _call_jac(self, jac: Callable[..., Any], x: Array, value: float | bytes) -> Any:
+        """Returns None where there is no derivative. The server then takes differences."""
+        if not _finite(value):
+            return None
+        try:
+            return jac(x, *self.args, **self.kwargs)
+        except EvaluationFailed:
+            return None
+
+    def _checked_value(self, value: Any) -> float | bytes:
+        if isinstance(value, float) and not self.residuals:
+            return float(value)
+        array = _numbers(value, "fun")
+        if self.residuals:
+            if array.size == 0 or array.size not in (*array.shape, 1):
+                raise ValueError(f"fun must return a vector of residuals, not shape {array.shape}")
+            return array.tobytes()
+        if array.size != 1:
+            raise ValueError(
+                f"fun must return one number, not shape {array.shape}; "
+                "for a vector of residuals, use secant.least_squares"
+            )
+        return float(array.item())
+
+
+def _stack(points: Sequence[Point]) -> Array:
+    rows = bytearray().join([point.x for point in points])
+    return np.frombuffer(rows, DOUBLE).reshape(len(points), -1)
+
+
+def _finite(value: float | bytes | None) -> bool:
+    numbers = np.frombuffer(value, DOUBLE) if isinstance(value, bytes) else value
+    return numbers is not None and bool(np.isfinite(numbers).all())
+
+
+def _pair(returned: Any) -> tuple[Any, Any]:
+    if not isinstance(returned, tuple | list) or len(returned) != 2:
+        raise TypeError("with jac=True, fun must return a pair: its value and its derivative")
+    return returned[0], returned[1]
+
+
+def _numbers(returned: Any, source: str) -> Array:
+    if hasattr(returned, "toarray"):  # a sparse matrix
+        returned = returned.toarray()
+    if isinstance(returned, np.ma.MaskedArray):
+        returned = returned.astype(DOUBLE).filled(np.nan)
+    array = np.asarray(returned)
+    # Conversion alone would read None as NaN, parse text and drop imaginary parts.
+    if returned is None or array.dtype.kind not in "fiubO":
+        raise TypeError(f"{source} must return real numbers, not {returned!r:.80}")
+    return array.astype(DOUBLE, copy=False)
+
+
+def _rows(array: Array, count: int, source: str) -> Array:
+    if count == 1 and array.ndim == 0:
+        return array.reshape(1)
+    if array.shape[:1] != (count,):
+        raise ValueError(
+            f"with vectorized=True, {source} gets one point a row and must return one answer a "
+            f"row; for {count} points it returned shape {array.shape}"
+        )
+    return array
+
+
+def _checked_derivative(derivative: Any, point: Point, value: float | bytes | None) -> bytes | None:
+    if derivative is None or (np.ndim(derivative) == 0 and not _finite(value)):
+        return None
+    array = _numbers(derivative, "jac")
+    n = len(point.x) // DOUBLE.itemsize
+    shape = (len(value) // DOUBLE.itemsize, n) if isinstance(value, bytes) else (n,)
+    if array.squeeze().shape != tuple(size for size in shape if size != 1):
+        raise ValueError(f"the derivative must have shape {shape}, not {array.shape}")
+    return array.tobytes()

@@ -1,0 +1,130 @@
+"""The server that the package starts for itself, which no other user can reach."""
+
+import atexit
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from secant._connection import Endpoint
+from secant._errors import ServerError
+
+BINARY = Path(__file__).parent / "bin" / ("secant.exe" if os.name == "nt" else "secant")
+# A socket's path has at most 103 bytes on macOS and 107 on Linux.
+_MAX_TEMP_PATH = 70
+
+
+class PrivateServer:
+    """A child process that ends when its standard input closes."""
+
+    def __init__(self) -> None:
+        if not BINARY.exists():
+            raise ServerError(f"{BINARY} is missing: reinstall the package, or pass server=")
+        environment = {k: v for k, v in os.environ.items() if not k.startswith("SECANT_")}
+        self._folder = self._token = None
+        if sys.platform == "win32":
+            self._token = environment["SECANT_TOKEN"] = secrets.token_hex()
+            listen, flags = "127.0.0.1:0", subprocess.CREATE_NEW_PROCESS_GROUP
+        else:
+            self._folder = _socket_folder()
+            listen, flags = f"unix:{self._folder}/socket", 0
+        # Its own session or group keeps a terminal's Ctrl-C from reaching it.
+        self.process = subprocess.Popen(
+            [BINARY, "serve", "--private", "--listen", listen],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            start_new_session=True,
+            creationflags=flags,
+        )
+        self._endpoint: Endpoint | None = None
+
+    def endpoint(self) -> Endpoint:
+        """Waits until the server listens."""
+        if self._endpoint is None:
+            assert self.process.stdout
+            address = os.fsdecode(self.process.stdout.readline()).strip()
+            if not address:
+                code = self.process.wait()
+                raise ServerError(f"{BINARY} ended with code {code} as it started", "UNAVAILABLE")
+            self._endpoint = Endpoint(address, self._token)
+        return self._endpoint
+
+    def usable(self) -> bool:
+        # Cleaners of the temporary folder may remove the socket of an idle server.
+        removed = self._endpoint and self._folder and not Path(self._folder, "socket").exists()
+        return self.process.poll() is None and not removed
+
+    def close_pipes(self) -> None:
+        for pipe in (self.process.stdin, self.process.stdout):
+            if pipe:
+                with suppress(OSError):
+                    pipe.close()
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self.close_pipes()
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _socket_folder() -> str:
+    """Makes a folder of mode 0700, with a path that fits in a socket address and a gRPC URI."""
+    temp = tempfile.gettempdir()
+    fits = len(temp) <= _MAX_TEMP_PATH and temp.isascii() and not set(temp) & set("%?#, ")
+    return tempfile.mkdtemp(prefix="secant-", dir=temp if fits else "/tmp")
+
+
+_lock = threading.Lock()
+_server: PrivateServer | None = None
+
+
+def launch() -> PrivateServer:
+    """Starts the server unless it is running. It does not wait for it to listen."""
+    global _server
+    with _lock:
+        if _server and not _server.usable():
+            _server.stop()
+            _server = None
+        if _server is None:
+            _server = PrivateServer()
+        return _server
+
+
+def endpoint() -> Endpoint:
+    server = launch()
+    with _lock:
+        return server.endpoint()
+
+
+@atexit.register
+def _stop() -> None:
+    if _server:
+        _server.stop()
+
+
+def _disown() -> None:
+    """A forked child must neither keep its parent's server alive nor end it."""
+    global _lock, _server
+    if _server:
+        _server.close_pipes()
+        _server.process.returncode = 0  # Not this process's child to wait for.
+    _lock, _server = threading.Lock(), None
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown)
+
+
+def run_binary() -> None:
+    """The `secant` command that pip installs."""
+    command = [str(BINARY), *sys.argv[1:]]
+    if sys.platform == "win32":
+        sys.exit(subprocess.call(command))
+    os.execv(BINARY, command)

@@ -1,0 +1,31 @@
+"""Secant as a method of scipy.optimize.minimize."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from secant._minimize import minimize
+
+# The numbers that SciPy's own methods give to the same outcomes.
+_STATUS_NUMBERS = {"evaluation_limit": 1, "iteration_limit": 1, "failed_start": 3, "stopped": 99}
+_OTHER_FAILURE = 2
+
+
+def scipy_method(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), **given: Any) -> Any:
+    """Runs Secant from `scipy.optimize.minimize(fun, x0, method=secant.scipy_method)`.
+
+    SciPy's `options` may hold any argument or option of `secant.minimize`, such as `workers` or
+    `method`. The result is an OptimizeResult, whose `status` is a number as in SciPy; `reason`
+    holds Secant's name for it.
+    """
+    from scipy.optimize import OptimizeResult
+
+    parameters = inspect.signature(minimize).parameters
+    keywords = {key: given.pop(key) for key in list(given) if key in parameters}
+    keywords["options"] = {**keywords.get("options", {}), **given}
+    result = minimize(fun, x0, args, **keywords)
+    number = 0 if result.success else _STATUS_NUMBERS.get(result.status, _OTHER_FAILURE)
+    known = {key: value for key, value in vars(result).items() if value is not None}
+    return OptimizeResult(known, status=number, reason=result.status)
