@@ -1,0 +1,123 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/solvers"
+)
+
+// This file turns the client's messages into the solvers' types.
+
+func readStart(start *secantv1.Start) (solvers.Problem, solvers.Settings, error) {
+	var enums enumReader
+	enums.name("supplies", start.GetSupplies())
+	problem := solvers.Problem{
+		X0:            start.GetX0(),
+		Supplies:      supplies[start.GetSupplies()],
+		Lower:         start.GetLower(),
+		Upper:         start.GetUpper(),
+		Scale:         start.GetScale(),
+		Resolution:    start.GetResolution(),
+		Names:         start.GetNames(),
+		Noise:         start.Noise,
+		RelativeNoise: start.RelativeNoise,
+	}
+	settings := solvers.Settings{
+		Method:         solvers.Method(enums.name("method", start.GetMethod())),
+		Parallelism:    optionalCount(start.Parallelism),
+		InverseHessian: start.GetReturnInverseHessian(),
+	}
+	if fit := start.GetFit(); fit != nil {
+		problem.Fit = solvers.FitOptions{
+			Weights:         fit.GetWeights(),
+			Loss:            solvers.Loss(enums.name("fit.loss", fit.GetLoss())),
+			LossScale:       fit.LossScale,
+			AbsoluteWeights: fit.GetAbsoluteWeights(),
+		}
+	}
+	if stopping := start.GetStopping(); stopping != nil {
+		settings.Stopping = solvers.Stopping{
+			GradientTolerance: stopping.GradientTolerance,
+			StepTolerance:     stopping.StepTolerance,
+			ValueTolerance:    stopping.ValueTolerance,
+			Target:            stopping.Target,
+			MaxEvaluations:    optionalCount(stopping.MaxEvaluations),
+			MaxIterations:     optionalCount(stopping.MaxIterations),
+		}
+	}
+	if options := start.GetOptions(); options != nil {
+		settings.Options = readOptions(options, &enums)
+	}
+	for _, change := range start.GetParallelismChanges() {
+		settings.ParallelismChanges = append(settings.ParallelismChanges, solvers.ParallelismChange{
+			AfterRound: count(change.GetAfterRound()), Parallelism: count(change.GetParallelism()),
+		})
+	}
+	return problem, settings, enums.err
+}
+
+var supplies = map[secantv1.Supplies]solvers.Supplies{
+	secantv1.Supplies_SUPPLIES_UNSPECIFIED:            solvers.Value,
+	secantv1.Supplies_SUPPLIES_VALUE:                  solvers.Value,
+	secantv1.Supplies_SUPPLIES_VALUE_AND_GRADIENT:     solvers.ValueAndGradient,
+	secantv1.Supplies_SUPPLIES_RESIDUALS:              solvers.Residuals,
+	secantv1.Supplies_SUPPLIES_RESIDUALS_AND_JACOBIAN: solvers.ResidualsAndJacobian,
+}
+
+func suppliesResiduals(start *secantv1.Start) bool {
+	kind := supplies[start.GetSupplies()]
+	return kind == solvers.Residuals || kind == solvers.ResidualsAndJacobian
+}
+
+func readAnswer(a *secantv1.Answer, wantResiduals bool) (solvers.Answer, error) {
+	switch hasValue := a.F != nil || len(a.GetResiduals()) > 0; {
+	case a.Failure != nil && hasValue:
+		return solvers.Answer{}, errors.New("failure is set beside a value; an answer holds one or the other")
+	case a.Failure != nil:
+		return solvers.Answer{Failure: errors.New(a.GetFailure())}, nil
+	case wantResiduals && a.F != nil:
+		return solvers.Answer{}, errors.New("f is set, but start.supplies offers residuals")
+	case !wantResiduals && !hasValue:
+		return solvers.Answer{}, errors.New("f is not set; an answer holds a value or a failure")
+	}
+	return solvers.Answer{F: a.GetF(), Gradient: a.GetGradient(), Residuals: a.GetResiduals(), Jacobian: a.GetJacobian()}, nil
+}
+
+// enumReader names enum values as the solvers do, and keeps the first unknown one.
+type enumReader struct {
+	err error
+}
+
+// name turns METHOD_BFGS into "bfgs", and any UNSPECIFIED into "".
+func (r *enumReader) name(field string, value protoreflect.Enum) string {
+	if value.Number() == 0 {
+		return ""
+	}
+	known := value.Descriptor().Values().ByNumber(value.Number())
+	if known == nil {
+		if r.err == nil {
+			r.err = fmt.Errorf("%s has the unknown value %d; this server may be older than the client", field, value.Number())
+		}
+		return ""
+	}
+	return strings.ToLower(strings.TrimPrefix(string(known.Name()), enumPrefix(value)))
+}
+
+func enumPrefix(enum protoreflect.Enum) string {
+	return strings.TrimSuffix(string(enum.Descriptor().Values().ByNumber(0).Name()), "UNSPECIFIED")
+}
+
+func count[T uint32 | uint64](v T) int { return int(min(uint64(v), math.MaxInt)) }
+
+func optionalCount[T uint32 | uint64](v *T) *int {
+	if v == nil {
+		return nil
+	}
+	return new(count(*v))
+}

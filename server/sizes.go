@@ -1,0 +1,52 @@
+package server
+
+import (
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+)
+
+// This file keeps what the server sends within what the client takes.
+
+const (
+	defaultClientLimit = 4 << 20
+	// evaluateBytes lets a client start on a large round before all of it is sent.
+	evaluateBytes = 1 << 20
+	doubleBytes   = 8
+	// envelopeBytes bounds the tags, lengths and counters around a point or a message.
+	envelopeBytes = 48
+	// textBytes bounds a Result's message, which quotes a little of the client's text.
+	textBytes = 32 << 10
+)
+
+func clientLimit(start *secantv1.Start) int {
+	if start.MaxMessageBytes == nil {
+		return defaultClientLimit
+	}
+	return count(start.GetMaxMessageBytes())
+}
+
+func pointsPerMessage(start *secantv1.Start) int {
+	room := min(evaluateBytes, clientLimit(start)) - envelopeBytes
+	return max(1, room/(doubleBytes*len(start.GetX0())+envelopeBytes))
+}
+
+// checkMessagesFit refuses a run whose Result, the largest message that cannot be
+// split, would be too large for the client.
+func checkMessagesFit(start *secantv1.Start) error {
+	n := len(start.GetX0())
+	doubles, holding := n, "x"
+	if suppliesResiduals(start) {
+		doubles, holding = doubles+2*n*n+2*n, holding+" and the covariance"
+	}
+	if start.GetReturnInverseHessian() {
+		doubles, holding = doubles+n*n, holding+" and the inverse Hessian (start.return_inverse_hessian)"
+	}
+	if need := doubleBytes*doubles + textBytes; need > clientLimit(start) {
+		return status.Errorf(codes.ResourceExhausted,
+			"start.max_message_bytes is %d, but a Result holding %s at n = %d needs up to %d bytes; raise it, and the client's receive limit with it",
+			clientLimit(start), holding, n, need)
+	}
+	return nil
+}

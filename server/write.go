@@ -1,0 +1,59 @@
+package server
+
+import (
+	"strings"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/solvers"
+)
+
+// This file turns the solvers' types into messages for the client.
+
+func resultMessage(r *solvers.Result, start *secantv1.Start) *secantv1.Result {
+	message := &secantv1.Result{
+		Status:                enumValue[secantv1.Status](string(r.Status)),
+		Success:               r.Status.Success(),
+		Message:               r.Message,
+		X:                     r.X,
+		F:                     r.F,
+		Method:                enumValue[secantv1.Method](string(r.Method)),
+		Strategy:              r.Strategy,
+		Evaluations:           uint64(r.Evaluations),
+		DerivativeEvaluations: uint64(r.DerivativeEvaluations),
+		FailedEvaluations:     uint64(r.FailedEvaluations),
+		Rounds:                uint64(r.Rounds),
+		Iterations:            uint64(r.Iterations),
+		Restarts:              uint64(r.Restarts),
+		InverseHessian:        r.InverseHessian,
+	}
+	if r.Fit != nil {
+		message.Fit = fitMessage(r.Fit)
+		// The number of residuals was not known when the run was admitted.
+		if start.GetReturnResiduals() && proto.Size(message)+doubleBytes*len(r.Fit.Residuals)+envelopeBytes <= clientLimit(start) {
+			message.Fit.Residuals = r.Fit.Residuals
+		}
+	}
+	return message
+}
+
+func methodInfoMessage(info solvers.MethodInfo) *secantv1.MethodInfo {
+	return &secantv1.MethodInfo{
+		Method:         enumValue[secantv1.Method](string(info.Method)),
+		Summary:        info.Summary,
+		TakesBounds:    info.TakesBounds,
+		NeedsResiduals: info.NeedsResiduals,
+		Options:        info.Options,
+	}
+}
+
+// enumValue turns "bfgs" into METHOD_BFGS.
+func enumValue[E interface {
+	~int32
+	protoreflect.Enum
+}](name string) E {
+	var zero E
+	return E(zero.Descriptor().Values().ByName(protoreflect.Name(enumPrefix(zero) + strings.ToUpper(name))).Number())
+}

@@ -1,0 +1,151 @@
+package solvers
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"strconv"
+)
+
+// noise is what is known of the error in f. There are three sources: the caller's
+// word, the digits of the values seen, and a measurement.
+type noise struct {
+	// given says that absolute and relative came from the caller and describe f.
+	given              bool
+	absolute, relative float64
+	// measured was found where the value was measuredAt.
+	measured, measuredAt float64
+	rounding             rounding
+}
+
+func newNoise(p Problem) noise {
+	n := noise{rounding: newRounding()}
+	if !p.Supplies.residuals() {
+		n.given = p.Noise != nil || p.RelativeNoise != nil
+		n.absolute, n.relative = valueOr(p.Noise, 0), valueOr(p.RelativeNoise, 0)
+	}
+	return n
+}
+
+func (n *noise) observe(f float64) { n.rounding.observe(f) }
+
+// at estimates the standard deviation of the error in a value near f. A
+// measurement is taken to shrink with |f|: if it does not, progress soon stops
+// and it is made again, whereas too high an estimate would end a run early.
+func (n *noise) at(f float64) float64 {
+	size := math.Abs(f)
+	measured := n.measured
+	if size < math.Abs(n.measuredAt) {
+		measured *= size / math.Abs(n.measuredAt)
+	}
+	return max(n.absolute+n.relative*size, measured, n.rounding.spacing(f)/math.Sqrt(12), epsilon*size, 1e-300)
+}
+
+// rounding notices values that were printed to a few digits, or held in float32.
+type rounding struct {
+	// distinct counts changes of value. A few round numbers prove nothing.
+	distinct int
+	last     float64
+	// digits is the most significant digits that a value has needed, and lastPlace
+	// the lowest power of ten.
+	digits, lastPlace int
+	single            bool
+}
+
+const (
+	roundingEvidence = 4
+	fullDigits       = 15
+)
+
+func newRounding() rounding { return rounding{lastPlace: math.MaxInt, single: true} }
+
+func (r *rounding) observe(f float64) {
+	if f == 0 || f == r.last || (r.digits >= fullDigits && !r.single) {
+		return
+	}
+	r.distinct++
+	r.last = f
+	r.single = r.single && float64(float32(f)) == f
+
+	var buffer [32]byte
+	mantissa, power, _ := bytes.Cut(strconv.AppendFloat(buffer[:0], math.Abs(f), 'e', -1, 64), []byte("e"))
+	exponent, _ := strconv.Atoi(string(power))
+	digits := max(1, len(mantissa)-1)
+	r.digits, r.lastPlace = max(r.digits, digits), min(r.lastPlace, exponent-digits+1)
+}
+
+// spacing is the gap between the values that can be seen near f, or 0.
+func (r *rounding) spacing(f float64) float64 {
+	switch {
+	case r.distinct < roundingEvidence:
+		return 0
+	case r.single && r.digits > 9:
+		return 0x1p-23 * math.Abs(f)
+	case r.digits < fullDigits:
+		leading := math.Floor(math.Log10(math.Abs(f)))
+		return math.Pow(10, max(leading-float64(r.digits-1), float64(r.lastPlace)))
+	}
+	return 0
+}
+
+// noiseOffsets are uneven, so that they cannot keep step with a rounding grid.
+var noiseOffsets = [...]float64{0, 0.171, 0.313, 0.523, 0.659, 0.829, 1}
+
+// measureNoise samples f on a short line from a point, and takes what a cubic
+// cannot explain for noise. The line grows until the values on it differ. The
+// idea is from Moré and Wild, "Estimating Computational Noise".
+func (r *run) measureNoise(at *sample) error {
+	if r.noise.given {
+		return nil
+	}
+	along := r.genericLine(at.x, 0)
+	r.noise.measured, r.noise.measuredAt = 0, at.f
+	for length := max(1e-6, 30*along.finest(r, at.x)); ; length *= 40 {
+		length = min(length, along.reach(r, at.x, 1))
+		values, err := r.evaluate(batch{
+			size:  len(noiseOffsets) - 1,
+			place: func(i int, x []float64) { along.place(x, at.x, length*noiseOffsets[i+1]) },
+		})
+		if err != nil {
+			return err
+		}
+		offsets, rises := []float64{0}, []float64{0}
+		for i, f := range values {
+			if !failed(f) {
+				offsets, rises = append(offsets, noiseOffsets[i+1]), append(rises, f-at.f)
+			}
+		}
+		levels := len(slices.Compact(slices.Clone(rises)))
+		if levels >= min(4, len(rises)) || length > 1e-2 || length == along.reach(r, at.x, 1) {
+			r.noise.measured = scatter(offsets, rises)
+			return nil
+		}
+		if r.noise.rounding.spacing(at.f) > 0 {
+			return nil // the digits already explain the flatness
+		}
+	}
+}
+
+// scatter is the root mean square of the fourth divided differences of v, each
+// normalised to pass white noise unchanged.
+func scatter(t, v []float64) float64 {
+	const width = 5
+	if len(t) < width {
+		return 0
+	}
+	differences := make([]float64, len(t)-width+1)
+	for first := range differences {
+		var weights [width]float64
+		for i := range weights {
+			weights[i] = 1
+			for j := range width {
+				if j != i {
+					weights[i] /= t[first+i] - t[first+j]
+				}
+			}
+			differences[first] += weights[i] * v[first+i]
+		}
+		differences[first] /= norm(weights[:])
+	}
+	return norm(differences) / math.Sqrt(float64(len(differences)))
+}

@@ -1,0 +1,74 @@
+package solvers
+
+import (
+	"slices"
+	"strings"
+)
+
+// Options tunes a method; a nil or empty field takes the default of the method's
+// paper. An option that the method does not have is refused.
+type Options struct {
+	// LineSearch chooses the search of the methods that use Wolfe's conditions.
+	LineSearch LineSearch
+	// SufficientDecrease is Wolfe's c₁, in (0, ½).
+	SufficientDecrease *float64
+	// Curvature is Wolfe's c₂, in (c₁, 1).
+	Curvature *float64
+	// InitialScaling scales the first inverse Hessian as Shanno and Phua do.
+	InitialScaling *bool
+	// DifferenceStep is the first difference interval relative to x, in (0, 1).
+	DifferenceStep *float64
+}
+
+// LineSearch is a way to choose the length of a step.
+type LineSearch string
+
+// The line searches.
+const (
+	WeakWolfe   LineSearch = "weak_wolfe"
+	StrongWolfe LineSearch = "strong_wolfe"
+)
+
+// given lists the options that are set, by their names in the protocol.
+func (o Options) given() []string {
+	var names []string
+	note := func(name string, set bool) {
+		if set {
+			names = append(names, name)
+		}
+	}
+	note("line_search", o.LineSearch != "")
+	note("sufficient_decrease", o.SufficientDecrease != nil)
+	note("curvature", o.Curvature != nil)
+	note("initial_scaling", o.InitialScaling != nil)
+	note("difference_step", o.DifferenceStep != nil)
+	return names
+}
+
+func (o Options) validate(m *method) error {
+	for _, name := range o.given() {
+		if !slices.Contains(m.Options, name) {
+			has := "it has no options"
+			if len(m.Options) > 0 {
+				has = "its options are " + strings.Join(m.Options, ", ")
+			}
+			return invalid("options."+name, "is not an option of method %s; %s", m.Method, has)
+		}
+	}
+	if !slices.Contains([]LineSearch{"", WeakWolfe, StrongWolfe}, o.LineSearch) {
+		return invalid("options.line_search", "%q is not a line search", o.LineSearch)
+	}
+	c1 := valueOr(o.SufficientDecrease, defaultSufficientDecrease)
+	return firstError(
+		checkBetween("options.sufficient_decrease", o.SufficientDecrease, 0, 0.5),
+		checkBetween("options.curvature", o.Curvature, c1, 1),
+		checkBetween("options.difference_step", o.DifferenceStep, 0, 1),
+	)
+}
+
+func valueOr[T any](option *T, fallback T) T {
+	if option == nil {
+		return fallback
+	}
+	return *option
+}
