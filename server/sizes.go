@@ -3,6 +3,7 @@ package server
 import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 )
@@ -32,13 +33,28 @@ func pointsPerMessage(start *secantv1.Start) int {
 	return max(1, room/(doubleBytes*len(start.GetX0())+envelopeBytes))
 }
 
+// shrinkToFit drops the parts of a fit that are too large for the client, rather
+// than lose the answer with them.
+func shrinkToFit(result *secantv1.Result, start *secantv1.Start) {
+	tooLarge := func() bool { return proto.Size(result)+envelopeBytes > clientLimit(start) }
+	fit := result.GetFit()
+	if len(fit.GetResiduals()) > 0 && tooLarge() {
+		fit.Residuals = nil
+		result.Message += "; the residuals are left out, being too large for start.max_message_bytes"
+	}
+	if len(fit.GetCovariance()) > 0 && tooLarge() {
+		fit.Covariance, fit.Correlation = nil, nil
+		result.Message += "; the covariance and correlation are left out, being too large for start.max_message_bytes"
+	}
+}
+
 // checkMessagesFit refuses a run whose Result, the largest message that cannot be
 // split, would be too large for the client.
 func checkMessagesFit(start *secantv1.Start) error {
 	n := len(start.GetX0())
 	doubles, holding := n, "x"
 	if suppliesResiduals(start) {
-		doubles, holding = doubles+2*n*n+2*n, holding+" and the covariance"
+		doubles, holding = doubles+2*n, holding+" and its standard errors"
 	}
 	if start.GetReturnInverseHessian() {
 		doubles, holding = doubles+n*n, holding+" and the inverse Hessian (start.return_inverse_hessian)"

@@ -3,7 +3,6 @@ package server
 import (
 	"strings"
 
-	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
@@ -31,10 +30,10 @@ func resultMessage(r *solvers.Result, start *secantv1.Start) *secantv1.Result {
 	}
 	if r.Fit != nil {
 		message.Fit = fitMessage(r.Fit)
-		// The number of residuals was not known when the run was admitted.
-		if start.GetReturnResiduals() && proto.Size(message)+doubleBytes*len(r.Fit.Residuals)+envelopeBytes <= clientLimit(start) {
+		if start.GetReturnResiduals() {
 			message.Fit.Residuals = r.Fit.Residuals
 		}
+		shrinkToFit(message, start)
 	}
 	return message
 }

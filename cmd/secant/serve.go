@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"time"
@@ -47,6 +48,10 @@ func serve(command *cobra.Command, flags serveFlags) error {
 	if flags.private {
 		flags.grace = 0
 		watchParent(stop)
+		if path, ok := strings.CutPrefix(flags.listen, "unix:"); ok {
+			// A parent that was killed cannot remove the socket's empty directory.
+			defer os.Remove(filepath.Dir(path))
+		}
 	} else {
 		config.Logger = slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil))
 	}

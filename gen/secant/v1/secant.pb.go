@@ -1776,9 +1776,9 @@ type Fit struct {
 	Residuals []float64 `protobuf:"fixed64,1,rep,packed,name=residuals,proto3" json:"residuals,omitempty"`
 	// standard_errors holds n numbers.
 	StandardErrors []float64 `protobuf:"fixed64,2,rep,packed,name=standard_errors,json=standardErrors,proto3" json:"standard_errors,omitempty"`
-	// covariance is n by n.
+	// covariance is n by n. It is left out if it does not fit in a message.
 	Covariance []float64 `protobuf:"fixed64,3,rep,packed,name=covariance,proto3" json:"covariance,omitempty"`
-	// correlation is n by n.
+	// correlation is n by n, and is left out with covariance.
 	Correlation []float64 `protobuf:"fixed64,4,rep,packed,name=correlation,proto3" json:"correlation,omitempty"`
 	// on_bound lists the parameters, counted from 0, that ended on a bound.
 	OnBound []uint32 `protobuf:"varint,5,rep,packed,name=on_bound,json=onBound,proto3" json:"on_bound,omitempty"`
