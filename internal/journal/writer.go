@@ -36,7 +36,7 @@ type Writer struct {
 // to visit with its offset. If the journal is sound and belongs to start's
 // problem, Open appends start. Otherwise it leaves the file as it was.
 func Open(path string, start *Start, visit func(record Record, offset int64)) (*Writer, error) {
-	file, err := os.OpenFile(filepath.Clean(path), os.O_RDWR|os.O_CREATE, 0o666) //nolint:gosec // the user's umask decides who reads
+	file, err := os.OpenFile(filepath.Clean(path), os.O_RDWR|os.O_CREATE, 0o666) // the user's umask decides who reads
 	if err != nil {
 		return nil, fmt.Errorf("journal: %w", err)
 	}

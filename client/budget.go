@@ -1,0 +1,59 @@
+package client
+
+import (
+	"fmt"
+
+	"google.golang.org/protobuf/proto"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+)
+
+// maxEvaluations is the whole run's budget, by default the contract's.
+func (r *run) maxEvaluations() uint64 {
+	if stopping := r.start.GetStopping(); stopping != nil && stopping.MaxEvaluations != nil {
+		return stopping.GetMaxEvaluations()
+	}
+	return 1000 * (uint64(len(r.start.GetX0())) + 1)
+}
+
+func (r *run) maxIterations() (limit uint64, set bool) {
+	stopping := r.start.GetStopping()
+	return stopping.GetMaxIterations(), stopping != nil && stopping.MaxIterations != nil
+}
+
+// budgetSpent returns the Result of a run whose earlier segments leave nothing
+// for this one, or nil.
+func (r *run) budgetSpent() *secantv1.Result {
+	if r.history.x0 == nil {
+		return nil
+	}
+	before := r.history.before
+	if limit := r.maxEvaluations(); before.evaluations >= limit {
+		return r.ownResult(secantv1.Status_STATUS_EVALUATION_LIMIT, fmt.Sprintf("the budget of %d evaluations is spent", limit))
+	}
+	if limit, set := r.maxIterations(); set && before.iterations >= limit {
+		return r.ownResult(secantv1.Status_STATUS_ITERATION_LIMIT, fmt.Sprintf("the budget of %d iterations is spent", limit))
+	}
+	return nil
+}
+
+// segmentStart returns the Start that replays the current segment, with what is
+// left of the budgets.
+func (r *run) segmentStart() *secantv1.Start {
+	h := r.history
+	start := proto.CloneOf(r.start)
+	start.Parallelism, start.ParallelismChanges = new(h.parallelism), h.changes
+	if h.x0 == nil {
+		return start
+	}
+	start.X0 = h.x0
+	if start.GetStopping() == nil {
+		start.Stopping = &secantv1.Stopping{}
+	}
+	// A point is reused only after an evaluation of it was spent, so this cannot overflow.
+	start.Stopping.MaxEvaluations = new(r.maxEvaluations() - h.before.evaluations + uint64(len(h.reused)))
+	if limit, set := r.maxIterations(); set {
+		start.Stopping.MaxIterations = new(limit - h.before.iterations)
+	}
+	return start
+}

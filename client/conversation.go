@@ -1,0 +1,238 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/journal"
+)
+
+const (
+	// Answers to an unfinished round share a Reply, until they reach replyBytes
+	// or the last Reply is older than replyAge.
+	replyBytes = 256 << 10
+	replyAge   = 10 * time.Millisecond
+	// queueBytes bounds the points that wait for a worker. The rest of a huge
+	// round waits at the server, under flow control.
+	queueBytes = 64 << 20
+)
+
+var errMismatch = errors.New("the server no longer asks for the logged points " +
+	"(changed options, another release or another processor)")
+
+// conversation is the part of a run that one stream carries.
+type conversation struct {
+	*run
+	stream *stream
+	heard  bool
+	// iteration is that of the last Progress.
+	iteration uint64
+	// owed counts the points asked for here that are with the workers.
+	owed int
+	// free counts the reused answers sent, which the server takes for evaluations.
+	free tally
+
+	held      []*secantv1.Answer
+	heldBytes int
+	lastReply time.Time
+}
+
+// converse answers one stream until it ends or the run is stopped.
+func (r *run) converse(start *secantv1.Start) (*secantv1.Result, error) {
+	c := &conversation{run: r, stream: openStream(r.ctx, r.service, start)}
+	defer c.stream.close()
+	result, err := c.loop()
+	if result != nil {
+		c.recount(result)
+	}
+	return result, err
+}
+
+func (c *conversation) loop() (*secantv1.Result, error) {
+	var heartbeats <-chan time.Time
+	if c.settings.heartbeat > 0 {
+		ticker := time.NewTicker(c.settings.heartbeat)
+		defer ticker.Stop()
+		heartbeats = ticker.C
+	}
+	queueLimit := max(2*c.settings.workers, queueBytes/(8*max(1, len(c.start.GetX0()))))
+	for c.ctx.Err() == nil {
+		incoming := c.stream.incoming
+		if len(c.pending) > queueLimit {
+			incoming = nil
+		}
+		select {
+		case r := <-incoming:
+			if result, err := c.handle(r); result != nil || err != nil {
+				return result, err
+			}
+		case <-c.pool.changed:
+			c.collect(c)
+		case <-heartbeats:
+			if c.heard {
+				c.stream.send(&secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Heartbeat{Heartbeat: &secantv1.Heartbeat{}}})
+			}
+		case <-c.ctx.Done():
+		}
+		if len(c.held) > 0 && (c.owed == 0 || time.Since(c.lastReply) > replyAge) {
+			c.flush()
+		}
+	}
+	return c.stop()
+}
+
+func (c *conversation) handle(r received) (*secantv1.Result, error) {
+	if r.err != nil {
+		return nil, &streamError{cause: r.err, heard: c.heard}
+	}
+	c.heard, c.link.reached = true, true
+	switch kind := r.message.GetKind().(type) {
+	case *secantv1.MinimizeResponse_Evaluate:
+		return nil, c.answerPoints(kind.Evaluate)
+	case *secantv1.MinimizeResponse_Progress:
+		c.report(kind.Progress)
+	case *secantv1.MinimizeResponse_Result:
+		c.stream.awaitResult() // until the stream closes, so that the server sees a clean end
+		return kind.Result, nil
+	}
+	return nil, nil
+}
+
+// answerPoints replays, awaits, reuses or submits each point.
+func (c *conversation) answerPoints(evaluate *secantv1.Evaluate) error {
+	var fresh []*task
+	for _, point := range evaluate.GetPoints() {
+		if len(point.GetX()) != len(c.start.GetX0()) {
+			return fmt.Errorf("the server sent a point of %d numbers, want %d", len(point.GetX()), len(c.start.GetX0()))
+		}
+		asked := request{hashPoint(point.GetX()), point.GetWantDerivative()}
+		if logged := c.history.entries[point.GetId()]; logged != nil {
+			if err := c.replay(logged, asked); err != nil {
+				return err
+			}
+			continue
+		}
+		c.caughtUp()
+		t := c.pending[point.GetId()]
+		if t == nil {
+			t = &task{hash: asked.hash, Evaluation: journal.Evaluation{
+				ID: point.GetId(), Round: evaluate.GetRound(), Iteration: c.iteration,
+				X: point.GetX(), WantDerivative: asked.derivative,
+			}}
+			if earlier := c.history.reusable(asked); earlier != nil {
+				if err := c.reuse(earlier, t); err != nil {
+					return err
+				}
+				continue
+			}
+			c.pending[t.ID] = t
+			fresh = append(fresh, t)
+		} else if !(request{t.hash, t.WantDerivative}).covers(asked) {
+			return errMismatch
+		}
+		t.askedBy = c
+		c.owed++
+	}
+	jobSize := 1
+	if c.evaluator.objective.batched {
+		jobSize = len(fresh)
+	}
+	c.pool.submit(fresh, jobSize)
+	return nil
+}
+
+func (c *conversation) replay(logged *entry, asked request) error {
+	if !logged.covers(asked) {
+		return errMismatch
+	}
+	answer, err := c.history.answer(logged)
+	if err == nil {
+		c.reply(logged, answer)
+	}
+	return err
+}
+
+// reuse answers t with an earlier segment's evaluation of the same point.
+func (c *conversation) reuse(earlier *entry, t *task) error {
+	answer, err := c.history.answer(earlier)
+	if err != nil {
+		return err
+	}
+	if err := c.evaluator.accept(t, answer); err != nil {
+		return err
+	}
+	t.Reused, t.StartedAt = true, journal.Time(time.Now())
+	if t.offset, err = c.log(&t.Evaluation); err != nil {
+		return err
+	}
+	answer = t.Answer()
+	c.reply(c.history.add(t, answer), answer)
+	return nil
+}
+
+func (c *conversation) reply(e *entry, answer *secantv1.Answer) {
+	if e.reused {
+		c.free.count(e)
+	}
+	const fixedBytes = 32
+	size := fixedBytes + len(answer.GetFailure()) +
+		8*(len(answer.GetGradient())+len(answer.GetResiduals())+len(answer.GetJacobian()))
+	if c.heldBytes+size > replyBytes {
+		c.flush()
+	}
+	c.held = append(c.held, answer)
+	c.heldBytes += size
+}
+
+func (c *conversation) flush() {
+	if len(c.held) == 0 {
+		return
+	}
+	c.stream.send(&secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Reply{Reply: &secantv1.Reply{Answers: c.held}}})
+	c.held, c.heldBytes, c.lastReply = nil, 0, time.Now()
+}
+
+// report passes on progress that the caller has not seen, in the whole run's counts.
+func (c *conversation) report(progress *secantv1.Progress) {
+	c.iteration = progress.GetIterations()
+	if c.settings.progress == nil {
+		return
+	}
+	before := c.history.before
+	progress.Iterations += before.iterations
+	progress.Rounds += before.rounds
+	progress.Evaluations = less(progress.GetEvaluations()+before.evaluations, c.free.evaluations)
+	if progress.GetIterations() > c.reported.iterations || progress.GetEvaluations() > c.reported.evaluations {
+		c.reported = tally{iterations: progress.GetIterations(), evaluations: progress.GetEvaluations()}
+		c.settings.progress(progress)
+	}
+}
+
+// recount turns the segment's counts into the whole run's.
+func (c *conversation) recount(result *secantv1.Result) {
+	before := c.history.before
+	result.Evaluations = less(result.GetEvaluations()+before.evaluations, c.free.evaluations)
+	result.DerivativeEvaluations = less(result.GetDerivativeEvaluations()+before.derivatives, c.free.derivatives)
+	result.FailedEvaluations += before.failed
+	result.Rounds += before.rounds
+	result.Iterations += before.iterations
+}
+
+// stop asks the server for its Result, which a frozen one will not give.
+func (c *conversation) stop() (*secantv1.Result, error) {
+	cause := context.Cause(c.ctx)
+	if !c.heard {
+		return nil, cause
+	}
+	c.collect(c)
+	c.flush()
+	c.stream.send(&secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Stop{Stop: &secantv1.Stop{Reason: stopReason(cause)}}})
+	result := c.stream.awaitResult()
+	return result, cause
+}
+
+// less is a - b, or 0 if that is negative.
+func less(a, b uint64) uint64 { return a - min(a, b) }

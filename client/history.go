@@ -1,0 +1,256 @@
+package client
+
+import (
+	"hash/maphash"
+	"slices"
+	"unsafe"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/journal"
+)
+
+// entryBytes is about what an entry and its answer take, apart from their lists.
+const entryBytes = 320
+
+var hashSeed = maphash.MakeSeed()
+
+// hashPoint hashes the bits of x.
+func hashPoint(x []float64) uint64 {
+	bits := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), 8*len(x)) // a read-only view of x
+	return maphash.Bytes(hashSeed, bits)
+}
+
+// request is what a point asks for.
+type request struct {
+	hash       uint64
+	derivative bool
+}
+
+// covers reports whether the answer to r also answers other.
+func (r request) covers(other request) bool {
+	return r.hash == other.hash && (r.derivative || !other.derivative)
+}
+
+// entry is what is remembered of an evaluation.
+type entry struct {
+	request
+	id               uint64
+	round, iteration uint64
+	f                float64
+	failed, reused   bool
+	gaveDerivative   bool
+	// answer is nil if the journal holds it, at offset.
+	answer *secantv1.Answer
+	offset int64
+}
+
+// tally holds counts as Result reports them.
+type tally struct {
+	evaluations, derivatives, failed, rounds, iterations uint64
+}
+
+func (t *tally) count(e *entry) {
+	t.evaluations++
+	if e.gaveDerivative {
+		t.derivatives++
+	}
+	if e.failed {
+		t.failed++
+	}
+}
+
+func (t tally) plus(u tally) tally {
+	return tally{
+		t.evaluations + u.evaluations, t.derivatives + u.derivatives, t.failed + u.failed,
+		t.rounds + u.rounds, t.iterations + u.iterations,
+	}
+}
+
+// segment is a stretch of the run that can be replayed from one Start.
+type segment struct {
+	x0          []float64 // nil in the first segment
+	parallelism uint32
+	changes     []*secantv1.ParallelismChange
+	entries     map[uint64]*entry // by id
+	reused      map[uint64]bool   // by hash
+	spent       tally
+}
+
+// history knows every evaluation of a run, by the rules under "Resuming" in
+// docs/journal-format.md.
+type history struct {
+	fit         *secantv1.FitOptions
+	journal     *journal.Writer // or nil
+	memoryLimit int64
+
+	segment
+	// earlier holds the good evaluations of earlier segments, which spent before.
+	earlier map[request]*entry
+	before  tally
+	// best is the good evaluation with the lowest f, or nil.
+	best *journal.Evaluation
+
+	latestParallelism uint32
+	// trailing holds the failures since the journal's last good evaluation.
+	trailing []*entry
+	memory   int64
+	// overflowed says that the answers outgrew memoryLimit and were dropped.
+	overflowed bool
+}
+
+func newHistory(fit *secantv1.FitOptions, memoryLimit int64) *history {
+	h := &history{fit: fit, memoryLimit: memoryLimit, earlier: map[request]*entry{}}
+	h.beginSegment(nil)
+	return h
+}
+
+// load takes in the journal's next record.
+func (h *history) load(record journal.Record, offset int64) {
+	switch record := record.(type) {
+	case *journal.Start:
+		h.beginCall(record.Parallelism)
+	case *journal.Segment:
+		h.keepTrailing()
+		h.beginSegment(record.X0)
+	case *journal.Evaluation:
+		if len(record.Residuals) > 0 {
+			record.F = new(journal.Float(cost(h.fit, record.Residuals))) // the weights may have changed
+		}
+		e := h.observe(record, hashPoint(record.X), offset)
+		h.trailing = append(h.trailing, e)
+		if !e.failed {
+			h.keepTrailing()
+		}
+	}
+}
+
+func (h *history) keepTrailing() {
+	for _, e := range h.trailing {
+		h.keep(e)
+	}
+	h.trailing = h.trailing[:0]
+}
+
+// beginCall forgets the failures at the log's end, which may be an outage's, and
+// has the new parallelism follow the logged rounds.
+func (h *history) beginCall(parallelism uint32) {
+	h.trailing = nil
+	h.latestParallelism = parallelism
+	if h.best == nil {
+		// The journal may now be another problem's, so its starting point cannot stay.
+		*h = history{fit: h.fit, journal: h.journal, memoryLimit: h.memoryLimit, earlier: h.earlier, latestParallelism: parallelism}
+		h.beginSegment(nil)
+	}
+	lastRound := h.spent.rounds
+	if lastRound == 0 {
+		h.parallelism, h.changes = parallelism, nil
+		return
+	}
+	h.changes = slices.DeleteFunc(h.changes, func(c *secantv1.ParallelismChange) bool { return c.GetAfterRound() >= lastRound })
+	current := h.parallelism
+	if len(h.changes) > 0 {
+		current = h.changes[len(h.changes)-1].GetParallelism()
+	}
+	if parallelism != current {
+		h.changes = append(h.changes, &secantv1.ParallelismChange{AfterRound: lastRound, Parallelism: parallelism})
+	}
+}
+
+func (h *history) beginSegment(x0 []float64) {
+	for _, e := range h.entries {
+		h.offer(e)
+	}
+	if h.overflowed && h.best != nil {
+		e := h.observe(h.best, hashPoint(h.best.X), 0)
+		e.answer = h.best.Answer()
+		h.offer(e)
+	}
+	h.overflowed = false
+	h.before = h.before.plus(h.spent)
+	h.segment = segment{
+		x0: x0, parallelism: h.latestParallelism,
+		entries: map[uint64]*entry{}, reused: map[uint64]bool{},
+	}
+}
+
+// offer lets later segments reuse e.
+func (h *history) offer(e *entry) {
+	if e.failed {
+		return
+	}
+	for _, key := range []request{e.request, {hash: e.hash}} {
+		if known := h.earlier[key]; known == nil || e.f < known.f {
+			h.earlier[key] = e
+		}
+	}
+}
+
+// reusable returns an earlier segment's evaluation for r, or nil. Each point is
+// reused once a segment, since asking again is how a method measures noise.
+func (h *history) reusable(r request) *entry {
+	if h.reused[r.hash] {
+		return nil
+	}
+	return h.earlier[r]
+}
+
+// add takes in a finished task, whose answer is given.
+func (h *history) add(t *task, answer *secantv1.Answer) *entry {
+	e := h.observe(&t.Evaluation, t.hash, t.offset)
+	if h.journal == nil && !h.overflowed {
+		e.answer = answer
+		h.memory += int64(entryBytes + 8*(len(t.Gradient)+len(t.Residuals)+len(t.Jacobian)) + len(answer.GetFailure()))
+		if h.memory > h.memoryLimit {
+			h.overflowed, h.memory = true, 0
+			h.entries, h.earlier = nil, map[request]*entry{}
+		}
+	}
+	h.keep(e)
+	return e
+}
+
+// observe updates the best point and returns the evaluation's entry.
+func (h *history) observe(v *journal.Evaluation, hash uint64, offset int64) *entry {
+	e := &entry{
+		request: request{hash, v.WantDerivative},
+		id:      v.ID, round: v.Round, iteration: v.Iteration,
+		failed: v.Failed(), reused: v.Reused,
+		gaveDerivative: v.WantDerivative && len(v.Gradient)+len(v.Jacobian) > 0,
+		offset:         offset,
+	}
+	if !e.failed {
+		e.f = float64(*v.F)
+		if h.best == nil || *v.F < *h.best.F {
+			h.best = v
+		}
+	}
+	return e
+}
+
+func (h *history) keep(e *entry) {
+	if !h.overflowed {
+		h.entries[e.id] = e
+	}
+	if e.reused {
+		h.reused[e.hash] = true
+	} else {
+		h.spent.count(e)
+	}
+	h.spent.rounds = max(h.spent.rounds, e.round)
+	h.spent.iterations = max(h.spent.iterations, e.iteration)
+}
+
+// answer returns e's answer, from memory or the journal.
+func (h *history) answer(e *entry) (*secantv1.Answer, error) {
+	if e.answer != nil {
+		return e.answer, nil
+	}
+	logged, err := h.journal.EvaluationAt(e.offset)
+	if err != nil {
+		return nil, err
+	}
+	return logged.Answer(), nil
+}
+
+// total returns the counts of all segments.
+func (h *history) total() tally { return h.before.plus(h.spent) }

@@ -1,0 +1,220 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/journal"
+)
+
+var (
+	errTimeLimit = errors.New("the time limit passed")
+	errOverflow  = errors.New("the run is too long to replay from memory, as a journal would allow")
+)
+
+// run is one call of Minimize. Its state belongs to the caller's goroutine.
+type run struct {
+	// ctx is the evaluations' context. Whatever stops the run cancels it, with
+	// the reason as its cause.
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+
+	service   secantv1.OptimizerServiceClient
+	start     *secantv1.Start
+	settings  *settings
+	history   *history
+	evaluator *evaluator
+	pool      *pool
+	// pending holds the points that are with the workers, by id.
+	pending map[uint64]*task
+	link    link
+	// reported holds the counts of the last progress report.
+	reported tally
+	halted   bool
+}
+
+func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, objective Objective, start *secantv1.Start, options []Option) (*run, error) {
+	settings, err := newSettings(options)
+	if err != nil {
+		return nil, err
+	}
+	if start, err = completeStart(start, objective, settings.workers); err != nil {
+		return nil, err
+	}
+	r := &run{
+		service:   service,
+		start:     start,
+		settings:  settings,
+		history:   newHistory(start.GetFit(), settings.replayMemory),
+		evaluator: &evaluator{objective: objective, settings: settings, fit: start.GetFit()},
+		pending:   map[uint64]*task{},
+	}
+	if settings.journal != "" {
+		opening := journal.NewStart(start, settings.identity, settings.workers)
+		if r.history.journal, err = journal.Open(settings.journal, opening, r.history.load); err != nil {
+			return nil, err
+		}
+		r.evaluator.journal = r.history.journal
+	}
+	r.history.beginCall(start.GetParallelism())
+	if best := r.history.best; best != nil {
+		r.evaluator.residualCount.Store(int64(len(best.Residuals)))
+	}
+	r.ctx, r.cancel = context.WithCancelCause(ctx)
+	r.pool = &pool{
+		limit:   settings.workers,
+		work:    func(job []*task) ([]*task, error) { return r.evaluator.evaluate(r.ctx, job) },
+		fail:    r.cancel,
+		changed: make(chan struct{}, 1),
+	}
+	return r, nil
+}
+
+// completeStart returns a copy of start with the client's fields filled in.
+func completeStart(start *secantv1.Start, objective Objective, workers int) (*secantv1.Start, error) {
+	switch stated := start.GetSupplies(); {
+	case objective.call == nil:
+		return nil, invalid("the objective is empty: make one with Value, Residuals or their like")
+	case len(start.GetX0()) == 0:
+		return nil, invalid("start.x0 is empty")
+	case stated != secantv1.Supplies_SUPPLIES_UNSPECIFIED && stated != objective.supplies:
+		return nil, invalid("start.supplies is %v, but the objective's is %v", stated, objective.supplies)
+	case len(start.GetParallelismChanges()) > 0:
+		return nil, invalid("start.parallelism_changes is set by the client, from the journal")
+	case start.Parallelism != nil && start.GetParallelism() == 0:
+		return nil, invalid("start.parallelism is 0, want at least 1")
+	}
+	start = proto.CloneOf(start)
+	start.Supplies = objective.supplies
+	for i, name := range start.GetNames() {
+		start.Names[i] = validText(name)
+	}
+	if start.Parallelism == nil {
+		start.Parallelism = new(uint32(min(workers, math.MaxInt32)))
+	}
+	if start.MaxMessageBytes == nil {
+		start.MaxMessageBytes = new(uint64(maxMessageBytes))
+	}
+	return start, nil
+}
+
+// drive opens streams until one gives the run's Result, or none can. A run that
+// was stopped may have both a Result and an error.
+func (r *run) drive() (*secantv1.Result, error) {
+	if limit := r.settings.timeLimit; limit > 0 {
+		defer time.AfterFunc(limit, func() { r.cancel(fmt.Errorf("%w (%v)", errTimeLimit, limit)) }).Stop()
+	}
+	if best := r.history.best; best != nil {
+		r.settings.notice(fmt.Sprintf("resuming from %s: reusing %d evaluations, the best with f = %g",
+			r.settings.journal, r.history.total().evaluations, *best.F))
+	}
+	for r.ctx.Err() == nil {
+		if result := r.budgetSpent(); result != nil {
+			return result, nil
+		}
+		reusedBefore := len(r.history.reused)
+		result, err := r.converse(r.segmentStart())
+		var lost *streamError
+		switch {
+		case err == nil:
+			// Reused answers were charged to the budget: replay with them refunded.
+			refund := len(r.history.reused) > reusedBefore && !r.history.overflowed
+			if !refund || result.GetStatus() != secantv1.Status_STATUS_EVALUATION_LIMIT {
+				return result, nil
+			}
+		case r.ctx.Err() != nil:
+			return result, context.Cause(r.ctx)
+		case errors.Is(err, errMismatch):
+			err = r.continueFromBest(err)
+		case errors.As(err, &lost):
+			if err = r.awaitRetry(lost); err == nil && r.history.overflowed {
+				err = r.continueFromBest(errOverflow)
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return nil, context.Cause(r.ctx)
+}
+
+// collect takes in finished tasks and replies to those that c, if any, asked
+// for. It reports whether the workers are still busy.
+func (r *run) collect(c *conversation) (busy bool) {
+	finished, busy := r.pool.take()
+	for _, t := range finished {
+		delete(r.pending, t.ID)
+		answer := t.Answer()
+		e := r.history.add(t, answer)
+		if c != nil && t.askedBy == c {
+			c.owed--
+			c.reply(e, answer)
+		}
+		t.askedBy = nil
+	}
+	return busy
+}
+
+// settle drops the points not yet begun and waits for the rest, or for giveUp.
+func (r *run) settle(giveUp <-chan struct{}) {
+	r.pool.dropQueue()
+	for r.collect(nil) {
+		select {
+		case <-r.pool.changed:
+		case <-giveUp:
+			return
+		}
+	}
+	clear(r.pending)
+}
+
+// continueFromBest begins a new segment, once the old one's evaluations are in.
+func (r *run) continueFromBest(reason error) error {
+	if r.settle(r.ctx.Done()); r.ctx.Err() != nil {
+		return context.Cause(r.ctx)
+	}
+	x0, from := r.start.GetX0(), "the start"
+	if best := r.history.best; best != nil {
+		x0, from = best.X, fmt.Sprintf("the best point (f = %g)", *best.F)
+	}
+	if _, err := r.log(&journal.Segment{X0: x0, Reason: reason.Error()}); err != nil {
+		return err
+	}
+	r.history.beginSegment(x0)
+	r.settings.notice(fmt.Sprintf("%v; continuing from %s after %d evaluations", reason, from, r.history.before.evaluations))
+	return nil
+}
+
+// log appends to the journal, if there is one.
+func (r *run) log(record journal.Record) (offset int64, err error) {
+	if r.history.journal == nil {
+		return 0, nil
+	}
+	return r.history.journal.Append(record)
+}
+
+// halt cancels the evaluations under way, and keeps any that finish regardless.
+func (r *run) halt() {
+	if r.halted {
+		return
+	}
+	r.halted = true
+	r.cancel(context.Canceled)
+	grace, cancel := context.WithTimeout(context.Background(), returnGrace)
+	defer cancel()
+	r.settle(grace.Done())
+}
+
+func (r *run) close() error {
+	r.halt()
+	if r.history.journal == nil {
+		return nil
+	}
+	return r.history.journal.Close()
+}
