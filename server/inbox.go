@@ -18,6 +18,8 @@ import (
 // to the open round. It queues nothing, so a flood costs no memory.
 type inbox struct {
 	residuals bool
+	// admit sees each answer before the solver does, and may refuse it.
+	admit func(*secantv1.Answer) error
 	// wake is signalled when the round is complete or the client has stopped.
 	wake chan struct{}
 
@@ -30,8 +32,8 @@ type inbox struct {
 	stop            error
 }
 
-func newInbox(start *secantv1.Start) *inbox {
-	return &inbox{residuals: suppliesResiduals(start), wake: make(chan struct{}, 1), firstID: 1, nextID: 1}
+func newInbox(start *secantv1.Start, admit func(*secantv1.Answer) error) *inbox {
+	return &inbox{residuals: suppliesResiduals(start), admit: admit, wake: make(chan struct{}, 1), firstID: 1, nextID: 1}
 }
 
 // open starts a round and returns the id of its first point.
@@ -54,6 +56,13 @@ func (b *inbox) expect(count int) error {
 	defer b.mu.Unlock()
 	b.nextID += uint64(count)
 	return b.stop
+}
+
+// awaited is the most answers that a reply can rightly hold.
+func (b *inbox) awaited() int {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.unanswered
 }
 
 // wait blocks until the round is complete, which takes precedence over a Stop
@@ -80,7 +89,7 @@ func (b *inbox) wait(ctx context.Context) error {
 // receive reads until the client closes its side or breaks the contract.
 func (b *inbox) receive(stream minimizeStream) error {
 	for {
-		request, err := stream.Recv()
+		request, err := receive(stream, b.awaited)
 		if errors.Is(err, io.EOF) {
 			request = &secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Stop{Stop: &secantv1.Stop{Reason: "the client closed its side of the stream"}}}
 			return b.accept(request)
@@ -88,7 +97,11 @@ func (b *inbox) receive(stream minimizeStream) error {
 		if err != nil {
 			return err
 		}
-		if err := b.accept(request); err != nil {
+		err = b.accept(request)
+		if limit, ok := errors.AsType[*limitError](err); ok {
+			return limit
+		}
+		if err != nil {
 			return status.Error(codes.InvalidArgument, err.Error())
 		}
 	}
@@ -134,6 +147,9 @@ func (b *inbox) answer(message *secantv1.Answer) error {
 	}
 	answer, err := readAnswer(message, b.residuals)
 	if err != nil {
+		return err
+	}
+	if err := b.admit(message); err != nil {
 		return err
 	}
 	if err := b.round.Answer(int(id-b.firstID), answer); err != nil {

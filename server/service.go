@@ -1,15 +1,19 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"io"
 	"log/slog"
+	"strings"
 	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc/codes"
+	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
+	"google.golang.org/grpc/tap"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/version"
@@ -18,18 +22,63 @@ import (
 
 type minimizeStream = secantv1.OptimizerService_MinimizeServer
 
+var errGoingAway = status.Error(codes.Unavailable, "the server is shutting down; start the run again, on any server")
+
 // service implements the optimizer's RPCs.
 type service struct {
 	secantv1.UnimplementedOptimizerServiceServer
-	logger *slog.Logger
-	runs   atomic.Uint64
+	logger    *slog.Logger
+	limits    Limits
+	heartbeat time.Duration
+	gate      *gate
+	ledger    *ledger
+	metrics   *metrics
+	// solve is solvers.Minimize, unless a test needs one that misbehaves.
+	solve func(context.Context, solvers.Objective, solvers.Problem, solvers.Settings) (*solvers.Result, error)
+
+	streams  atomic.Uint64
+	draining atomic.Bool
+	// evict ends every run, by way of alive.
+	alive context.Context
+	evict context.CancelFunc
+}
+
+func newService(config Config) (*service, error) {
+	gate, err := newGate(config)
+	if err := cmp.Or(err, config.Limits.validate()); err != nil {
+		return nil, err
+	}
+	s := &service{
+		logger:    cmp.Or(config.Logger, slog.New(slog.DiscardHandler)),
+		limits:    config.Limits,
+		heartbeat: config.Heartbeat,
+		gate:      gate,
+		ledger:    &ledger{limits: config.Limits},
+		solve:     solvers.Minimize,
+	}
+	s.metrics = newMetrics(s.ledger)
+	s.alive, s.evict = context.WithCancel(context.Background())
+	return s, nil
+}
+
+// screen sees the headers of every call, before any of its messages is read.
+func (s *service) screen(ctx context.Context, call *tap.Info) (context.Context, error) {
+	if strings.HasPrefix(call.FullMethodName, "/"+healthv1.Health_ServiceDesc.ServiceName+"/") {
+		return ctx, nil
+	}
+	if err := s.gate.check(ctx, call.Header); err != nil {
+		s.metrics.refusals.WithLabelValues("unauthenticated").Inc()
+		s.logger.Warn("call refused", "peer", peerAddress(ctx), "error", err.Error())
+		return nil, status.Error(codes.Unauthenticated, err.Error())
+	}
+	if s.draining.Load() {
+		return nil, errGoingAway
+	}
+	return ctx, nil
 }
 
 func (s *service) Describe(context.Context, *secantv1.DescribeRequest) (*secantv1.DescribeResponse, error) {
-	response := &secantv1.DescribeResponse{
-		Version: version.Version,
-		Limits:  &secantv1.Limits{MaxMessageBytes: maxMessageBytes},
-	}
+	response := &secantv1.DescribeResponse{Version: version.Version, Limits: s.limits.message()}
 	for _, info := range solvers.Methods() {
 		response.Methods = append(response.Methods, methodInfoMessage(info))
 	}
@@ -37,37 +86,27 @@ func (s *service) Describe(context.Context, *secantv1.DescribeRequest) (*secantv
 }
 
 func (s *service) Minimize(stream minimizeStream) error {
-	logger := s.logger.With("run", s.runs.Add(1))
+	logger := s.logger.With("run", s.streams.Add(1), "peer", peerAddress(stream.Context()))
 	began := time.Now()
-	result, err := minimize(stream, logger)
+	result, err := runSession(s, stream, logger)
 	if err != nil {
-		logger.Warn("run failed", "code", status.Code(err).String(), "error", status.Convert(err).Message())
+		if limit, ok := errors.AsType[*limitError](err); ok {
+			s.metrics.refusals.WithLabelValues(limit.flag).Inc()
+		}
+		code := status.Code(err).String()
+		s.metrics.errors.WithLabelValues(code).Inc()
+		logger.Warn("run failed", "code", code, "error", status.Convert(err).Message(), "seconds", time.Since(began).Seconds())
 		return err
 	}
+	s.metrics.results.WithLabelValues(string(result.Method), string(result.Status)).Inc()
 	logger.Info("run ended", "status", string(result.Status), "method", string(result.Method),
 		"evaluations", result.Evaluations, "rounds", result.Rounds, "seconds", time.Since(began).Seconds())
 	return nil
 }
 
-func minimize(stream minimizeStream, logger *slog.Logger) (*solvers.Result, error) {
-	first, err := stream.Recv()
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
+func peerAddress(ctx context.Context) string {
+	if caller, ok := peer.FromContext(ctx); ok && caller.Addr != nil {
+		return caller.Addr.String()
 	}
-	start := first.GetStart()
-	if start == nil {
-		return nil, status.Error(codes.InvalidArgument, "start must be the first message")
-	}
-	problem, settings, err := readStart(start)
-	if err == nil {
-		err = solvers.Validate(problem, settings)
-	}
-	if err != nil {
-		return nil, status.Errorf(codes.InvalidArgument, "start.%v", err)
-	}
-	if err := checkMessagesFit(start); err != nil {
-		return nil, err
-	}
-	logger.Info("run started", "n", len(problem.X0), "method", string(settings.Method))
-	return newSession(stream, start, logger).run(problem, settings)
+	return ""
 }

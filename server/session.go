@@ -1,9 +1,15 @@
 package server
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"io"
 	"log/slog"
+	"math"
 	"runtime/debug"
+	"sync/atomic"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -13,71 +19,127 @@ import (
 )
 
 // session is one run on one stream. One goroutine solves and sends, and another
-// receives, so a client that is slow to read can always go on writing.
+// receives, so a client that is slow to read can always go on writing. The
+// handler's goroutine only waits: its return releases the other two.
 type session struct {
-	stream minimizeStream
+	service *service
+	stream  minimizeStream
+	logger  *slog.Logger
+	// end finishes the session with its first cause.
+	end    context.CancelCauseFunc
+	result atomic.Pointer[solvers.Result]
+
 	start  *secantv1.Start
-	logger *slog.Logger
 	inbox  *inbox
+	outbox *outbox
+	idle   *watchdog
 	// evaluate is reused: Send has encoded a message by the time it returns.
 	evaluate secantv1.Evaluate
 	points   []*secantv1.Point
 }
 
-var _ solvers.Objective = (*session)(nil)
+var (
+	_ solvers.Objective = (*session)(nil)
 
-func newSession(stream minimizeStream, start *secantv1.Start, logger *slog.Logger) *session {
-	return &session{stream: stream, start: start, logger: logger, inbox: newInbox(start)}
-}
+	errResultSent = errors.New("the result was sent")
+)
 
-// run returns once the result is sent or the stream is at fault. That ends the
-// stream, which releases whichever goroutine is blocked on it.
-func (s *session) run(problem solvers.Problem, settings solvers.Settings) (*solvers.Result, error) {
-	ctx, fail := context.WithCancelCause(s.stream.Context())
-	defer fail(nil)
-	settings.Progress = s.sendProgress
+// runSession returns once the result is sent, or with a gRPC status.
+func runSession(service *service, stream minimizeStream, logger *slog.Logger) (*solvers.Result, error) {
+	ctx, end := context.WithCancelCause(stream.Context())
+	defer end(nil)
+	defer context.AfterFunc(service.alive, func() { end(errGoingAway) })()
+	s := &session{service: service, stream: stream, logger: logger, end: end}
+	go s.guard(func() error { return s.run(ctx) })
+	<-ctx.Done()
 
-	done := make(chan *solvers.Result, 1)
-	go s.guard(fail, func() error { return s.inbox.receive(s.stream) })
-	go s.guard(fail, func() error {
-		result, err := solvers.Minimize(ctx, s, problem, settings)
-		if err != nil {
-			return err
-		}
-		message := resultMessage(result, s.start)
-		if err := s.stream.Send(&secantv1.MinimizeResponse{Kind: &secantv1.MinimizeResponse_Result{Result: message}}); err != nil {
-			return err
-		}
-		done <- result
-		return nil
-	})
-
-	select {
-	case result := <-done:
+	cause := context.Cause(ctx)
+	// A client may hang up the moment that it has the result.
+	if result := s.result.Load(); errors.Is(cause, errResultSent) || result != nil && stream.Context().Err() != nil {
 		return result, nil
-	case <-ctx.Done():
-		if _, ok := status.FromError(context.Cause(ctx)); ok {
-			return nil, context.Cause(ctx)
-		}
-		return nil, status.FromContextError(context.Cause(ctx)).Err()
 	}
+	if _, ok := status.FromError(cause); ok {
+		return nil, cause
+	}
+	if stream.Context().Err() != nil {
+		return nil, status.FromContextError(stream.Context().Err()).Err()
+	}
+	return nil, status.Error(codes.Internal, cause.Error())
 }
 
 // guard ends this run, and no other, if work fails or panics.
-func (s *session) guard(fail context.CancelCauseFunc, work func() error) {
+func (s *session) guard(work func() error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			s.logger.Error("run panicked", "panic", cause, "stack", string(debug.Stack()))
-			fail(status.Error(codes.Internal, "the run hit a fault in the server; the server's log has the details"))
+			s.logger.Error("run panicked", "panic", fmt.Sprint(cause), "stack", string(debug.Stack()))
+			s.end(status.Error(codes.Internal, "the run hit a fault in the server; the server's log has the details"))
 		}
 	}()
 	if err := work(); err != nil {
-		fail(err)
+		s.end(err)
 	}
+}
+
+func (s *session) run(ctx context.Context) error {
+	if err := s.awaitStart(); err != nil {
+		return err
+	}
+	problem, settings, err := readStart(s.start)
+	if err == nil {
+		err = solvers.Validate(problem, settings)
+	}
+	if err != nil {
+		return status.Errorf(codes.InvalidArgument, "start.%v", err)
+	}
+	lease, err := s.service.ledger.admit(problem, settings)
+	if err != nil {
+		return err
+	}
+	defer lease.release()
+	if err := checkMessagesFit(s.start); err != nil {
+		return err
+	}
+	s.logger.Info("run started", "n", len(problem.X0), "method", string(cmp.Or(settings.Method, solvers.Auto)))
+
+	patience := s.service.limits.IdleTimeout
+	s.idle = newWatchdog(patience, func() { s.end(overdue("idle-timeout", "no answer came for %v", patience)) })
+	defer s.idle.stop()
+	s.outbox = newOutbox(s.stream, s.service.heartbeat)
+	defer s.outbox.heartbeat.stop()
+	s.inbox = newInbox(s.start, func(answer *secantv1.Answer) error {
+		s.idle.reset()
+		s.service.metrics.evaluations.Inc()
+		return lease.cover(len(answer.GetResiduals()))
+	})
+	go s.guard(func() error { return s.inbox.receive(s.stream) })
+
+	settings.Progress = s.sendProgress
+	result, err := s.service.solve(ctx, s, problem, settings)
+	if err != nil {
+		return err
+	}
+	lease.release() // first, so that a client's next run finds the room that this one had
+	return s.sendResult(result)
+}
+
+func (s *session) awaitStart() error {
+	limits := s.service.limits
+	defer newWatchdog(limits.StartTimeout, func() {
+		s.end(overdue("start-timeout", "start did not come within %v of opening the stream", limits.StartTimeout))
+	}).stop()
+	first, err := receive(s.stream, func() int { return cmp.Or(limits.MaxVariables, math.MaxInt) })
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	if s.start = first.GetStart(); s.start == nil {
+		return status.Error(codes.InvalidArgument, "start must be the first message")
+	}
+	return nil
 }
 
 // Evaluate sends a round and waits for its answers.
 func (s *session) Evaluate(ctx context.Context, round *solvers.Round) error {
+	s.idle.reset()
 	firstID := s.inbox.open(round)
 	defer s.inbox.close()
 	perMessage := pointsPerMessage(s.start)
@@ -102,7 +164,7 @@ func (s *session) sendPoints(round *solvers.Round, firstID uint64, first, count 
 		round.Point(first+k, point.X)
 	}
 	s.evaluate.Points, s.evaluate.Round, s.evaluate.RoundSize = s.points[:count], uint64(round.Number()), uint64(round.Len())
-	return s.stream.Send(&secantv1.MinimizeResponse{Kind: &secantv1.MinimizeResponse_Evaluate{Evaluate: &s.evaluate}})
+	return s.outbox.send(&secantv1.MinimizeResponse{Kind: &secantv1.MinimizeResponse_Evaluate{Evaluate: &s.evaluate}})
 }
 
 func (s *session) sendProgress(p solvers.Progress) error {
@@ -112,5 +174,11 @@ func (s *session) sendProgress(p solvers.Progress) error {
 	if s.start.GetProgressX() {
 		progress.X = p.X
 	}
-	return s.stream.Send(&secantv1.MinimizeResponse{Kind: &secantv1.MinimizeResponse_Progress{Progress: progress}})
+	return s.outbox.send(&secantv1.MinimizeResponse{Kind: &secantv1.MinimizeResponse_Progress{Progress: progress}})
+}
+
+func (s *session) sendResult(result *solvers.Result) error {
+	message := resultMessage(result, s.start)
+	s.result.Store(result)
+	return cmp.Or(s.outbox.send(&secantv1.MinimizeResponse{Kind: &secantv1.MinimizeResponse_Result{Result: message}}), errResultSent)
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"net/http"
 	"os"
 	"os/signal"
 	"path/filepath"
@@ -15,82 +16,103 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/secant-opt/secant/internal/version"
 	"github.com/secant-opt/secant/server"
 )
-
-type serveFlags struct {
-	listen  string
-	grace   time.Duration
-	private bool
-}
 
 func serveCommand() *cobra.Command {
 	var flags serveFlags
 	command := &cobra.Command{
-		Use:     "serve",
-		Short:   "Run the gRPC server",
-		Long:    "Run the gRPC server. Once it listens, it prints its address on standard output. Logs go to standard error.",
-		Example: "  secant serve --listen 127.0.0.1:7878",
-		Args:    cobra.NoArgs,
-		RunE:    func(command *cobra.Command, _ []string) error { return serve(command, flags) },
+		Use:   "serve",
+		Short: "Run the gRPC server",
+		Long: `Run the gRPC server. Once it listens, it prints its address on standard output.
+Logs go to standard error.
+
+Each flag can be set from the environment: --max-runs is SECANT_MAX_RUNS.
+SECANT_TOKEN holds a token that callers may present. A limit or interval of 0
+means none.`,
+		Example: `  secant serve
+  secant serve --listen :7878 --tls-cert server.crt --tls-key server.key --token-file tokens`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if flags.private {
+				return servePrivately(command, flags.listen)
+			}
+			if err := readServeEnvironment(command.LocalFlags()); err != nil {
+				return err
+			}
+			config, err := flags.serverConfig()
+			if err != nil {
+				return err
+			}
+			config.Logger = slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil))
+			return serve(command.Context(), command.OutOrStdout(), flags, config)
+		},
 	}
-	command.Flags().StringVar(&flags.listen, "listen", "127.0.0.1:7878", "`address` to listen on: host:port or unix:PATH")
-	command.Flags().DurationVar(&flags.grace, "grace", 10*time.Second, "how long runs may go on after SIGTERM")
-	command.Flags().BoolVar(&flags.private, "private", false, "serve the parent process alone, and end with it")
-	command.Flags().Lookup("private").Hidden = true
+	flags.declare(command.Flags())
 	return command
 }
 
-func serve(command *cobra.Command, flags serveFlags) error {
-	ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	var config server.Config
-	if flags.private {
-		flags.grace = 0
-		watchParent(stop)
-		if path, ok := strings.CutPrefix(flags.listen, "unix:"); ok {
-			// A parent that was killed cannot remove the socket's empty directory.
-			defer os.Remove(filepath.Dir(path))
-		}
-	} else {
-		config.Logger = slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil))
+// servePrivately serves the parent process, without limits, for as long as it lives.
+func servePrivately(command *cobra.Command, address string) error {
+	ctx, gone := context.WithCancel(command.Context())
+	defer gone()
+	watchParent(gone)
+	if path, ok := strings.CutPrefix(address, "unix:"); ok {
+		// A parent that was killed cannot remove the socket's empty directory.
+		defer os.Remove(filepath.Dir(path))
 	}
+	config := server.Config{Tokens: serveTokenFromEnvironment(), Logger: slog.New(slog.DiscardHandler)}
+	return serve(ctx, command.OutOrStdout(), serveFlags{listen: address}, config)
+}
+
+func serve(ctx context.Context, stdout io.Writer, flags serveFlags, config server.Config) error {
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	defer stop()
 	s, err := server.New(config)
 	if err != nil {
 		return err
 	}
-	listener, address, err := listen(flags.listen)
+	protected := config.TLS != nil && (len(config.Tokens) > 0 || config.ClientCAs != nil)
+	listener, address, err := listen(flags.listen, protected || flags.insecure)
 	if err != nil {
 		return err
 	}
-	if _, err := fmt.Fprintln(command.OutOrStdout(), address); err != nil {
+	defer listener.Close()
+
+	failed := make(chan error, 2)
+	if flags.metrics != "" {
+		metricsListener, err := net.Listen("tcp", flags.metrics)
+		if err != nil {
+			return fmt.Errorf("--metrics-listen: %w", err)
+		}
+		routes := http.NewServeMux()
+		routes.Handle("GET /metrics", s.Metrics())
+		web := &http.Server{Handler: routes, ReadTimeout: time.Minute, WriteTimeout: time.Minute}
+		defer web.Close()
+		go func() { failed <- web.Serve(metricsListener) }()
+		config.Logger.Info("serving metrics", "address", metricsListener.Addr().String())
+	}
+	config.Logger.Info("serving", "address", address, "version", version.Version,
+		"tls", config.TLS != nil, "client_certificates", config.ClientCAs != nil, "tokens", len(config.Tokens))
+	if _, err := fmt.Fprintln(stdout, address); err != nil {
 		return err
 	}
 
-	served := make(chan error, 1)
-	go func() { served <- s.Serve(listener) }()
+	go func() { failed <- s.Serve(listener) }()
 	select {
-	case err := <-served:
+	case err := <-failed:
 		return err
 	case <-ctx.Done():
 	}
-	grace, cancel := context.WithTimeout(context.Background(), flags.grace)
+	// A second Ctrl-C ends the process at once. Supervisors often repeat SIGTERM.
+	signal.Reset(os.Interrupt)
+	config.Logger.Info("draining", "seconds", flags.grace.Seconds())
+	const exitTime = 250 * time.Millisecond
+	grace, cancel := context.WithTimeout(context.Background(), flags.grace-exitTime)
 	defer cancel()
 	s.Shutdown(grace)
 	return nil
-}
-
-// listen returns a listener and the address at which a gRPC client can dial it.
-func listen(address string) (net.Listener, string, error) {
-	if path, ok := strings.CutPrefix(address, "unix:"); ok {
-		listener, err := net.Listen("unix", path)
-		return listener, address, err
-	}
-	listener, err := net.Listen("tcp", address)
-	if err != nil {
-		return nil, "", err
-	}
-	return listener, listener.Addr().String(), nil
 }
 
 // watchParent calls gone once the parent closes our standard input or dies. The

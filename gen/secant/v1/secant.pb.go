@@ -1275,7 +1275,8 @@ func (x *Point) GetWantDerivative() bool {
 // Reply carries answers.
 type Reply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// answers may be for any points that have been sent and not yet answered.
+	// answers may be for any points that have been sent and not yet answered. A
+	// Reply must fit in Limits.max_message_bytes.
 	Answers       []*Answer `protobuf:"bytes,1,rep,name=answers,proto3" json:"answers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1470,7 +1471,8 @@ func (x *Stop) GetReason() string {
 
 // Heartbeat keeps proxies from closing a stream on which nothing else is said.
 // Either side may send it at any time after Start. Neither has to: a client that
-// evaluates in silence for hours is normal.
+// evaluates in silence for hours is normal, as long as its gRPC library goes on
+// responding to HTTP/2 pings.
 type Heartbeat struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -2053,13 +2055,29 @@ func (x *MethodInfo) GetOptions() []string {
 	return nil
 }
 
-// Limits holds what a server refuses to exceed.
+// Limits holds what a server refuses to exceed. A field of 0 means no limit.
 type Limits struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// max_message_bytes is the largest message that the server takes.
 	MaxMessageBytes uint64 `protobuf:"varint,1,opt,name=max_message_bytes,json=maxMessageBytes,proto3" json:"max_message_bytes,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// max_runs caps the runs under way at once.
+	MaxRuns uint64 `protobuf:"varint,2,opt,name=max_runs,json=maxRuns,proto3" json:"max_runs,omitempty"`
+	// max_variables caps n.
+	MaxVariables uint64 `protobuf:"varint,3,opt,name=max_variables,json=maxVariables,proto3" json:"max_variables,omitempty"`
+	// max_dense_variables caps n for the methods that keep n by n matrices.
+	MaxDenseVariables uint64 `protobuf:"varint,4,opt,name=max_dense_variables,json=maxDenseVariables,proto3" json:"max_dense_variables,omitempty"`
+	// max_residuals caps m.
+	MaxResiduals uint64 `protobuf:"varint,5,opt,name=max_residuals,json=maxResiduals,proto3" json:"max_residuals,omitempty"`
+	// max_memory_bytes caps the estimated memory of all runs together. A fit's
+	// share grows at its first answer, which can therefore be refused.
+	MaxMemoryBytes uint64 `protobuf:"varint,6,opt,name=max_memory_bytes,json=maxMemoryBytes,proto3" json:"max_memory_bytes,omitempty"`
+	// start_timeout_seconds caps the time from opening a stream to its Start.
+	StartTimeoutSeconds float64 `protobuf:"fixed64,7,opt,name=start_timeout_seconds,json=startTimeoutSeconds,proto3" json:"start_timeout_seconds,omitempty"`
+	// idle_timeout_seconds caps the time that a run goes without an Answer.
+	// Heartbeats do not count.
+	IdleTimeoutSeconds float64 `protobuf:"fixed64,8,opt,name=idle_timeout_seconds,json=idleTimeoutSeconds,proto3" json:"idle_timeout_seconds,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
 }
 
 func (x *Limits) Reset() {
@@ -2095,6 +2113,55 @@ func (*Limits) Descriptor() ([]byte, []int) {
 func (x *Limits) GetMaxMessageBytes() uint64 {
 	if x != nil {
 		return x.MaxMessageBytes
+	}
+	return 0
+}
+
+func (x *Limits) GetMaxRuns() uint64 {
+	if x != nil {
+		return x.MaxRuns
+	}
+	return 0
+}
+
+func (x *Limits) GetMaxVariables() uint64 {
+	if x != nil {
+		return x.MaxVariables
+	}
+	return 0
+}
+
+func (x *Limits) GetMaxDenseVariables() uint64 {
+	if x != nil {
+		return x.MaxDenseVariables
+	}
+	return 0
+}
+
+func (x *Limits) GetMaxResiduals() uint64 {
+	if x != nil {
+		return x.MaxResiduals
+	}
+	return 0
+}
+
+func (x *Limits) GetMaxMemoryBytes() uint64 {
+	if x != nil {
+		return x.MaxMemoryBytes
+	}
+	return 0
+}
+
+func (x *Limits) GetStartTimeoutSeconds() float64 {
+	if x != nil {
+		return x.StartTimeoutSeconds
+	}
+	return 0
+}
+
+func (x *Limits) GetIdleTimeoutSeconds() float64 {
+	if x != nil {
+		return x.IdleTimeoutSeconds
 	}
 	return 0
 }
@@ -2253,9 +2320,16 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x12!\n" +
 	"\ftakes_bounds\x18\x03 \x01(\bR\vtakesBounds\x12'\n" +
 	"\x0fneeds_residuals\x18\x04 \x01(\bR\x0eneedsResiduals\x12\x18\n" +
-	"\aoptions\x18\x05 \x03(\tR\aoptions\"4\n" +
+	"\aoptions\x18\x05 \x03(\tR\aoptions\"\xd9\x02\n" +
 	"\x06Limits\x12*\n" +
-	"\x11max_message_bytes\x18\x01 \x01(\x04R\x0fmaxMessageBytes*\x96\x01\n" +
+	"\x11max_message_bytes\x18\x01 \x01(\x04R\x0fmaxMessageBytes\x12\x19\n" +
+	"\bmax_runs\x18\x02 \x01(\x04R\amaxRuns\x12#\n" +
+	"\rmax_variables\x18\x03 \x01(\x04R\fmaxVariables\x12.\n" +
+	"\x13max_dense_variables\x18\x04 \x01(\x04R\x11maxDenseVariables\x12#\n" +
+	"\rmax_residuals\x18\x05 \x01(\x04R\fmaxResiduals\x12(\n" +
+	"\x10max_memory_bytes\x18\x06 \x01(\x04R\x0emaxMemoryBytes\x122\n" +
+	"\x15start_timeout_seconds\x18\a \x01(\x01R\x13startTimeoutSeconds\x120\n" +
+	"\x14idle_timeout_seconds\x18\b \x01(\x01R\x12idleTimeoutSeconds*\x96\x01\n" +
 	"\bSupplies\x12\x18\n" +
 	"\x14SUPPLIES_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSUPPLIES_VALUE\x10\x01\x12\x1f\n" +

@@ -344,7 +344,21 @@ class MethodInfo(_message.Message):
     def __init__(self, method: _Optional[_Union[Method, str]] = ..., summary: _Optional[str] = ..., takes_bounds: bool = ..., needs_residuals: bool = ..., options: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Limits(_message.Message):
-    __slots__ = ("max_message_bytes",)
+    __slots__ = ("max_message_bytes", "max_runs", "max_variables", "max_dense_variables", "max_residuals", "max_memory_bytes", "start_timeout_seconds", "idle_timeout_seconds")
     MAX_MESSAGE_BYTES_FIELD_NUMBER: _ClassVar[int]
+    MAX_RUNS_FIELD_NUMBER: _ClassVar[int]
+    MAX_VARIABLES_FIELD_NUMBER: _ClassVar[int]
+    MAX_DENSE_VARIABLES_FIELD_NUMBER: _ClassVar[int]
+    MAX_RESIDUALS_FIELD_NUMBER: _ClassVar[int]
+    MAX_MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
+    START_TIMEOUT_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    IDLE_TIMEOUT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     max_message_bytes: int
-    def __init__(self, max_message_bytes: _Optional[int] = ...) -> None: ...
+    max_runs: int
+    max_variables: int
+    max_dense_variables: int
+    max_residuals: int
+    max_memory_bytes: int
+    start_timeout_seconds: float
+    idle_timeout_seconds: float
+    def __init__(self, max_message_bytes: _Optional[int] = ..., max_runs: _Optional[int] = ..., max_variables: _Optional[int] = ..., max_dense_variables: _Optional[int] = ..., max_residuals: _Optional[int] = ..., max_memory_bytes: _Optional[int] = ..., start_timeout_seconds: _Optional[float] = ..., idle_timeout_seconds: _Optional[float] = ...) -> None: ...

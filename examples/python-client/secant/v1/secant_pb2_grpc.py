@@ -52,9 +52,11 @@ class OptimizerServiceServicer(object):
 
         - INVALID_ARGUMENT: a message broke this contract. The text names the field.
         - RESOURCE_EXHAUSTED: the run passes a limit. The text names the limit.
+        Those on the number of runs and on memory may clear as other runs end.
         - DEADLINE_EXCEEDED: Start came too late, or the server's idle cap passed.
         - UNAUTHENTICATED: the metadata lacks "authorization: Bearer <token>" with
-        a token that the server accepts.
+        a token that the server accepts, or the connection lacks a client
+        certificate that it accepts. A server may ask for either, both or neither.
         - UNAVAILABLE: the server is going away. Start again, on any server.
         - INTERNAL: a fault of the server's own.
 

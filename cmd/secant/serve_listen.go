@@ -1,0 +1,57 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"strings"
+	"syscall"
+)
+
+// listen returns a listener and the address at which a gRPC client can dial it.
+func listen(address string, beyondLoopback bool) (net.Listener, string, error) {
+	if path, ok := strings.CutPrefix(address, "unix:"); ok {
+		if absolute, ok := strings.CutPrefix(path, "///"); ok { // gRPC's other spelling
+			path = "/" + absolute
+		}
+		removeStaleSocket(path)
+		listener, err := net.Listen("unix", path)
+		return listener, address, err
+	}
+	resolved, err := resolveListenAddress(address, beyondLoopback)
+	if err != nil {
+		return nil, "", err
+	}
+	listener, err := net.ListenTCP("tcp", resolved)
+	if err != nil {
+		return nil, "", err
+	}
+	return listener, listener.Addr().String(), nil
+}
+
+func resolveListenAddress(address string, beyondLoopback bool) (*net.TCPAddr, error) {
+	resolved, err := net.ResolveTCPAddr("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("--listen takes host:port or unix:PATH: %w", err)
+	}
+	if !resolved.IP.IsLoopback() && !beyondLoopback {
+		return nil, fmt.Errorf("--listen %s reaches beyond this machine, which needs TLS (--tls-cert, --tls-key) and authentication "+
+			"(--token-file, SECANT_TOKEN or --tls-client-ca); pass --insecure if the network or a proxy provides them", address)
+	}
+	return resolved, nil
+}
+
+// removeStaleSocket lets a server that was killed be started again.
+func removeStaleSocket(path string) {
+	if info, err := os.Lstat(path); err != nil || info.Mode().Type() != fs.ModeSocket {
+		return
+	}
+	connection, err := net.Dial("unix", path)
+	if err == nil {
+		connection.Close()
+	} else if errors.Is(err, syscall.ECONNREFUSED) {
+		os.Remove(path)
+	}
+}

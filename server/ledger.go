@@ -1,0 +1,129 @@
+package server
+
+import (
+	"sync"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/secant-opt/secant/solvers"
+)
+
+// ledger admits runs while the limits allow, before they allocate anything.
+type ledger struct {
+	limits Limits
+
+	mu          sync.Mutex
+	runs, bytes int
+}
+
+// lease is one run's share of the server.
+type lease struct {
+	ledger   *ledger
+	problem  solvers.Problem
+	settings solvers.Settings
+	// residuals is the most seen at a point. Only the receiving goroutine uses it.
+	residuals int
+
+	// The ledger's mutex guards these.
+	bytes    int
+	released bool
+}
+
+const useLBFGS = "; method LBFGS needs far less memory"
+
+func (l *ledger) admit(problem solvers.Problem, settings solvers.Settings) (*lease, error) {
+	n := len(problem.X0)
+	if exceeds(n, l.limits.MaxVariables) {
+		return nil, exhausted("max-variables", "start.x0 has %d variables, above the limit of %d", n, l.limits.MaxVariables)
+	}
+	if solvers.EstimateFootprint(problem, settings, 0).Dense && exceeds(n, l.limits.MaxDenseVariables) {
+		return nil, exhausted("max-dense-variables", "start.x0 has %d variables, above the limit of %d for methods that keep n by n matrices%s",
+			n, l.limits.MaxDenseVariables, useLBFGS)
+	}
+
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if exceeds(l.runs+1, l.limits.MaxRuns) {
+		return nil, exhausted("max-runs", "the server is at its limit of %d runs at once; try again later", l.limits.MaxRuns)
+	}
+	e := &lease{ledger: l, problem: problem, settings: settings}
+	if err := e.reserve(len(problem.Fit.Weights)); err != nil {
+		return nil, err
+	}
+	l.runs++
+	return e, nil
+}
+
+func (l *ledger) inUse() (runs, bytes int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.runs, l.bytes
+}
+
+// cover grows the lease once an answer shows how many residuals there are.
+func (e *lease) cover(residuals int) error {
+	if residuals <= e.residuals {
+		return nil
+	}
+	e.ledger.mu.Lock()
+	defer e.ledger.mu.Unlock()
+	if e.released {
+		return nil
+	}
+	return e.reserve(residuals)
+}
+
+func (e *lease) reserve(residuals int) error {
+	l := e.ledger
+	if exceeds(residuals, l.limits.MaxResiduals) {
+		return exhausted("max-residuals", "the fit has %d residuals, above the limit of %d", residuals, l.limits.MaxResiduals)
+	}
+	footprint := solvers.EstimateFootprint(e.problem, e.settings, residuals)
+	need, budget := footprint.Bytes+streamBytes(e.problem, residuals), l.limits.MaxMemoryBytes
+	if exceeds(need, budget) {
+		wayOut := ""
+		if footprint.Dense {
+			wayOut = useLBFGS
+		}
+		return exhausted("max-memory-bytes", "the run needs %s of memory, above the budget of %s%s", size(need), size(budget), wayOut)
+	}
+	if free := budget - l.bytes + e.bytes; budget > 0 && need > free {
+		return exhausted("max-memory-bytes", "the run needs %s of memory, but other runs leave %s of the budget of %s; try again later",
+			size(need), size(free), size(budget))
+	}
+	l.bytes += need - e.bytes
+	e.bytes, e.residuals = need, residuals
+	return nil
+}
+
+// release may be called more than once.
+func (e *lease) release() {
+	l := e.ledger
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if !e.released {
+		e.released = true
+		l.runs--
+		l.bytes -= e.bytes
+	}
+}
+
+// streamBytes estimates what a run holds outside its solver: the stream and its
+// goroutines, Start, and a few copies of one Evaluate and one answer in transit.
+func streamBytes(problem solvers.Problem, residuals int) int {
+	const fixed, startLists, copies, extraPoints = 64 << 10, 7, 4, 16
+	n := len(problem.X0)
+	point := doubleBytes*n + envelopeBytes
+	evaluate := max(point, min(evaluateBytes, point*(2*n+extraPoints)))
+	answer := point + doubleBytes*residuals
+	if problem.Supplies == solvers.ResidualsAndJacobian {
+		answer += doubleBytes * residuals * n
+	}
+	text := 0
+	for _, name := range problem.Names {
+		text += len(name)
+	}
+	return fixed + text + startLists*point + 2*doubleBytes*len(problem.Fit.Weights) + copies*(evaluate+answer)
+}
+
+func size(bytes int) string { return humanize.IBytes(uint64(bytes)) }
