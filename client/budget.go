@@ -2,6 +2,7 @@ package client
 
 import (
 	"fmt"
+	"strings"
 
 	"google.golang.org/protobuf/proto"
 
@@ -28,13 +29,28 @@ func (r *run) budgetSpent() *secantv1.Result {
 		return nil
 	}
 	before := r.history.before
-	if limit := r.maxEvaluations(); before.evaluations >= limit {
-		return r.ownResult(secantv1.Status_STATUS_EVALUATION_LIMIT, fmt.Sprintf("the budget of %d evaluations is spent", limit))
+	if before.evaluations >= r.maxEvaluations() {
+		return r.ownResult(secantv1.Status_STATUS_EVALUATION_LIMIT, "")
 	}
 	if limit, set := r.maxIterations(); set && before.iterations >= limit {
-		return r.ownResult(secantv1.Status_STATUS_ITERATION_LIMIT, fmt.Sprintf("the budget of %d iterations is spent", limit))
+		return r.ownResult(secantv1.Status_STATUS_ITERATION_LIMIT, "")
 	}
 	return nil
+}
+
+// wholeRunMessage words the Result of a later segment. The server's own message
+// would quote only what was left of a budget.
+func (r *run) wholeRunMessage(result *secantv1.Result) string {
+	message := strings.TrimSuffix(result.GetMessage(), ".")
+	switch result.GetStatus() {
+	case secantv1.Status_STATUS_EVALUATION_LIMIT:
+		message = fmt.Sprintf("the budget of %d evaluations is spent, with f = %.6g", r.maxEvaluations(), result.GetF())
+	case secantv1.Status_STATUS_ITERATION_LIMIT:
+		limit, _ := r.maxIterations()
+		message = fmt.Sprintf("the budget of %d iterations is spent, with f = %.6g", limit, result.GetF())
+	}
+	return fmt.Sprintf("%s. The run continued from its best point after %d evaluations, which its counts include.",
+		message, r.history.before.evaluations)
 }
 
 // segmentStart returns the Start that replays the current segment, with what is

@@ -117,6 +117,7 @@ func TestBudgetsAndCountsSpanSegments(t *testing.T) {
 		client.WithProgress(func(p *secantv1.Progress) { last = p }))
 	wantText(t, result.Message, "continued from its best point")
 	wantEqual(t, "the status", result.Status, secantv1.Status_STATUS_EVALUATION_LIMIT)
+	wantText(t, result.Message, "budget of 80 evaluations")
 	wantEqual(t, "the count", result.Evaluations, 80)
 	wantEqual(t, "calls", s.calls.Load(), 80)
 	wantEqual(t, "f", result.F, slices.Min(s.values))

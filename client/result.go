@@ -3,7 +3,6 @@ package client
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -31,8 +30,7 @@ func (r *run) conclude(result *secantv1.Result, err error) (*secantv1.Result, er
 		if !result.GetSuccess() {
 			r.preferBest(result)
 		}
-		result.Message = fmt.Sprintf("%s. The run continued from its best point after %d evaluations, which its counts include.",
-			strings.TrimSuffix(result.GetMessage(), "."), r.history.before.evaluations)
+		result.Message = r.wholeRunMessage(result)
 	}
 	if errors.Is(err, errTimeLimit) {
 		err = nil

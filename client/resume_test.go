@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"google.golang.org/grpc/codes"
@@ -131,4 +132,55 @@ func TestAnotherProblemIsRefused(t *testing.T) {
 	_, err = c.Minimize(t.Context(), client.Residuals(valleyResiduals), valley(), options...)
 	wantError(t, err, codes.Unknown, "kind of answer")
 	wantEqual(t, "the file", string(must(os.ReadFile(path))), before)
+}
+
+// The sample is never regenerated. Whether this release still asks for its
+// points or not, the run keeps what it holds and goes on to the minimum.
+func TestTheVersion1SampleResumes(t *testing.T) {
+	const logged = 60
+	sample := must(os.ReadFile("../testdata/journals/v1.jsonl"))
+	for name, moved := range map[string]bool{"this release": false, "a release with other points": true} {
+		t.Run(name, func(t *testing.T) {
+			path := fileWith(t, string(sample))
+			p := &tap{onReceive: func(response *secantv1.MinimizeResponse) error {
+				if evaluate := response.GetEvaluate(); moved && evaluate.GetRound() == 2 {
+					evaluate.Points[0].X[0] *= 1 + 1e-15
+					moved = false
+				}
+				return nil
+			}}
+			var s simulator
+			var said string
+			result := minimize(t, p.connect(t), s.objective(), valley(),
+				client.WithJournal(path), client.WithIdentity("tag", "sample"), notices(&said))
+			wantMinimum(t, result, 1, 1)
+			wantText(t, said, "reusing 60 evaluations, the best with f = 4.097320555621889")
+			wantEqual(t, "the count", result.Evaluations, logged+s.calls.Load())
+			wantEqual(t, "failures", result.FailedEvaluations, 3)
+			wantEqual(t, "the sample being kept", strings.HasPrefix(string(must(os.ReadFile(path))), string(sample)), true)
+		})
+	}
+}
+
+func TestDeletingADamagedLineCostsThatEvaluation(t *testing.T) {
+	c, path := connect(t), journalPath(t)
+	want := minimize(t, c, new(simulator).objective(), valley(), client.WithJournal(path))
+	lines := strings.SplitAfter(string(must(os.ReadFile(path))), "\n")
+
+	var s simulator
+	lines[20] = "damage" + lines[20]
+	_, err := c.Minimize(t.Context(), s.objective(), valley(), client.WithJournal(fileWith(t, strings.Join(lines, ""))))
+	wantError(t, err, codes.Unknown, "line 21 is damaged")
+
+	lines[20] = ""
+	wantSame(t, minimize(t, c, s.objective(), valley(), client.WithJournal(fileWith(t, strings.Join(lines, "")))), want)
+	wantEqual(t, "calls", s.calls.Load(), 1)
+}
+
+func fileWith(t *testing.T, text string) string {
+	path := journalPath(t)
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
 }

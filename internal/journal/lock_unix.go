@@ -16,5 +16,9 @@ func tryLock(file *os.File) (locked bool, err error) {
 	if errors.Is(err, unix.EWOULDBLOCK) || errors.Is(err, unix.EINTR) {
 		return false, nil
 	}
+	// Some clusters' file systems have no locks. A journal without one beats none.
+	if errors.Is(err, unix.ENOSYS) || errors.Is(err, unix.ENOLCK) || errors.Is(err, unix.EOPNOTSUPP) {
+		return true, nil
+	}
 	return err == nil, os.NewSyscallError("flock", err)
 }

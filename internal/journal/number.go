@@ -73,7 +73,11 @@ func appendFloat(text []byte, value float64) []byte {
 		return append(text, `"-Infinity"`...)
 	}
 	from := len(text)
-	text = strconv.AppendFloat(text, value, 'g', -1, 64)
+	format := byte('g')
+	if size := math.Abs(value); size >= 1 && size < 1e16 {
+		format = 'f' // times read better without an exponent
+	}
+	text = strconv.AppendFloat(text, value, format, -1, 64)
 	if !bytes.ContainsAny(text[from:], ".e") {
 		text = append(text, ".0"...) // other languages read "-0" as an integer
 	}
