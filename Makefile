@@ -26,7 +26,7 @@ test-python: .venv/.test server
 
 # The package's core tests, on the oldest libraries that it declares.
 test-oldest: .tools/oldest/.test server
-	$(OLDEST)/python -m pytest $(addprefix $(CLIENT)/tests/test_,minimize.py streams.py workers.py)
+	$(OLDEST)/python -m pytest $(addprefix $(CLIENT)/tests/test_,minimize.py process.py streams.py workers.py)
 
 lint: lint-go lint-proto lint-python
 

@@ -11,6 +11,9 @@ from secant._wire import MAX_MESSAGE_BYTES, Message, message_class
 
 _MINIMIZE = "/secant.v1.OptimizerService/Minimize"
 
+# gRPC reads this as it is imported. See _relay.py for why its fork handlers are off.
+os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
+
 
 class Endpoint(NamedTuple):
     address: str
@@ -21,7 +24,7 @@ class Stream:
     """Sending never blocks; gRPC's own thread drains the queue."""
 
     def __init__(self, endpoint: Endpoint) -> None:
-        # gRPC logs every fork of the process, and so each run of some simulators.
+        # Faults reach the caller as exceptions; gRPC's log would only repeat them.
         os.environ.setdefault("GRPC_VERBOSITY", "NONE")
         import grpc
 

@@ -130,7 +130,7 @@ def _numbers(returned: Any, source: str) -> Array:
     if hasattr(returned, "toarray"):  # a sparse matrix
         returned = returned.toarray()
     if isinstance(returned, np.ma.MaskedArray):
-        returned = returned.astype(DOUBLE).filled(np.nan)
+        returned = np.where(np.ma.getmaskarray(returned), np.nan, returned.data)
     array = np.asarray(returned)
     # Conversion alone would read None as NaN, parse text and drop imaginary parts.
     if returned is None or array.dtype.kind not in "fiubO":

@@ -1,6 +1,7 @@
 """Shows a run to its caller: the callback and the progress bar."""
 
 import inspect
+import shutil
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,7 +26,16 @@ class Observer:
             from tqdm import tqdm
 
             layout = _BAR_WITH_BUDGET if budget else _BAR
-            self._bar = tqdm(total=budget, bar_format=layout, miniters=1, leave=bool(progress))
+            # Left to itself, tqdm shows nothing on a terminal that reports no size.
+            columns, rows = shutil.get_terminal_size()
+            self._bar = tqdm(
+                total=budget,
+                bar_format=layout,
+                miniters=1,
+                leave=bool(progress),
+                ncols=(columns or 80) - 1,
+                nrows=rows or 24,
+            )
 
     def evaluated(self, tally: Tally) -> None:
         if self._bar is not None and not self._bar.disable:

@@ -5,10 +5,11 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
-from secant._connection import Endpoint, Stream
+from secant._connection import Endpoint
 from secant._engines.base import Engine
 from secant._objective import Answer, Point
 from secant._progress import Observer
+from secant._relay import open_stream
 from secant._tally import Tally
 from secant._wire import Message, message_class
 
@@ -37,7 +38,7 @@ class Run:
 
     def converse(self, locate: Callable[[], Endpoint]) -> Message:
         """Returns the server's Result."""
-        with closing(Stream(locate())) as self._stream:
+        with closing(open_stream(locate())) as self._stream:
             self._stream.send(self._request(start=self._start))
             return self._listen()
 

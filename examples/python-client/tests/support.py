@@ -1,0 +1,87 @@
+"""Problems and process helpers that several test files use."""
+
+import os
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import cloudpickle
+import numpy as np
+
+EXAMPLES = Path(__file__).parent.parent
+START = [1.0, 1.0]
+MINIMUM = [3.0, -1.0]
+
+# Workers that were started from a command line cannot import this file.
+cloudpickle.register_pickle_by_value(sys.modules[__name__])
+
+
+def bowl(x):
+    return (x[0] - 3) ** 2 + (x[1] + 1) ** 2
+
+
+def rosenbrock(x):
+    rise, gap = x[1] - x[0] * x[0], 1 - x[0]
+    return 100 * rise * rise + gap * gap
+
+
+def rosenbrock_gradient(x):
+    rise = x[1] - x[0] * x[0]
+    return np.array([-400 * x[0] * rise - 2 * (1 - x[0]), 200 * rise])
+
+
+def assert_same_run(one, other):
+    assert one.x.tobytes() == other.x.tobytes()
+    assert np.array_equal(one.fun, other.fun)
+    assert (one.status, one.nfev, one.rounds) == (other.status, other.nfev, other.rounds)
+
+
+def first_time(marker):
+    """True for exactly one caller, in whatever process."""
+    try:
+        os.close(os.open(marker, os.O_CREAT | os.O_EXCL))
+    except FileExistsError:
+        return False
+    return True
+
+
+def start_python(code, **environment):
+    """Starts a program as a shell would, in a process group of its own."""
+    return subprocess.Popen(
+        # Python 3.12 and later warn of any fork in a process that has threads.
+        [sys.executable, "-u", "-W", "ignore:This process", "-c", textwrap.dedent(code)],
+        env={**os.environ, **environment},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def finish(process, timeout=120):
+    """Returns the output and errors of a process that must succeed."""
+    try:
+        output, errors = process.communicate(timeout=timeout)
+    finally:
+        process.kill()
+    assert process.returncode == 0, errors
+    return output, errors
+
+
+def run_python(code, **environment):
+    return finish(start_python(code, **environment))
+
+
+def wait_until(condition, timeout=60):
+    deadline = time.monotonic() + timeout
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+
+
+def has_ended(pid):
+    """A zombie has ended too: in a container, nothing may be there to reap it."""
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return state.stdout.strip()[:1] in ("", "Z")

@@ -1,0 +1,138 @@
+"""Fits on a real scheduler and workers, started from the command line on loopback."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+import pytest
+from distributed import Client
+from support import EXAMPLES, START, assert_same_run, bowl, first_time
+
+import secant
+
+T = np.linspace(0, 4, 60)
+DATA = np.column_stack([T, 3 * np.exp(-0.7 * T) + np.random.default_rng(1).normal(0, 0.05, 60)])
+SHARDS = np.split(DATA, 4)
+THREADS = 4
+
+
+def make_errors(marker=None):
+    """With a marker, the worker that first gets near the answer is killed."""
+
+    def errors(p, shard):
+        if marker and p[0] > 2 and first_time(marker):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return p[0] * np.exp(-p[1] * shard[:, 0]) - shard[:, 1]
+
+    return errors
+
+
+def local_fit():
+    def residuals(p):
+        return np.concatenate([make_errors()(p, shard) for shard in SHARDS])
+
+    return secant.least_squares(residuals, START, parallelism=THREADS)
+
+
+@contextmanager
+def cluster(folder):
+    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    shared += ["--scheduler-file", str(folder / "scheduler.json")]
+    worker = ["worker", "--no-nanny", "--nthreads", "2", "--local-directory", str(folder)]
+    with ExitStack() as stack:
+        for role in (["scheduler", "--port", "0"], worker, worker):
+            command = [sys.executable, "-m", "dask", *role, *shared]
+            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+        client = stack.enter_context(Client(scheduler_file=shared[-1], timeout=120))
+        client.wait_for_workers(2)
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with cluster(tmp_path_factory.mktemp("dask")) as client:
+        yield client
+
+
+@pytest.mark.parametrize("spread", ["points", "shards"])
+def test_killing_a_worker_changes_no_bit(tmp_path, spread):
+    errors = make_errors(tmp_path / "killed")
+    with cluster(tmp_path) as client:
+        if spread == "points":
+            fit = secant.least_squares(
+                lambda p: np.concatenate([errors(p, shard) for shard in SHARDS]),
+                START,
+                workers=client,
+            )
+        else:
+            fit = secant.least_squares(secant.sharded_residuals(client, errors, SHARDS), START)
+        assert len(client.nthreads()) == 1
+    assert fit.success
+    assert_same_run(fit, local_fit())
+
+
+def test_the_function_and_its_data_travel_once(client, tmp_path):
+    log = tmp_path / "arrivals"
+
+    def arrive():
+        with log.open("a") as file:
+            file.write(f"{os.getpid()}\n")
+
+    class Data:
+        def __reduce__(self):
+            return arrive, ()
+
+    result = secant.minimize(lambda x, _: bowl(x), START, (Data(),), workers=client)
+    assert result.nfev > 2 * THREADS
+    assert len(log.read_text().split()) <= 2
+
+
+def test_shards_stay_on_their_workers(client):
+    shards = client.map(np.copy, SHARDS)
+    residuals = secant.sharded_residuals(client, make_errors(), shards)
+    homes = dict(client.who_has(shards))
+    assert_same_run(secant.least_squares(residuals, START), local_fit())
+    assert dict(client.who_has(shards)) == homes
+
+
+def test_a_sum_is_taken_in_order_with_its_gradient(client):
+    def term(x, shard, power):
+        return shard["weight"] * (x[0] - shard["at"]) ** power, 2 * shard["weight"] * (
+            x - shard["at"]
+        )
+
+    shards = [{"weight": 10.0**-i, "at": i} for i in range(5)]
+    total = secant.sharded_sum(client, term, shards)
+    x = np.array([0.3])
+    assert total(x, 2)[0] == sum((term(x, shard, 2)[0] for shard in shards), np.float64(0))
+    result = secant.minimize(total, x, (2,), jac=True)
+    assert result.x == pytest.approx([0.1234 / 1.1111])
+    assert result.njev > 0
+
+
+@pytest.mark.parametrize("sharded", [False, True])
+def test_failures_and_exceptions_come_back(client, sharded):
+    def run(error):
+        def fun(x, shard=None):
+            raise error
+
+        if sharded:
+            return secant.minimize(secant.sharded_sum(client, fun, [1, 2]), START)
+        return secant.minimize(fun, START, workers=client)
+
+    assert "no licence" in run(secant.EvaluationFailed("no licence")).message
+    with pytest.raises(TimeoutError, match="mesh"):
+        run(TimeoutError("mesh"))
+
+
+def test_the_example_fits_and_plots(client, tmp_path):
+    plot = tmp_path / "fit.png"
+    command = [sys.executable, EXAMPLES / "sharded_fit.py", client.scheduler.address]
+    output = subprocess.check_output([*command, "--plot", plot], text=True)
+    fitted = [float(line.split()[1]) for line in output.splitlines()[-4:-1]]
+    assert fitted == pytest.approx([0.6, 4, 6], rel=0.03)
+    assert plot.read_bytes().startswith(b"\x89PNG")

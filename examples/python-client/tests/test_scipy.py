@@ -1,0 +1,83 @@
+"""SciPy's spellings, and Secant as SciPy's method."""
+
+import numpy as np
+import pytest
+from scipy import optimize
+from support import MINIMUM, START, assert_same_run, bowl, rosenbrock, rosenbrock_gradient
+
+import secant
+
+
+def through_scipy(fun, x0, **arguments):
+    return optimize.minimize(fun, x0, method=secant.scipy_method, **arguments)
+
+
+both_ways = pytest.mark.parametrize("minimize", [secant.minimize, through_scipy])
+
+
+def test_the_hook_returns_scipys_result():
+    result = through_scipy(lambda x, a: bowl(x - a), START, args=(1,), options={"method": "bfgs"})
+    assert isinstance(result, optimize.OptimizeResult)
+    assert (result.success, result.status, result.method) == (True, 0, "bfgs")
+    assert result.x == pytest.approx(np.add(MINIMUM, 1), abs=1e-5)
+    assert "nfev" in repr(result)
+
+
+def test_the_hook_serves_basinhopping():
+    local = {"method": secant.scipy_method}
+    assert optimize.basinhopping(bowl, START, niter=2, minimizer_kwargs=local).fun < 1e-9
+
+
+@both_ways
+def test_jac_true_and_tol(minimize):
+    def fun(x):
+        return rosenbrock(x), rosenbrock_gradient(x)
+
+    loose, tight = (minimize(fun, [-1.2, 1], jac=True, tol=tol) for tol in (1e-2, 1e-10))
+    assert 0 < loose.njev < tight.njev
+    assert tight.x == pytest.approx([1, 1])
+
+
+@both_ways
+def test_options(minimize):
+    def run(**options):
+        return minimize(rosenbrock, [-1.2, 1], jac=rosenbrock_gradient, options=options)
+
+    assert run(maxiter=3, disp=False).nit == 3
+    assert run(maxfun=7).nfev == 7
+    assert 1e-6 < np.linalg.norm(rosenbrock_gradient(run(gtol=0.1).x)) <= 0.1
+    assert_same_run(run(maxiter=None, maxfun=np.inf), run())
+
+
+@both_ways
+def test_both_forms_of_callback(minimize):
+    points, iterates = [], []
+
+    def stop_at_the_third(intermediate_result):
+        iterates.append(intermediate_result)
+        if len(iterates) == 3:
+            raise StopIteration
+
+    whole = minimize(rosenbrock, [-1.2, 1], callback=points.append)
+    stopped = minimize(rosenbrock, [-1.2, 1], callback=stop_at_the_third)
+    assert len(points) == whole.nit
+    assert np.array_equal([iterate.x for iterate in iterates], points[:3])
+    assert stopped.fun == iterates[-1].fun == rosenbrock(iterates[-1].x)
+    assert not stopped.success
+    assert "StopIteration" in stopped.message
+
+
+@both_ways
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ({"constraints": {"type": "eq", "fun": np.sum}}, "constraints"),
+        ({"constraints": optimize.LinearConstraint([1, 1], 0, 1)}, "constraints"),
+        ({"hess": lambda x: np.eye(2)}, "hess"),
+        ({"hessp": lambda x, p: p}, "hessp"),
+        ({"options": {"norm": 1}}, "norm"),
+    ],
+)
+def test_what_cannot_be_honoured_is_an_error(minimize, arguments, named):
+    with pytest.raises(ValueError, match=named):
+        minimize(bowl, START, **arguments)
