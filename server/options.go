@@ -12,5 +12,8 @@ func readOptions(o *secantv1.MethodOptions, enums *enumReader) solvers.Options {
 		Curvature:          o.Curvature,
 		InitialScaling:     o.InitialScaling,
 		DifferenceStep:     o.DifferenceStep,
+		Memory:             optionalCount(o.Memory),
+		Centred:            o.Centred,
+		Correction:         solvers.Correction(enums.name("options.correction", o.GetCorrection())),
 	}
 }

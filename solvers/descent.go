@@ -8,9 +8,9 @@ import (
 
 // metric is what a line-search method knows of the curvature.
 type metric interface {
-	// direction sets p to the search direction for the gradient g.
-	direction(p, g []float64)
-	// update learns from an accepted step.
+	// direction sets p to the search direction at a point with a gradient.
+	direction(p []float64, at *sample)
+	// update learns from an accepted step. It may swap s and y for other vectors.
 	update(m *move)
 	// reset forgets all curvature.
 	reset()
@@ -26,9 +26,34 @@ type move struct {
 // mostIdle iterations in a row that do not lower f have a method examined.
 const mostIdle = 8
 
-// descend is the loop of the line-search methods. tolerance is the paper's bound
-// on the gradient's norm.
-func descend(r *run, h metric, search *wolfe, tolerance float64) error {
+// rules are the constants with which a method's paper searches and stops.
+type rules struct {
+	search    LineSearch
+	curvature float64
+	// tolerance bounds the gradient's norm, times max(1, ‖x‖) if relativeToX.
+	tolerance   float64
+	relativeToX bool
+	// cautiousSteps is how many of the first searches try at most a unit length.
+	cautiousSteps int
+}
+
+// looseRules accept nearly every first trial.
+var looseRules = rules{search: WeakWolfe, curvature: 0.9, tolerance: 1e-5}
+
+// descent is a line-search method.
+type descent struct {
+	metric
+	rules
+}
+
+// descending makes a row of the table of methods from a descent's constructor.
+func descending(build func(*run) descent) func(*run) error {
+	return func(r *run) error { return build(r).solve(r) }
+}
+
+// solve is the loop of the line-search methods.
+func (h descent) solve(r *run) error {
+	search := newWolfe(r, h.search, h.curvature)
 	at, err := r.start(true)
 	if err != nil {
 		return err
@@ -41,7 +66,7 @@ func descend(r *run, h metric, search *wolfe, tolerance float64) error {
 		if err := r.needGradient(at); err != nil {
 			return err
 		}
-		h.direction(p, at.g)
+		h.direction(p, at)
 		slope := floats.Dot(p, at.g)
 		if descends := slope < 0; !descends && !fresh {
 			h.reset()
@@ -50,12 +75,16 @@ func descend(r *run, h metric, search *wolfe, tolerance float64) error {
 			continue
 		}
 
-		now := standing{decrease: math.Inf(1), ownTolerance: tolerance}
+		now := standing{decrease: math.Inf(1), ownTolerance: h.tolerance}
+		if h.relativeToX {
+			now.ownTolerance *= max(1, norm(at.x))
+		}
 		now.weigh(r, at.x, at.g, nil)
 		first := 1.0
-		if fresh {
+		if fresh || r.iterations < h.cautiousSteps {
 			first = r.firstStep(at.x, p)
-		} else {
+		}
+		if !fresh {
 			now.step, now.decrease = p, max(decrease, -slope/2)
 		}
 		m.alpha = 0

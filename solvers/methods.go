@@ -10,10 +10,21 @@ type Method string
 
 // The methods. [Methods] describes them.
 const (
-	Auto     Method = "auto"
-	NGOCSSR1 Method = "ngocssr1"
-	OCSSR1   Method = "ocssr1"
-	BFGS     Method = "bfgs"
+	Auto         Method = "auto"
+	NGOCSSR1     Method = "ngocssr1"
+	OCSSR1       Method = "ocssr1"
+	BFGS         Method = "bfgs"
+	DFP          Method = "dfp"
+	ModifiedBFGS Method = "modified_bfgs"
+	ModifiedDFP  Method = "modified_dfp"
+	LBFGS        Method = "lbfgs"
+	MoghrabiLM   Method = "moghrabi_lm"
+	MultistepA2  Method = "multistep_a2"
+	MultistepE1  Method = "multistep_e1"
+	MultistepE2  Method = "multistep_e2"
+	MultistepE3  Method = "multistep_e3"
+	NSSR1        Method = "nssr1"
+	SSR1         Method = "ssr1"
 )
 
 // MethodInfo describes a method.
@@ -35,14 +46,27 @@ type method struct {
 
 var (
 	sunOptions   = []string{"sufficient_decrease", "difference_step"}
-	wolfeOptions = []string{"line_search", "sufficient_decrease", "curvature", "initial_scaling", "difference_step"}
+	wolfeOptions = []string{"line_search", "sufficient_decrease", "curvature", "difference_step"}
 )
+
+func wolfeAnd(options ...string) []string { return slices.Concat(wolfeOptions, options) }
 
 var methods = []method{
 	{MethodInfo{Method: Auto, Summary: "chooses by what is supplied, n and the parallelism"}, nil},
 	{MethodInfo{Method: NGOCSSR1, Options: sunOptions, Summary: "Sun's derivative-free scaled SR1; each gradient is one round of 2n points"}, solveNGOCSSR1},
 	{MethodInfo{Method: OCSSR1, Options: sunOptions, Summary: "Sun's optimally conditioned scaled SR1, on gradients"}, solveOCSSR1},
-	{MethodInfo{Method: BFGS, Options: wolfeOptions, Summary: "the standard dense quasi-Newton method"}, solveBFGS},
+	{MethodInfo{Method: BFGS, Options: wolfeAnd("initial_scaling"), Summary: "the standard dense quasi-Newton method"}, descending(newBFGS)},
+	{MethodInfo{Method: DFP, Options: wolfeAnd("initial_scaling"), Summary: "the Davidon-Fletcher-Powell update, with nearly exact searches"}, descending(newDFP)},
+	{MethodInfo{Method: ModifiedBFGS, Options: wolfeAnd("initial_scaling", "correction"), Summary: "BFGS with its curvature corrected by values of f"}, descending(newModifiedBFGS)},
+	{MethodInfo{Method: ModifiedDFP, Options: wolfeAnd("initial_scaling", "correction"), Summary: "DFP with its curvature corrected by values of f"}, descending(newModifiedDFP)},
+	{MethodInfo{Method: LBFGS, TakesBounds: true, Options: wolfeAnd("memory"), Summary: "limited-memory BFGS, for many variables"}, solveLBFGS},
+	{MethodInfo{Method: MoghrabiLM, Options: wolfeAnd("initial_scaling", "memory"), Summary: "Moghrabi's limited-memory method, which updates the last direction"}, descending(newMoghrabi)},
+	{MethodInfo{Method: MultistepA2, Options: wolfeAnd("initial_scaling"), Summary: "BFGS on a quadratic curve through the last three iterates"}, descending(newMultistep(noAnchor))},
+	{MethodInfo{Method: MultistepE1, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the oldest iterate"}, descending(newMultistep(0))},
+	{MethodInfo{Method: MultistepE2, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the middle iterate"}, descending(newMultistep(1))},
+	{MethodInfo{Method: MultistepE3, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the newest iterate"}, descending(newMultistep(2))},
+	{MethodInfo{Method: NSSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from the identity"}, descending(newNSSR1)},
+	{MethodInfo{Method: SSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from an optimally scaled identity"}, descending(newSSR1)},
 }
 
 // Methods describes every method.

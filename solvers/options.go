@@ -18,7 +18,26 @@ type Options struct {
 	InitialScaling *bool
 	// DifferenceStep is the first difference interval relative to x, in (0, 1).
 	DifferenceStep *float64
+	// Memory is the number of pairs that [LBFGS] keeps, or the η of [MoghrabiLM],
+	// from 1 to 1000.
+	Memory *int
+	// Centred makes [MultistepE1] to [MultistepE3] independent of the origin of x.
+	Centred *bool
+	// Correction is the direction in which [ModifiedBFGS] and [ModifiedDFP]
+	// correct the change in the gradient.
+	Correction Correction
 }
+
+const mostMemory = 1000
+
+// Correction is the vector u of the modified secant equation, y* = y + θu/sᵀu.
+type Correction string
+
+// The choices of u.
+const (
+	AlongStep           Correction = "along_step"
+	AlongGradientChange Correction = "along_gradient_change"
+)
 
 // LineSearch is a way to choose the length of a step.
 type LineSearch string
@@ -42,6 +61,9 @@ func (o Options) given() []string {
 	note("curvature", o.Curvature != nil)
 	note("initial_scaling", o.InitialScaling != nil)
 	note("difference_step", o.DifferenceStep != nil)
+	note("memory", o.Memory != nil)
+	note("centred", o.Centred != nil)
+	note("correction", o.Correction != "")
 	return names
 }
 
@@ -57,6 +79,12 @@ func (o Options) validate(m *method) error {
 	}
 	if !slices.Contains([]LineSearch{"", WeakWolfe, StrongWolfe}, o.LineSearch) {
 		return invalid("options.line_search", "%q is not a line search", o.LineSearch)
+	}
+	if !slices.Contains([]Correction{"", AlongStep, AlongGradientChange}, o.Correction) {
+		return invalid("options.correction", "%q is neither %s nor %s", o.Correction, AlongStep, AlongGradientChange)
+	}
+	if memory := valueOr(o.Memory, 1); memory < 1 || memory > mostMemory {
+		return invalid("options.memory", "is %d; it must be from 1 to %d", memory, mostMemory)
 	}
 	c1 := valueOr(o.SufficientDecrease, defaultSufficientDecrease)
 	return firstError(

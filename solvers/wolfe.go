@@ -42,14 +42,18 @@ func (w *wolfe) search(r *run, from, to *sample, direction []float64, slope, ste
 	sigma := r.noise.at(from.f)
 	low, high := trial{0, from.f, slope}, trial{step: math.Inf(1)}
 	for range mostTrials {
+		promise := step * slope
 		floats.AddScaledTo(to.x, from.x, step, direction)
-		if r.admit(to.x); floats.Equal(to.x, from.x) {
+		if r.bounded() {
+			promise = min(0, r.bend(to.x, from, direction, step))
+		}
+		if r.admit(to.x); floats.Equal(to.x, from.x) || (low.step > 0 && floats.Equal(to.x, w.spare.x)) {
 			break
 		}
 		if err := r.evaluateSamples(true, to); err != nil {
 			return 0, err
 		}
-		lowered := to.f <= from.f+w.c1*step*slope && to.f < low.f
+		lowered := to.f <= from.f+w.c1*promise && to.f < low.f
 		if lowered {
 			if err := r.needGradient(to); err != nil {
 				return 0, err
@@ -57,7 +61,7 @@ func (w *wolfe) search(r *run, from, to *sample, direction []float64, slope, ste
 		}
 		now := trial{step, to.f, math.NaN()}
 		if to.hasGradient {
-			now.slope = floats.Dot(to.g, direction)
+			now.slope = r.pathSlope(to, direction)
 		}
 
 		flattened := now.slope >= w.c2*slope && (!w.strong || now.slope <= -w.c2*slope)
@@ -89,6 +93,35 @@ func (w *wolfe) search(r *run, from, to *sample, direction []float64, slope, ste
 	}
 	*to, *w.spare = *w.spare, *to
 	return low.step, nil
+}
+
+// bend puts each variable of x that has met its bound exactly on it, and returns
+// the change in f that the gradient predicts along that bent path.
+func (s *space) bend(x []float64, from *sample, direction []float64, step float64) (promise float64) {
+	for i, p := range direction {
+		bound := s.upper[i]
+		if p < 0 {
+			bound = s.lower[i]
+		}
+		if p != 0 && step >= (bound-from.x[i])/p {
+			x[i] = bound
+		}
+		promise += from.g[i] * (x[i] - from.x[i])
+	}
+	return promise
+}
+
+// pathSlope is the slope of f along the part of a direction that no bound stops.
+func (s *space) pathSlope(at *sample, direction []float64) (slope float64) {
+	if !s.bounded() {
+		return floats.Dot(at.g, direction)
+	}
+	for i, p := range direction {
+		if !s.blocked(at.x, i, p) {
+			slope += at.g[i] * p
+		}
+	}
+	return slope
 }
 
 // interpolate returns the minimum of the cubic through two trials, or of the

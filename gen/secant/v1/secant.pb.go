@@ -104,23 +104,70 @@ const (
 	Method_METHOD_OCSSR1 Method = 3
 	// The Broyden-Fletcher-Goldfarb-Shanno update.
 	Method_METHOD_BFGS Method = 4
+	// The Davidon-Fletcher-Powell update, with nearly exact searches.
+	Method_METHOD_DFP Method = 5
+	// BFGS with its curvature corrected by values of f (Dahwi, Hassan and Ameen).
+	Method_METHOD_MODIFIED_BFGS Method = 6
+	// DFP with the same correction.
+	Method_METHOD_MODIFIED_DFP Method = 7
+	// Limited-memory BFGS, for many variables. Takes bounds.
+	Method_METHOD_LBFGS Method = 8
+	// Moghrabi's limited-memory method, which updates the last direction.
+	Method_METHOD_MOGHRABI_LM Method = 9
+	// BFGS on a quadratic curve through the last three iterates (Ford and
+	// Moghrabi).
+	Method_METHOD_MULTISTEP_A2 Method = 10
+	// Moghrabi's two-step method, whose curve is fitted to the slope of f at the
+	// oldest of the three iterates.
+	Method_METHOD_MULTISTEP_E1 Method = 11
+	// The same, fitted at the middle iterate.
+	Method_METHOD_MULTISTEP_E2 Method = 12
+	// The same, fitted at the newest iterate.
+	Method_METHOD_MULTISTEP_E3 Method = 13
+	// The symmetric rank-one update, restarted from the identity.
+	Method_METHOD_NSSR1 Method = 14
+	// The symmetric rank-one update, restarted from an optimally scaled identity
+	// (Hassan, Monsi and Leong).
+	Method_METHOD_SSR1 Method = 16
 )
 
 // Enum value maps for Method.
 var (
 	Method_name = map[int32]string{
-		0: "METHOD_UNSPECIFIED",
-		1: "METHOD_AUTO",
-		2: "METHOD_NGOCSSR1",
-		3: "METHOD_OCSSR1",
-		4: "METHOD_BFGS",
+		0:  "METHOD_UNSPECIFIED",
+		1:  "METHOD_AUTO",
+		2:  "METHOD_NGOCSSR1",
+		3:  "METHOD_OCSSR1",
+		4:  "METHOD_BFGS",
+		5:  "METHOD_DFP",
+		6:  "METHOD_MODIFIED_BFGS",
+		7:  "METHOD_MODIFIED_DFP",
+		8:  "METHOD_LBFGS",
+		9:  "METHOD_MOGHRABI_LM",
+		10: "METHOD_MULTISTEP_A2",
+		11: "METHOD_MULTISTEP_E1",
+		12: "METHOD_MULTISTEP_E2",
+		13: "METHOD_MULTISTEP_E3",
+		14: "METHOD_NSSR1",
+		16: "METHOD_SSR1",
 	}
 	Method_value = map[string]int32{
-		"METHOD_UNSPECIFIED": 0,
-		"METHOD_AUTO":        1,
-		"METHOD_NGOCSSR1":    2,
-		"METHOD_OCSSR1":      3,
-		"METHOD_BFGS":        4,
+		"METHOD_UNSPECIFIED":   0,
+		"METHOD_AUTO":          1,
+		"METHOD_NGOCSSR1":      2,
+		"METHOD_OCSSR1":        3,
+		"METHOD_BFGS":          4,
+		"METHOD_DFP":           5,
+		"METHOD_MODIFIED_BFGS": 6,
+		"METHOD_MODIFIED_DFP":  7,
+		"METHOD_LBFGS":         8,
+		"METHOD_MOGHRABI_LM":   9,
+		"METHOD_MULTISTEP_A2":  10,
+		"METHOD_MULTISTEP_E1":  11,
+		"METHOD_MULTISTEP_E2":  12,
+		"METHOD_MULTISTEP_E3":  13,
+		"METHOD_NSSR1":         14,
+		"METHOD_SSR1":          16,
 	}
 )
 
@@ -149,6 +196,60 @@ func (x Method) Number() protoreflect.EnumNumber {
 // Deprecated: Use Method.Descriptor instead.
 func (Method) EnumDescriptor() ([]byte, []int) {
 	return file_secant_v1_secant_proto_rawDescGZIP(), []int{1}
+}
+
+// Correction is the vector u of the modified secant equation.
+type Correction int32
+
+const (
+	// The step for METHOD_MODIFIED_BFGS, and the change in the gradient for
+	// METHOD_MODIFIED_DFP.
+	Correction_CORRECTION_UNSPECIFIED Correction = 0
+	// The step.
+	Correction_CORRECTION_ALONG_STEP Correction = 1
+	// The change in the gradient.
+	Correction_CORRECTION_ALONG_GRADIENT_CHANGE Correction = 2
+)
+
+// Enum value maps for Correction.
+var (
+	Correction_name = map[int32]string{
+		0: "CORRECTION_UNSPECIFIED",
+		1: "CORRECTION_ALONG_STEP",
+		2: "CORRECTION_ALONG_GRADIENT_CHANGE",
+	}
+	Correction_value = map[string]int32{
+		"CORRECTION_UNSPECIFIED":           0,
+		"CORRECTION_ALONG_STEP":            1,
+		"CORRECTION_ALONG_GRADIENT_CHANGE": 2,
+	}
+)
+
+func (x Correction) Enum() *Correction {
+	p := new(Correction)
+	*p = x
+	return p
+}
+
+func (x Correction) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Correction) Descriptor() protoreflect.EnumDescriptor {
+	return file_secant_v1_secant_proto_enumTypes[2].Descriptor()
+}
+
+func (Correction) Type() protoreflect.EnumType {
+	return &file_secant_v1_secant_proto_enumTypes[2]
+}
+
+func (x Correction) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Correction.Descriptor instead.
+func (Correction) EnumDescriptor() ([]byte, []int) {
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{2}
 }
 
 // LineSearch is a way to choose the length of a step.
@@ -188,11 +289,11 @@ func (x LineSearch) String() string {
 }
 
 func (LineSearch) Descriptor() protoreflect.EnumDescriptor {
-	return file_secant_v1_secant_proto_enumTypes[2].Descriptor()
+	return file_secant_v1_secant_proto_enumTypes[3].Descriptor()
 }
 
 func (LineSearch) Type() protoreflect.EnumType {
-	return &file_secant_v1_secant_proto_enumTypes[2]
+	return &file_secant_v1_secant_proto_enumTypes[3]
 }
 
 func (x LineSearch) Number() protoreflect.EnumNumber {
@@ -201,7 +302,7 @@ func (x LineSearch) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use LineSearch.Descriptor instead.
 func (LineSearch) EnumDescriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{2}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{3}
 }
 
 // Loss is a function of z, a squared residual.
@@ -249,11 +350,11 @@ func (x Loss) String() string {
 }
 
 func (Loss) Descriptor() protoreflect.EnumDescriptor {
-	return file_secant_v1_secant_proto_enumTypes[3].Descriptor()
+	return file_secant_v1_secant_proto_enumTypes[4].Descriptor()
 }
 
 func (Loss) Type() protoreflect.EnumType {
-	return &file_secant_v1_secant_proto_enumTypes[3]
+	return &file_secant_v1_secant_proto_enumTypes[4]
 }
 
 func (x Loss) Number() protoreflect.EnumNumber {
@@ -262,7 +363,7 @@ func (x Loss) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Loss.Descriptor instead.
 func (Loss) EnumDescriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{3}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{4}
 }
 
 // Status is the reason that a run ended. Later releases may add values: use
@@ -340,11 +441,11 @@ func (x Status) String() string {
 }
 
 func (Status) Descriptor() protoreflect.EnumDescriptor {
-	return file_secant_v1_secant_proto_enumTypes[4].Descriptor()
+	return file_secant_v1_secant_proto_enumTypes[5].Descriptor()
 }
 
 func (Status) Type() protoreflect.EnumType {
-	return &file_secant_v1_secant_proto_enumTypes[4]
+	return &file_secant_v1_secant_proto_enumTypes[5]
 }
 
 func (x Status) Number() protoreflect.EnumNumber {
@@ -353,7 +454,7 @@ func (x Status) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Status.Descriptor instead.
 func (Status) EnumDescriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{4}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{5}
 }
 
 // MinimizeRequest is a message from the client.
@@ -991,8 +1092,17 @@ type MethodOptions struct {
 	// difference_step is the first difference interval, as a fraction of the size
 	// of x, in (0, 1). It is widened if f proves too noisy for it.
 	DifferenceStep *float64 `protobuf:"fixed64,5,opt,name=difference_step,json=differenceStep,proto3,oneof" json:"difference_step,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// memory is the number of pairs that METHOD_LBFGS keeps (default 10), or the
+	// eta of METHOD_MOGHRABI_LM (default 1). It is from 1 to 1000.
+	Memory *uint32 `protobuf:"varint,6,opt,name=memory,proto3,oneof" json:"memory,omitempty"`
+	// centred makes METHOD_MULTISTEP_E1, E2 and E3 independent of the origin of x.
+	// The default is false.
+	Centred *bool `protobuf:"varint,7,opt,name=centred,proto3,oneof" json:"centred,omitempty"`
+	// correction is the direction in which METHOD_MODIFIED_BFGS and
+	// METHOD_MODIFIED_DFP correct the change in the gradient.
+	Correction    Correction `protobuf:"varint,8,opt,name=correction,proto3,enum=secant.v1.Correction" json:"correction,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *MethodOptions) Reset() {
@@ -1058,6 +1168,27 @@ func (x *MethodOptions) GetDifferenceStep() float64 {
 		return *x.DifferenceStep
 	}
 	return 0
+}
+
+func (x *MethodOptions) GetMemory() uint32 {
+	if x != nil && x.Memory != nil {
+		return *x.Memory
+	}
+	return 0
+}
+
+func (x *MethodOptions) GetCentred() bool {
+	if x != nil && x.Centred != nil {
+		return *x.Centred
+	}
+	return false
+}
+
+func (x *MethodOptions) GetCorrection() Correction {
+	if x != nil {
+		return x.Correction
+	}
+	return Correction_CORRECTION_UNSPECIFIED
 }
 
 // FitOptions says how residuals r become the cost that is minimised:
@@ -2227,19 +2358,27 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\x10_value_toleranceB\t\n" +
 	"\a_targetB\x12\n" +
 	"\x10_max_evaluationsB\x11\n" +
-	"\x0f_max_iterations\"\xca\x02\n" +
+	"\x0f_max_iterations\"\xd4\x03\n" +
 	"\rMethodOptions\x126\n" +
 	"\vline_search\x18\x01 \x01(\x0e2\x15.secant.v1.LineSearchR\n" +
 	"lineSearch\x124\n" +
 	"\x13sufficient_decrease\x18\x02 \x01(\x01H\x00R\x12sufficientDecrease\x88\x01\x01\x12!\n" +
 	"\tcurvature\x18\x03 \x01(\x01H\x01R\tcurvature\x88\x01\x01\x12,\n" +
 	"\x0finitial_scaling\x18\x04 \x01(\bH\x02R\x0einitialScaling\x88\x01\x01\x12,\n" +
-	"\x0fdifference_step\x18\x05 \x01(\x01H\x03R\x0edifferenceStep\x88\x01\x01B\x16\n" +
+	"\x0fdifference_step\x18\x05 \x01(\x01H\x03R\x0edifferenceStep\x88\x01\x01\x12\x1b\n" +
+	"\x06memory\x18\x06 \x01(\rH\x04R\x06memory\x88\x01\x01\x12\x1d\n" +
+	"\acentred\x18\a \x01(\bH\x05R\acentred\x88\x01\x01\x125\n" +
+	"\n" +
+	"correction\x18\b \x01(\x0e2\x15.secant.v1.CorrectionR\n" +
+	"correctionB\x16\n" +
 	"\x14_sufficient_decreaseB\f\n" +
 	"\n" +
 	"_curvatureB\x12\n" +
 	"\x10_initial_scalingB\x12\n" +
-	"\x10_difference_step\"\xa9\x01\n" +
+	"\x10_difference_stepB\t\n" +
+	"\a_memoryB\n" +
+	"\n" +
+	"\b_centred\"\xa9\x01\n" +
 	"\n" +
 	"FitOptions\x12\x18\n" +
 	"\aweights\x18\x01 \x03(\x01R\aweights\x12#\n" +
@@ -2335,13 +2474,31 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\x0eSUPPLIES_VALUE\x10\x01\x12\x1f\n" +
 	"\x1bSUPPLIES_VALUE_AND_GRADIENT\x10\x02\x12\x16\n" +
 	"\x12SUPPLIES_RESIDUALS\x10\x03\x12#\n" +
-	"\x1fSUPPLIES_RESIDUALS_AND_JACOBIAN\x10\x04*j\n" +
+	"\x1fSUPPLIES_RESIDUALS_AND_JACOBIAN\x10\x04*\xde\x02\n" +
 	"\x06Method\x12\x16\n" +
 	"\x12METHOD_UNSPECIFIED\x10\x00\x12\x0f\n" +
 	"\vMETHOD_AUTO\x10\x01\x12\x13\n" +
 	"\x0fMETHOD_NGOCSSR1\x10\x02\x12\x11\n" +
 	"\rMETHOD_OCSSR1\x10\x03\x12\x0f\n" +
-	"\vMETHOD_BFGS\x10\x04*c\n" +
+	"\vMETHOD_BFGS\x10\x04\x12\x0e\n" +
+	"\n" +
+	"METHOD_DFP\x10\x05\x12\x18\n" +
+	"\x14METHOD_MODIFIED_BFGS\x10\x06\x12\x17\n" +
+	"\x13METHOD_MODIFIED_DFP\x10\a\x12\x10\n" +
+	"\fMETHOD_LBFGS\x10\b\x12\x16\n" +
+	"\x12METHOD_MOGHRABI_LM\x10\t\x12\x17\n" +
+	"\x13METHOD_MULTISTEP_A2\x10\n" +
+	"\x12\x17\n" +
+	"\x13METHOD_MULTISTEP_E1\x10\v\x12\x17\n" +
+	"\x13METHOD_MULTISTEP_E2\x10\f\x12\x17\n" +
+	"\x13METHOD_MULTISTEP_E3\x10\r\x12\x10\n" +
+	"\fMETHOD_NSSR1\x10\x0e\x12\x0f\n" +
+	"\vMETHOD_SSR1\x10\x10*i\n" +
+	"\n" +
+	"Correction\x12\x1a\n" +
+	"\x16CORRECTION_UNSPECIFIED\x10\x00\x12\x19\n" +
+	"\x15CORRECTION_ALONG_STEP\x10\x01\x12$\n" +
+	" CORRECTION_ALONG_GRADIENT_CHANGE\x10\x02*c\n" +
 	"\n" +
 	"LineSearch\x12\x1b\n" +
 	"\x17LINE_SEARCH_UNSPECIFIED\x10\x00\x12\x1a\n" +
@@ -2384,69 +2541,71 @@ func file_secant_v1_secant_proto_rawDescGZIP() []byte {
 	return file_secant_v1_secant_proto_rawDescData
 }
 
-var file_secant_v1_secant_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
+var file_secant_v1_secant_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
 var file_secant_v1_secant_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
 var file_secant_v1_secant_proto_goTypes = []any{
 	(Supplies)(0),             // 0: secant.v1.Supplies
 	(Method)(0),               // 1: secant.v1.Method
-	(LineSearch)(0),           // 2: secant.v1.LineSearch
-	(Loss)(0),                 // 3: secant.v1.Loss
-	(Status)(0),               // 4: secant.v1.Status
-	(*MinimizeRequest)(nil),   // 5: secant.v1.MinimizeRequest
-	(*MinimizeResponse)(nil),  // 6: secant.v1.MinimizeResponse
-	(*Start)(nil),             // 7: secant.v1.Start
-	(*ParallelismChange)(nil), // 8: secant.v1.ParallelismChange
-	(*Stopping)(nil),          // 9: secant.v1.Stopping
-	(*MethodOptions)(nil),     // 10: secant.v1.MethodOptions
-	(*FitOptions)(nil),        // 11: secant.v1.FitOptions
-	(*Evaluate)(nil),          // 12: secant.v1.Evaluate
-	(*Point)(nil),             // 13: secant.v1.Point
-	(*Reply)(nil),             // 14: secant.v1.Reply
-	(*Answer)(nil),            // 15: secant.v1.Answer
-	(*Stop)(nil),              // 16: secant.v1.Stop
-	(*Heartbeat)(nil),         // 17: secant.v1.Heartbeat
-	(*Progress)(nil),          // 18: secant.v1.Progress
-	(*Result)(nil),            // 19: secant.v1.Result
-	(*Fit)(nil),               // 20: secant.v1.Fit
-	(*DescribeRequest)(nil),   // 21: secant.v1.DescribeRequest
-	(*DescribeResponse)(nil),  // 22: secant.v1.DescribeResponse
-	(*MethodInfo)(nil),        // 23: secant.v1.MethodInfo
-	(*Limits)(nil),            // 24: secant.v1.Limits
+	(Correction)(0),           // 2: secant.v1.Correction
+	(LineSearch)(0),           // 3: secant.v1.LineSearch
+	(Loss)(0),                 // 4: secant.v1.Loss
+	(Status)(0),               // 5: secant.v1.Status
+	(*MinimizeRequest)(nil),   // 6: secant.v1.MinimizeRequest
+	(*MinimizeResponse)(nil),  // 7: secant.v1.MinimizeResponse
+	(*Start)(nil),             // 8: secant.v1.Start
+	(*ParallelismChange)(nil), // 9: secant.v1.ParallelismChange
+	(*Stopping)(nil),          // 10: secant.v1.Stopping
+	(*MethodOptions)(nil),     // 11: secant.v1.MethodOptions
+	(*FitOptions)(nil),        // 12: secant.v1.FitOptions
+	(*Evaluate)(nil),          // 13: secant.v1.Evaluate
+	(*Point)(nil),             // 14: secant.v1.Point
+	(*Reply)(nil),             // 15: secant.v1.Reply
+	(*Answer)(nil),            // 16: secant.v1.Answer
+	(*Stop)(nil),              // 17: secant.v1.Stop
+	(*Heartbeat)(nil),         // 18: secant.v1.Heartbeat
+	(*Progress)(nil),          // 19: secant.v1.Progress
+	(*Result)(nil),            // 20: secant.v1.Result
+	(*Fit)(nil),               // 21: secant.v1.Fit
+	(*DescribeRequest)(nil),   // 22: secant.v1.DescribeRequest
+	(*DescribeResponse)(nil),  // 23: secant.v1.DescribeResponse
+	(*MethodInfo)(nil),        // 24: secant.v1.MethodInfo
+	(*Limits)(nil),            // 25: secant.v1.Limits
 }
 var file_secant_v1_secant_proto_depIdxs = []int32{
-	7,  // 0: secant.v1.MinimizeRequest.start:type_name -> secant.v1.Start
-	14, // 1: secant.v1.MinimizeRequest.reply:type_name -> secant.v1.Reply
-	16, // 2: secant.v1.MinimizeRequest.stop:type_name -> secant.v1.Stop
-	17, // 3: secant.v1.MinimizeRequest.heartbeat:type_name -> secant.v1.Heartbeat
-	12, // 4: secant.v1.MinimizeResponse.evaluate:type_name -> secant.v1.Evaluate
-	18, // 5: secant.v1.MinimizeResponse.progress:type_name -> secant.v1.Progress
-	19, // 6: secant.v1.MinimizeResponse.result:type_name -> secant.v1.Result
-	17, // 7: secant.v1.MinimizeResponse.heartbeat:type_name -> secant.v1.Heartbeat
+	8,  // 0: secant.v1.MinimizeRequest.start:type_name -> secant.v1.Start
+	15, // 1: secant.v1.MinimizeRequest.reply:type_name -> secant.v1.Reply
+	17, // 2: secant.v1.MinimizeRequest.stop:type_name -> secant.v1.Stop
+	18, // 3: secant.v1.MinimizeRequest.heartbeat:type_name -> secant.v1.Heartbeat
+	13, // 4: secant.v1.MinimizeResponse.evaluate:type_name -> secant.v1.Evaluate
+	19, // 5: secant.v1.MinimizeResponse.progress:type_name -> secant.v1.Progress
+	20, // 6: secant.v1.MinimizeResponse.result:type_name -> secant.v1.Result
+	18, // 7: secant.v1.MinimizeResponse.heartbeat:type_name -> secant.v1.Heartbeat
 	1,  // 8: secant.v1.Start.method:type_name -> secant.v1.Method
 	0,  // 9: secant.v1.Start.supplies:type_name -> secant.v1.Supplies
-	8,  // 10: secant.v1.Start.parallelism_changes:type_name -> secant.v1.ParallelismChange
-	9,  // 11: secant.v1.Start.stopping:type_name -> secant.v1.Stopping
-	10, // 12: secant.v1.Start.options:type_name -> secant.v1.MethodOptions
-	11, // 13: secant.v1.Start.fit:type_name -> secant.v1.FitOptions
-	2,  // 14: secant.v1.MethodOptions.line_search:type_name -> secant.v1.LineSearch
-	3,  // 15: secant.v1.FitOptions.loss:type_name -> secant.v1.Loss
-	13, // 16: secant.v1.Evaluate.points:type_name -> secant.v1.Point
-	15, // 17: secant.v1.Reply.answers:type_name -> secant.v1.Answer
-	4,  // 18: secant.v1.Result.status:type_name -> secant.v1.Status
-	1,  // 19: secant.v1.Result.method:type_name -> secant.v1.Method
-	20, // 20: secant.v1.Result.fit:type_name -> secant.v1.Fit
-	23, // 21: secant.v1.DescribeResponse.methods:type_name -> secant.v1.MethodInfo
-	24, // 22: secant.v1.DescribeResponse.limits:type_name -> secant.v1.Limits
-	1,  // 23: secant.v1.MethodInfo.method:type_name -> secant.v1.Method
-	5,  // 24: secant.v1.OptimizerService.Minimize:input_type -> secant.v1.MinimizeRequest
-	21, // 25: secant.v1.OptimizerService.Describe:input_type -> secant.v1.DescribeRequest
-	6,  // 26: secant.v1.OptimizerService.Minimize:output_type -> secant.v1.MinimizeResponse
-	22, // 27: secant.v1.OptimizerService.Describe:output_type -> secant.v1.DescribeResponse
-	26, // [26:28] is the sub-list for method output_type
-	24, // [24:26] is the sub-list for method input_type
-	24, // [24:24] is the sub-list for extension type_name
-	24, // [24:24] is the sub-list for extension extendee
-	0,  // [0:24] is the sub-list for field type_name
+	9,  // 10: secant.v1.Start.parallelism_changes:type_name -> secant.v1.ParallelismChange
+	10, // 11: secant.v1.Start.stopping:type_name -> secant.v1.Stopping
+	11, // 12: secant.v1.Start.options:type_name -> secant.v1.MethodOptions
+	12, // 13: secant.v1.Start.fit:type_name -> secant.v1.FitOptions
+	3,  // 14: secant.v1.MethodOptions.line_search:type_name -> secant.v1.LineSearch
+	2,  // 15: secant.v1.MethodOptions.correction:type_name -> secant.v1.Correction
+	4,  // 16: secant.v1.FitOptions.loss:type_name -> secant.v1.Loss
+	14, // 17: secant.v1.Evaluate.points:type_name -> secant.v1.Point
+	16, // 18: secant.v1.Reply.answers:type_name -> secant.v1.Answer
+	5,  // 19: secant.v1.Result.status:type_name -> secant.v1.Status
+	1,  // 20: secant.v1.Result.method:type_name -> secant.v1.Method
+	21, // 21: secant.v1.Result.fit:type_name -> secant.v1.Fit
+	24, // 22: secant.v1.DescribeResponse.methods:type_name -> secant.v1.MethodInfo
+	25, // 23: secant.v1.DescribeResponse.limits:type_name -> secant.v1.Limits
+	1,  // 24: secant.v1.MethodInfo.method:type_name -> secant.v1.Method
+	6,  // 25: secant.v1.OptimizerService.Minimize:input_type -> secant.v1.MinimizeRequest
+	22, // 26: secant.v1.OptimizerService.Describe:input_type -> secant.v1.DescribeRequest
+	7,  // 27: secant.v1.OptimizerService.Minimize:output_type -> secant.v1.MinimizeResponse
+	23, // 28: secant.v1.OptimizerService.Describe:output_type -> secant.v1.DescribeResponse
+	27, // [27:29] is the sub-list for method output_type
+	25, // [25:27] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_secant_v1_secant_proto_init() }
@@ -2476,7 +2635,7 @@ func file_secant_v1_secant_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_secant_v1_secant_proto_rawDesc), len(file_secant_v1_secant_proto_rawDesc)),
-			NumEnums:      5,
+			NumEnums:      6,
 			NumMessages:   20,
 			NumExtensions: 0,
 			NumServices:   1,

@@ -21,6 +21,23 @@ class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     METHOD_NGOCSSR1: _ClassVar[Method]
     METHOD_OCSSR1: _ClassVar[Method]
     METHOD_BFGS: _ClassVar[Method]
+    METHOD_DFP: _ClassVar[Method]
+    METHOD_MODIFIED_BFGS: _ClassVar[Method]
+    METHOD_MODIFIED_DFP: _ClassVar[Method]
+    METHOD_LBFGS: _ClassVar[Method]
+    METHOD_MOGHRABI_LM: _ClassVar[Method]
+    METHOD_MULTISTEP_A2: _ClassVar[Method]
+    METHOD_MULTISTEP_E1: _ClassVar[Method]
+    METHOD_MULTISTEP_E2: _ClassVar[Method]
+    METHOD_MULTISTEP_E3: _ClassVar[Method]
+    METHOD_NSSR1: _ClassVar[Method]
+    METHOD_SSR1: _ClassVar[Method]
+
+class Correction(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    CORRECTION_UNSPECIFIED: _ClassVar[Correction]
+    CORRECTION_ALONG_STEP: _ClassVar[Correction]
+    CORRECTION_ALONG_GRADIENT_CHANGE: _ClassVar[Correction]
 
 class LineSearch(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -60,6 +77,20 @@ METHOD_AUTO: Method
 METHOD_NGOCSSR1: Method
 METHOD_OCSSR1: Method
 METHOD_BFGS: Method
+METHOD_DFP: Method
+METHOD_MODIFIED_BFGS: Method
+METHOD_MODIFIED_DFP: Method
+METHOD_LBFGS: Method
+METHOD_MOGHRABI_LM: Method
+METHOD_MULTISTEP_A2: Method
+METHOD_MULTISTEP_E1: Method
+METHOD_MULTISTEP_E2: Method
+METHOD_MULTISTEP_E3: Method
+METHOD_NSSR1: Method
+METHOD_SSR1: Method
+CORRECTION_UNSPECIFIED: Correction
+CORRECTION_ALONG_STEP: Correction
+CORRECTION_ALONG_GRADIENT_CHANGE: Correction
 LINE_SEARCH_UNSPECIFIED: LineSearch
 LINE_SEARCH_WEAK_WOLFE: LineSearch
 LINE_SEARCH_STRONG_WOLFE: LineSearch
@@ -172,18 +203,24 @@ class Stopping(_message.Message):
     def __init__(self, gradient_tolerance: _Optional[float] = ..., step_tolerance: _Optional[float] = ..., value_tolerance: _Optional[float] = ..., target: _Optional[float] = ..., max_evaluations: _Optional[int] = ..., max_iterations: _Optional[int] = ...) -> None: ...
 
 class MethodOptions(_message.Message):
-    __slots__ = ("line_search", "sufficient_decrease", "curvature", "initial_scaling", "difference_step")
+    __slots__ = ("line_search", "sufficient_decrease", "curvature", "initial_scaling", "difference_step", "memory", "centred", "correction")
     LINE_SEARCH_FIELD_NUMBER: _ClassVar[int]
     SUFFICIENT_DECREASE_FIELD_NUMBER: _ClassVar[int]
     CURVATURE_FIELD_NUMBER: _ClassVar[int]
     INITIAL_SCALING_FIELD_NUMBER: _ClassVar[int]
     DIFFERENCE_STEP_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_FIELD_NUMBER: _ClassVar[int]
+    CENTRED_FIELD_NUMBER: _ClassVar[int]
+    CORRECTION_FIELD_NUMBER: _ClassVar[int]
     line_search: LineSearch
     sufficient_decrease: float
     curvature: float
     initial_scaling: bool
     difference_step: float
-    def __init__(self, line_search: _Optional[_Union[LineSearch, str]] = ..., sufficient_decrease: _Optional[float] = ..., curvature: _Optional[float] = ..., initial_scaling: bool = ..., difference_step: _Optional[float] = ...) -> None: ...
+    memory: int
+    centred: bool
+    correction: Correction
+    def __init__(self, line_search: _Optional[_Union[LineSearch, str]] = ..., sufficient_decrease: _Optional[float] = ..., curvature: _Optional[float] = ..., initial_scaling: bool = ..., difference_step: _Optional[float] = ..., memory: _Optional[int] = ..., centred: bool = ..., correction: _Optional[_Union[Correction, str]] = ...) -> None: ...
 
 class FitOptions(_message.Message):
     __slots__ = ("weights", "loss", "loss_scale", "absolute_weights")

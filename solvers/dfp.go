@@ -1,0 +1,26 @@
+package solvers
+
+import "gonum.org/v1/gonum/floats"
+
+// dfp is the update of Davidon, Fletcher and Powell.
+type dfp struct{ *dense }
+
+func newDFP(r *run) descent {
+	return descent{metric: dfp{newDense(r, false)}, rules: dahwiRules}
+}
+
+func (d dfp) update(m *move) { d.updateDFP(m.s, m.y) }
+
+// updateDFP makes H₊y = s, unless the curvature along s is not positive.
+func (d *dense) updateDFP(s, y []float64) {
+	sy, curved := d.prepare(s, y)
+	if !curved {
+		return
+	}
+	hy := d.work
+	d.h.mul(hy, 1, y)
+	if yhy := floats.Dot(y, hy); usableCurvature(yhy) {
+		d.h.addOuter(1/sy, s)
+		d.h.addOuter(-1/yhy, hy)
+	}
+}

@@ -1,0 +1,60 @@
+package solvers
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// modified is BFGS or DFP on a y that is corrected by the values of f, from Dahwi,
+// Hassan and Ameen, "New Variable Metric algorithms for Unconstrained
+// optimization". The equation is that of Zhang, Deng and Chen.
+type modified struct {
+	*dense
+	parent     func(d *dense, s, y []float64)
+	correction Correction
+	noise      *noise
+	// corrected is y*.
+	corrected []float64
+}
+
+// dahwiRules ask for nearly exact searches, without which DFP is poor.
+var dahwiRules = rules{search: StrongWolfe, curvature: 0.1, tolerance: 1e-4}
+
+func newModifiedBFGS(r *run) descent { return newModified(r, (*dense).updateBFGS, AlongStep) }
+
+// newModifiedDFP corrects along y. The paper's s leaves H nearly singular.
+func newModifiedDFP(r *run) descent { return newModified(r, (*dense).updateDFP, AlongGradientChange) }
+
+func newModified(r *run, parent func(d *dense, s, y []float64), correction Correction) descent {
+	return descent{rules: dahwiRules, metric: &modified{
+		dense: newDense(r, false), parent: parent, noise: &r.noise,
+		correction: cmp.Or(r.settings.Options.Correction, correction),
+		corrected:  make([]float64, r.n),
+	}}
+}
+
+// update gives the parent y* = y + θu/sᵀu, so that sᵀy* = sᵀy + θ.
+func (d *modified) update(m *move) {
+	sy := floats.Dot(m.s, m.y)
+	if !usableCurvature(sy) {
+		return
+	}
+	u := m.s
+	if d.correction == AlongGradientChange {
+		u = m.y
+	}
+	floats.AddScaledTo(d.corrected, m.y, d.theta(m, sy)/floats.Dot(m.s, u), u)
+	d.parent(d.dense, m.s, d.corrected)
+}
+
+// theta is what a cubic through the values and slopes at both ends adds to the
+// curvature sᵀy. It is 0 if lost in the error of f, and leaves the sum positive.
+func (d *modified) theta(m *move, sy float64) float64 {
+	theta := 6*(m.from.f-m.to.f) + 3*(floats.Dot(m.from.g, m.s)+floats.Dot(m.to.g, m.s))
+	if math.Abs(theta) <= 100*(d.noise.at(m.from.f)+d.noise.at(m.to.f)) {
+		return 0
+	}
+	return max(theta, (1e-4-1)*sy)
+}

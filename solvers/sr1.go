@@ -1,0 +1,70 @@
+package solvers
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// The two methods of Hassan, Monsi and Leong, "Scaling Symmetric Rank One Update
+// for Unconstrained Optimization". H can become indefinite, so both restart when
+// their direction does not descend.
+
+var sr1Rules = rules{search: WeakWolfe, curvature: 0.9, tolerance: 1e-5, relativeToX: true}
+
+// nssr1 leaves restarts to the loop, which goes back to H = I.
+type nssr1 struct{ *dense }
+
+func newNSSR1(r *run) descent {
+	return descent{metric: nssr1{newDense(r, false)}, rules: sr1Rules}
+}
+
+func (d nssr1) update(m *move) { d.updateSR1(m.s, m.y) }
+
+// ssr1 starts and restarts from δI.
+type ssr1 struct {
+	*dense
+	// delta comes from the latest step with positive curvature.
+	delta    float64
+	restarts *int
+}
+
+func newSSR1(r *run) descent {
+	return descent{metric: &ssr1{dense: newDense(r, false), restarts: &r.restarts}, rules: sr1Rules}
+}
+
+func (d *ssr1) direction(p []float64, at *sample) {
+	d.dense.direction(p, at)
+	if descends := floats.Dot(p, at.g) < 0; !descends && d.updated && norm(at.g) > 0 {
+		d.h.setIdentity(d.delta)
+		floats.ScaleTo(p, -d.delta, at.g)
+		*d.restarts++
+	}
+}
+
+func (d *ssr1) update(m *move) {
+	if delta := optimalScale(m.s, m.y); usableCurvature(delta) {
+		if d.delta = delta; !d.updated {
+			d.h.setIdentity(delta)
+		}
+		d.updated = true
+	}
+	d.updateSR1(m.s, m.y)
+}
+
+// optimalScale is the δ for which SR1 on δI is positive definite and best
+// conditioned: c/b − √(c²/b² − c/a), arranged so that nothing cancels.
+func optimalScale(s, y []float64) float64 {
+	a, b, c := floats.Dot(y, y), floats.Dot(s, y), floats.Dot(s, s)
+	return b / a / (1 + math.Sqrt(max(0, 1-(b/a)*(b/c))))
+}
+
+// updateSR1 makes H₊y = s, unless the denominator is lost in rounding.
+func (d *dense) updateSR1(s, y []float64) {
+	v := d.work
+	d.h.mul(v, -1, y)
+	floats.Add(v, s)
+	if vy := floats.Dot(v, y); math.Abs(vy) > 1e-8*norm(v)*norm(y) {
+		d.h.addOuter(1/vy, v)
+	}
+}
