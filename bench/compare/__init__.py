@@ -1,0 +1,1 @@
+"""Compares Secant's default method with other optimizers, as docs/benchmarks.md describes."""

@@ -1,0 +1,132 @@
+"""Watches a run, and turns what it saw into costs and ratios."""
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .problem import Array, Problem
+
+Unit = Literal["evaluations", "rounds"]
+
+# No problem is ever negative, so a run that has come this far, as a fraction of f(x0), cannot
+# move the threshold of the tightest tolerance by more than 0.1%. Ending it saves much time.
+_FINISHED = 1e-8
+
+
+def budget(problem: Problem) -> int:
+    return 200 * (problem.n + 1)
+
+
+def many_workers(problem: Problem) -> int:
+    return 2 * problem.n + 1
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a solver is told of the function."""
+
+    digits: int | None = None
+    noise: float = 0.0  # the half-width of a uniform relative error
+    gradient: bool = False
+
+    @property
+    def relative_error(self) -> float:
+        return self.noise + (5 * 10.0**-self.digits if self.digits else math.ulp(1))
+
+
+class Improvement(NamedTuple):
+    evaluations: int
+    rounds: int
+    f: float
+
+
+@dataclass
+class Trace:
+    """Each new lowest true value of a run, with what it had cost by then."""
+
+    improvements: list[Improvement] = field(default_factory=list)
+    best_x: list[float] = field(default_factory=list)
+
+    @property
+    def lowest(self) -> float:
+        return self.improvements[-1].f if self.improvements else math.inf
+
+    def cost(self, threshold: float, unit: Unit) -> float:
+        """Returns infinity if the run never reached the threshold."""
+        reached = (getattr(step, unit) for step in self.improvements if step.f <= threshold)
+        return next(reached, math.inf)
+
+
+class Finished(Exception):
+    """Ends a run from inside its function."""
+
+
+class Recorder:
+    """The function as a solver sees it. Each call is one batch."""
+
+    def __init__(self, problem: Problem, conditions: Conditions) -> None:
+        self.problem = problem
+        self.conditions = conditions
+        self.trace = Trace()
+        self._evaluations = 0
+        self._rounds = 0
+        self._random = problem.random("noise")
+        self._low_enough = _FINISHED * problem.value(problem.x0)
+
+    def batch(self, points: Sequence[Array] | Array) -> Array:
+        self._rounds += math.ceil(len(points) / many_workers(self.problem))
+        return np.array([self._observed(self._record(x)) for x in points])
+
+    def value(self, x: Array) -> float:
+        self._rounds += 1
+        return self._observed(self._record(x))
+
+    def _record(self, x: Array) -> float:
+        if self._evaluations >= budget(self.problem) or self.trace.lowest <= self._low_enough:
+            raise Finished
+        bounds = self.problem.bounds
+        if bounds is not None and ((x < bounds[:, 0]) | (x > bounds[:, 1])).any():
+            raise ValueError(f"the point {x} is outside the bounds")
+        self._evaluations += 1
+        f = self.problem.value(x)
+        if f < self.trace.lowest:
+            self.trace.improvements.append(Improvement(self._evaluations, self._rounds, f))
+            self.trace.best_x = x.tolist()
+        return f
+
+    def _observed(self, f: float) -> float:
+        noise, digits = self.conditions.noise, self.conditions.digits
+        if noise:
+            f *= 1 + self._random.uniform(-noise, noise)
+        if digits:
+            f = float(f"{f:.{digits}g}")
+        return f if math.isfinite(f) else math.inf
+
+
+def threshold(f0: float, traces: Iterable[Trace], tolerance: float) -> float:
+    """Returns the value at or below which a problem is solved (Moré and Wild's test)."""
+    lowest = min(f0, *(trace.lowest for trace in traces))
+    return lowest + tolerance * (f0 - lowest)
+
+
+class Comparison(NamedTuple):
+    ratio: float  # NaN if no problem was solved by both
+    solved: int
+    solved_by_peer: int
+
+    def meets(self, target: float) -> bool:
+        return self.ratio <= target and self.solved >= self.solved_by_peer - 1
+
+
+def compare(costs: Sequence[tuple[float, float]]) -> Comparison:
+    """Takes our cost and the peer's for each problem, with infinity for a failure."""
+    ratios = [ours / theirs for ours, theirs in costs if max(ours, theirs) < math.inf]
+    return Comparison(
+        statistics.geometric_mean(ratios) if ratios else math.nan,
+        sum(ours < math.inf for ours, _ in costs),
+        sum(theirs < math.inf for _, theirs in costs),
+    )

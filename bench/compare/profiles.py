@@ -1,0 +1,54 @@
+"""Draws data profiles: the share of problems solved within each budget."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .measure import Outcome, Results
+from .rows import Row
+from .sets import MORE_WILD
+
+# Text stays text, and the same results give the same file.
+_SVG = {"svg.fonttype": "none", "svg.hashsalt": "secant"}
+
+
+def draw(results: Results, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    peers = dict.fromkeys(peer for row in results for peer in row.targets)
+    colours = {peer.name: f"C{i}" for i, peer in enumerate(peers)}
+    for file, is_more_wild in (("profiles-more-wild.svg", True), ("profiles-others.svg", False)):
+        figure = Figure(figsize=(12, 7), layout="constrained")
+        for place, (row, by_set) in enumerate(results.items(), 1):
+            names = [name for name in by_set if (name == MORE_WILD) == is_more_wild]
+            outcomes = [outcome for name in names for outcome in by_set[name]]
+            _panel(figure.add_subplot(2, 3, place), row, outcomes, colours)
+        figure.supylabel("share of problems solved")
+        with matplotlib.rc_context(_SVG):  # type: ignore[arg-type]
+            figure.savefig(folder / file, metadata={"Date": None})
+
+
+def _panel(axes: Axes, row: Row, outcomes: Sequence[Outcome], colours: dict[str, str]) -> None:
+    in_rounds = row.unit == "rounds" or row.conditions.gradient
+    sizes = np.array([1 if in_rounds else outcome.problem.n + 1 for outcome in outcomes])
+    limit = 400 if in_rounds else 200
+
+    def curve(name: str, costs: Sequence[float], colour: str, width: float) -> None:
+        scaled = np.array(costs) / sizes
+        budgets = np.unique([1, *scaled[(scaled > 1) & (scaled < limit)], limit])
+        shares = [np.mean(scaled <= budget) for budget in budgets]
+        axes.step(budgets, shares, where="post", label=name, color=colour, linewidth=width)
+
+    curve("Secant", [outcome.cost for outcome in outcomes], "black", 2.2)
+    for peer in row.targets:
+        # A peer that ran only on the small problems has no comparable curve.
+        if all(peer in outcome.peer_costs for outcome in outcomes):
+            curve(peer.name, [o.peer_costs[peer] for o in outcomes], colours[peer.name], 1.2)
+    label = row.unit if in_rounds else "evaluations / (n+1)"
+    axes.set(title=row.title, xlabel=label, xscale="log", xlim=(1, limit), ylim=(0, 1.01))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.grid(alpha=0.3)
+    axes.legend(fontsize="small")

@@ -1,0 +1,98 @@
+import math
+
+import numpy as np
+import pytest
+
+from . import peers, table
+from .cache import Cache
+from .counting import Comparison, Conditions, Finished, Recorder, compare, threshold
+from .measure import measure
+from .problem import Problem, boxed
+from .rows import ROWS
+
+BOWL = Problem("bowl", lambda x: float(x @ x) + 1, lambda x: 2 * x, np.array([3.0, 4.0]))
+
+
+def on_axis(*xs):
+    return [np.array([x, 0.0]) for x in xs]
+
+
+def test_a_batch_costs_whole_rounds_of_five_workers():
+    recorder = Recorder(BOWL, Conditions())
+    recorder.value(BOWL.x0)
+    recorder.batch(on_axis(9, 4, 9, 9, 9))
+    recorder.batch(on_axis(2, 9, 9, 9, 9, 1))
+    assert recorder.trace.improvements == [(1, 1, 26), (3, 2, 17), (7, 4, 5), (12, 4, 2)]
+    assert recorder.trace.cost(5, "evaluations") == 7
+    assert recorder.trace.cost(5, "rounds") == 4
+    assert recorder.trace.cost(1, "rounds") == math.inf
+    assert threshold(26, [recorder.trace], 0.25) == 8
+
+
+def test_points_beyond_the_budget_do_not_count():
+    recorder = Recorder(BOWL, Conditions())
+    with pytest.raises(Finished):
+        recorder.batch(on_axis(*[9] * 599, 2, 1))
+    assert recorder.trace.lowest == 5
+
+
+def test_the_solver_sees_the_error_and_the_trace_does_not():
+    rounded = Recorder(BOWL, Conditions(digits=6))
+    assert rounded.batch(on_axis(1 / 3)) == [1.11111]
+    assert rounded.trace.lowest == 1 + 1 / 9
+
+    noisy, again = (Recorder(BOWL, Conditions(noise=1e-3)) for _ in range(2))
+    seen = noisy.batch([BOWL.x0] * 200)
+    assert 0.9e-3 < abs(seen / 26 - 1).max() <= 1e-3
+    assert (seen == again.batch([BOWL.x0] * 200)).all()
+    assert noisy.trace.improvements == [(1, 40, 26)]
+
+
+def test_a_point_outside_the_bounds_is_an_error():
+    with pytest.raises(ValueError, match="outside the bounds"):
+        Recorder(boxed(BOWL, np.zeros(2)), Conditions()).value(np.zeros(2))
+
+
+def test_a_ratio_covers_the_problems_that_both_solve():
+    costs = [(1, 2), (1, 8), (math.inf, 1), (math.inf, 1), (9, math.inf)]
+    assert compare(costs) == pytest.approx((0.25, 3, 4))
+    assert Comparison(0.5, 3, 4).meets(0.5)
+    assert not Comparison(0.5, 2, 4).meets(0.5)
+    assert not Comparison(0.51, 4, 4).meets(0.5)
+    assert not compare([(math.inf, 1)]).meets(0.5)
+
+
+def test_scipy_takes_two_rounds_a_gradient_and_optim_parallel_one():
+    def rounds_to_first_step(peer):
+        return peer.run(BOWL, Conditions()).cost(25, "rounds")
+
+    assert rounds_to_first_step(peers.LBFGSB) == 3
+    assert rounds_to_first_step(peers.OPTIM_PARALLEL) == 2
+
+
+def test_the_cache_runs_a_peer_once_for_each_setting(tmp_path):
+    runs = []
+
+    def driver(recorder, x):
+        runs.append(x)
+        recorder.batch(on_axis(x))
+
+    def trace(x, **conditions):
+        peer = peers.Peer("fixed", driver, {"x": x})
+        return Cache(tmp_path).trace(peer, BOWL, Conditions(**conditions))
+
+    assert trace(1) == trace(1) != trace(2) == trace(2, digits=6)
+    assert runs == [1, 2, 2]
+
+
+def test_everyone_solves_a_bowl_and_the_table_reaches_the_page(tmp_path):
+    row = ROWS["smooth"]
+    outcome = measure(row, BOWL, 1e-5, Cache(tmp_path))
+    assert max(outcome.cost, *outcome.peer_costs.values()) < 200
+
+    page = tmp_path / "page.md"
+    page.write_text("above\n<!-- table begins -->\nstale\n<!-- table ends -->\nbelow\n")
+    table.write_into(page, table.summary({row: {"bowls": [outcome]}}))
+    text = page.read_text()
+    assert f"{outcome.cost / outcome.peer_costs[peers.NEWUOA]:.2f} (1:1)" in text
+    assert text.startswith("above") and text.endswith("below\n") and "stale" not in text
