@@ -70,8 +70,8 @@ def main() -> None:
     if arguments.write_docs:
         from . import profiles  # Importing matplotlib is slow.
 
-        table.write_into(_ROOT / "docs/benchmarks.md", text)
-        profiles.draw(results, _ROOT / "docs/images")
+        pictures = profiles.draw(results, _ROOT / "docs")
+        table.write_into(_ROOT / "docs/benchmarks.md", text + pictures)
 
 
 if __name__ == "__main__":

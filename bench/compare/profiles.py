@@ -14,27 +14,36 @@ from .sets import MORE_WILD
 
 # Text stays text, and the same results give the same file.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "secant"}
+_PICTURES = (
+    ("images/profiles-more-wild.svg", "Data profiles on the Moré–Wild problems", True),
+    ("images/profiles-others.svg", "Data profiles on the other sets together", False),
+)
 
 
-def draw(results: Results, folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+def draw(results: Results, docs: Path) -> str:
+    """Saves the pictures, and returns the Markdown that shows them on a page in `docs`."""
+    (docs / "images").mkdir(exist_ok=True)
     peers = dict.fromkeys(peer for row in results for peer in row.targets)
     colours = {peer.name: f"C{i}" for i, peer in enumerate(peers)}
-    for file, is_more_wild in (("profiles-more-wild.svg", True), ("profiles-others.svg", False)):
+    markdown = ""
+    for file, title, is_more_wild in _PICTURES:
         figure = Figure(figsize=(12, 7), layout="constrained")
         for place, (row, by_set) in enumerate(results.items(), 1):
             names = [name for name in by_set if (name == MORE_WILD) == is_more_wild]
             outcomes = [outcome for name in names for outcome in by_set[name]]
             _panel(figure.add_subplot(2, 3, place), row, outcomes, colours)
+        figure.suptitle(title)
         figure.supylabel("share of problems solved")
         with matplotlib.rc_context(_SVG):  # type: ignore[arg-type]
-            figure.savefig(folder / file, metadata={"Date": None})
+            figure.savefig(docs / file, metadata={"Date": None})
+        markdown += f"\n![{title}]({file})\n"
+    return markdown
 
 
 def _panel(axes: Axes, row: Row, outcomes: Sequence[Outcome], colours: dict[str, str]) -> None:
-    in_rounds = row.unit == "rounds" or row.conditions.gradient
-    sizes = np.array([1 if in_rounds else outcome.problem.n + 1 for outcome in outcomes])
-    limit = 400 if in_rounds else 200
+    unscaled = row.unit == "rounds" or row.conditions.gradient
+    sizes = np.array([1 if unscaled else outcome.problem.n + 1 for outcome in outcomes])
+    limit = 400 if unscaled else 200
 
     def curve(name: str, costs: Sequence[float], colour: str, width: float) -> None:
         scaled = np.array(costs) / sizes
@@ -47,7 +56,7 @@ def _panel(axes: Axes, row: Row, outcomes: Sequence[Outcome], colours: dict[str,
         # A peer that ran only on the small problems has no comparable curve.
         if all(peer in outcome.peer_costs for outcome in outcomes):
             curve(peer.name, [o.peer_costs[peer] for o in outcomes], colours[peer.name], 1.2)
-    label = row.unit if in_rounds else "evaluations / (n+1)"
+    label = row.unit if unscaled else "evaluations / (n+1)"
     axes.set(title=row.title, xlabel=label, xscale="log", xlim=(1, limit), ylim=(0, 1.01))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)
