@@ -68,7 +68,7 @@ def _sum_of_squares(residuals: Residuals, x: Array) -> float:
 def _gradient(residuals: Residuals, x: Array) -> Array:
     """Takes complex steps, which subtract nothing and so are exact to rounding."""
     stepped = x + 1j * _COMPLEX_STEP * np.eye(x.size)
-    return np.array([(r @ r).imag for r in map(residuals, stepped)]) / _COMPLEX_STEP
+    return np.array([(r @ r).imag / _COMPLEX_STEP for r in map(residuals, stepped)])
 
 
 def _complex_copy(name: str) -> ModuleType:

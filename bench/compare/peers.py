@@ -45,8 +45,8 @@ def _radius(problem: Problem) -> float:
 
 def _steps(problem: Problem) -> Array:
     """Returns the radius for each variable, cut down to fit the box."""
-    widths = np.inf if problem.bounds is None else np.ptp(problem.bounds, axis=1)
-    return np.minimum(np.full(problem.n, _radius(problem)), widths / 4)
+    steps = np.full(problem.n, _radius(problem))
+    return steps if problem.bounds is None else steps.clip(max=np.ptp(problem.bounds, axis=1) / 4)
 
 
 def _inside(problem: Problem, x: Array) -> Array:
