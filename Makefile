@@ -11,10 +11,14 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
-.PHONY: demo test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
+.PHONY: demo bench test-bench test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
 
 demo: .venv/.package server
 	$(VENV)/python $(CLIENT)/demo.py
+
+# See docs/benchmarks.md. On matrices this small, more threads only cost time.
+bench: .venv/.bench server
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.compare $(BENCH_FLAGS)
 
 test: test-go test-python
 
@@ -27,6 +31,9 @@ test-python: .venv/.test server
 # The package's core tests, on the oldest libraries that it declares.
 test-oldest: .tools/oldest/.test server
 	$(OLDEST)/python -m pytest $(addprefix $(CLIENT)/tests/test_,minimize.py process.py streams.py workers.py)
+
+test-bench: .venv/.bench .venv/.test server
+	$(VENV)/python -m pytest bench/compare
 
 lint: lint-go lint-proto lint-python
 
@@ -73,6 +80,10 @@ $(VENV)/python:
 	touch $@
 
 .venv/.test: $(CLIENT)/requirements/test.txt .venv/.package
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+.venv/.bench: bench/compare/requirements.txt .venv/.package
 	$(VENV)/pip install --quiet --requirement $<
 	touch $@
 

@@ -5,6 +5,7 @@ from .problem import boxed
 from .sets import DEFAULT_SETS, problems
 
 
+@pytest.mark.filterwarnings("ignore:overflow")
 @pytest.mark.parametrize("name", DEFAULT_SETS)
 def test_gradients_agree_with_differences(name):
     for problem in problems(name):
