@@ -31,12 +31,6 @@ const (
 	Cauchy Loss = "cauchy"  // ln(1+z)
 )
 
-// Fit holds what is known of fitted parameters.
-type Fit struct {
-	// Residuals are those given at [Result.X].
-	Residuals []float64
-}
-
 func (o FitOptions) validate(supplies Supplies) error {
 	if !supplies.residuals() && (len(o.Weights) > 0 || o.Loss != "" || o.LossScale != nil || o.AbsoluteWeights) {
 		return invalid("fit", "is set, but supplies offers no residuals")
@@ -71,6 +65,22 @@ func (o FitOptions) loss(e float64) (value, slope float64) {
 		return c * c * math.Log1p(z), 1 / (1 + z)
 	}
 	return e * e, 1
+}
+
+// curvature is the second derivative of a residual's cost in e. It is small or
+// negative for an outlier, so a fit's model keeps it above a share of the slope,
+// its caution. With a share of 1 the model never promises too much.
+func (o FitOptions) curvature(e float64) float64 {
+	_, slope := o.loss(e)
+	switch {
+	case o.Loss == Huber && slope < 1:
+		return 0
+	case o.Loss == SoftL1:
+		return slope * slope * slope
+	case o.Loss == Cauchy:
+		return slope * (2*slope - 1)
+	}
+	return 1
 }
 
 func (o FitOptions) cost(residuals []float64) float64 {

@@ -25,6 +25,8 @@ const (
 	MultistepE3  Method = "multistep_e3"
 	NSSR1        Method = "nssr1"
 	SSR1         Method = "ssr1"
+
+	LevenbergMarquardt Method = "levenberg_marquardt"
 )
 
 // MethodInfo describes a method.
@@ -67,6 +69,7 @@ var methods = []method{
 	{MethodInfo{Method: MultistepE3, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the newest iterate"}, descending(newMultistep(2))},
 	{MethodInfo{Method: NSSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from the identity"}, descending(newNSSR1)},
 	{MethodInfo{Method: SSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from an optimally scaled identity"}, descending(newSSR1)},
+	{MethodInfo{Method: LevenbergMarquardt, TakesBounds: true, NeedsResiduals: true, Options: []string{"difference_step"}, Summary: "a trust region for residuals, with standard errors"}, solveLevenbergMarquardt},
 }
 
 // Methods describes every method.
@@ -100,6 +103,9 @@ func methodNames(keep func(MethodInfo) bool) string {
 
 // choose returns the method that Auto stands for.
 func choose(p Problem) *method {
+	if p.Supplies.residuals() {
+		return findMethod(LevenbergMarquardt)
+	}
 	if p.Supplies.derivative() {
 		return findMethod(BFGS)
 	}

@@ -102,7 +102,8 @@ func (r *run) result(end *outcome) *Result {
 	case failed(r.best.f):
 		result.F = math.NaN()
 	case r.supplies.residuals():
-		result.Fit = &Fit{Residuals: r.best.residuals}
+		result.Fit = new(r.uncertainty)
+		result.Fit.Residuals = r.best.residuals
 	}
 	if r.settings.InverseHessian && r.inverseHessian != nil {
 		result.InverseHessian = r.inverseHessian()

@@ -38,6 +38,9 @@ type run struct {
 	// strategy and inverseHessian are for a method to set.
 	strategy       string
 	inverseHessian func() []float64
+	// uncertainty is for a fit to set, and stated is the caller's word on its residuals.
+	uncertainty Fit
+	stated      noise
 	// notes are added to the result's message.
 	notes []string
 
@@ -57,6 +60,7 @@ func newRun(p Problem, s Settings) (*run, error) {
 		fit:      p.Fit,
 		space:    newSpace(p),
 		noise:    newNoise(p),
+		stated:   statedNoise(p),
 		highest:  math.Inf(-1),
 		scratch:  make([]float64, len(p.X0)),
 		strategy: "differences",

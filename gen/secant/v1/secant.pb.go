@@ -129,6 +129,8 @@ const (
 	// The symmetric rank-one update, restarted from an optimally scaled identity
 	// (Hassan, Monsi and Leong).
 	Method_METHOD_SSR1 Method = 16
+	// A trust region for residuals, which gives standard errors. Takes bounds.
+	Method_METHOD_LEVENBERG_MARQUARDT Method = 15
 )
 
 // Enum value maps for Method.
@@ -150,24 +152,26 @@ var (
 		13: "METHOD_MULTISTEP_E3",
 		14: "METHOD_NSSR1",
 		16: "METHOD_SSR1",
+		15: "METHOD_LEVENBERG_MARQUARDT",
 	}
 	Method_value = map[string]int32{
-		"METHOD_UNSPECIFIED":   0,
-		"METHOD_AUTO":          1,
-		"METHOD_NGOCSSR1":      2,
-		"METHOD_OCSSR1":        3,
-		"METHOD_BFGS":          4,
-		"METHOD_DFP":           5,
-		"METHOD_MODIFIED_BFGS": 6,
-		"METHOD_MODIFIED_DFP":  7,
-		"METHOD_LBFGS":         8,
-		"METHOD_MOGHRABI_LM":   9,
-		"METHOD_MULTISTEP_A2":  10,
-		"METHOD_MULTISTEP_E1":  11,
-		"METHOD_MULTISTEP_E2":  12,
-		"METHOD_MULTISTEP_E3":  13,
-		"METHOD_NSSR1":         14,
-		"METHOD_SSR1":          16,
+		"METHOD_UNSPECIFIED":         0,
+		"METHOD_AUTO":                1,
+		"METHOD_NGOCSSR1":            2,
+		"METHOD_OCSSR1":              3,
+		"METHOD_BFGS":                4,
+		"METHOD_DFP":                 5,
+		"METHOD_MODIFIED_BFGS":       6,
+		"METHOD_MODIFIED_DFP":        7,
+		"METHOD_LBFGS":               8,
+		"METHOD_MOGHRABI_LM":         9,
+		"METHOD_MULTISTEP_A2":        10,
+		"METHOD_MULTISTEP_E1":        11,
+		"METHOD_MULTISTEP_E2":        12,
+		"METHOD_MULTISTEP_E3":        13,
+		"METHOD_NSSR1":               14,
+		"METHOD_SSR1":                16,
+		"METHOD_LEVENBERG_MARQUARDT": 15,
 	}
 )
 
@@ -1900,8 +1904,9 @@ func (x *Result) GetFit() *Fit {
 }
 
 // Fit holds what is known of fitted parameters. The uncertainties are empty
-// unless the run was a success. Entries for a parameter that is on a bound or
-// not identifiable are NaN, as are all when there are too few residuals.
+// unless METHOD_LEVENBERG_MARQUARDT ended with STATUS_CONVERGED or
+// STATUS_PRECISION_LIMIT. Entries for a parameter that is on a bound or not
+// identifiable are NaN, as are all when there are too few residuals.
 type Fit struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// residuals holds the m residuals at Result.x as the client gave them, if
@@ -2474,7 +2479,7 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\x0eSUPPLIES_VALUE\x10\x01\x12\x1f\n" +
 	"\x1bSUPPLIES_VALUE_AND_GRADIENT\x10\x02\x12\x16\n" +
 	"\x12SUPPLIES_RESIDUALS\x10\x03\x12#\n" +
-	"\x1fSUPPLIES_RESIDUALS_AND_JACOBIAN\x10\x04*\xde\x02\n" +
+	"\x1fSUPPLIES_RESIDUALS_AND_JACOBIAN\x10\x04*\xfe\x02\n" +
 	"\x06Method\x12\x16\n" +
 	"\x12METHOD_UNSPECIFIED\x10\x00\x12\x0f\n" +
 	"\vMETHOD_AUTO\x10\x01\x12\x13\n" +
@@ -2493,7 +2498,8 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\x13METHOD_MULTISTEP_E2\x10\f\x12\x17\n" +
 	"\x13METHOD_MULTISTEP_E3\x10\r\x12\x10\n" +
 	"\fMETHOD_NSSR1\x10\x0e\x12\x0f\n" +
-	"\vMETHOD_SSR1\x10\x10*i\n" +
+	"\vMETHOD_SSR1\x10\x10\x12\x1e\n" +
+	"\x1aMETHOD_LEVENBERG_MARQUARDT\x10\x0f*i\n" +
 	"\n" +
 	"Correction\x12\x1a\n" +
 	"\x16CORRECTION_UNSPECIFIED\x10\x00\x12\x19\n" +

@@ -32,6 +32,7 @@ class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     METHOD_MULTISTEP_E3: _ClassVar[Method]
     METHOD_NSSR1: _ClassVar[Method]
     METHOD_SSR1: _ClassVar[Method]
+    METHOD_LEVENBERG_MARQUARDT: _ClassVar[Method]
 
 class Correction(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -88,6 +89,7 @@ METHOD_MULTISTEP_E2: Method
 METHOD_MULTISTEP_E3: Method
 METHOD_NSSR1: Method
 METHOD_SSR1: Method
+METHOD_LEVENBERG_MARQUARDT: Method
 CORRECTION_UNSPECIFIED: Correction
 CORRECTION_ALONG_STEP: Correction
 CORRECTION_ALONG_GRADIENT_CHANGE: Correction

@@ -1,0 +1,217 @@
+package solvers
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// examineFit decides what a point is at which a tolerance is met, or from which no
+// step works. It ends the run, or readies the method to go on. The Jacobian is
+// two-sided or the client's.
+func (f *fitter) examineFit(full *fitTrial, met string) error {
+	if len(f.free) == 0 {
+		return f.finish(ended(Converged, "converged: the bounds fix every variable"))
+	}
+	if f.jacobian.origin == fromClient {
+		if sound, err := f.checkJacobian(full, met); !sound || err != nil {
+			return err
+		}
+	} else if met == "" && !f.noiseIsCurrent() {
+		assumed := f.errors.norm
+		if err := f.measureResidualNoise(); err != nil {
+			return err
+		}
+		if f.errors.norm > 30*assumed {
+			f.jacobian.origin, f.radius = outdated, max(f.radius, 0.1)
+			return nil
+		}
+	}
+
+	sigma := f.errors.cost
+	var readings []reading
+	if f.jacobian.origin == twoSided {
+		for _, j := range f.free {
+			readings = append(readings, f.responses[j].reading)
+		}
+	}
+	if moved, err := f.leaveSaddle(readings); moved || err != nil {
+		return err
+	}
+	if len(readings) > 0 && !slices.ContainsFunc(f.free, func(j int) bool { return !f.responses[j].idle }) {
+		if err := f.checkResponse(nil, sigma); err != nil {
+			return err
+		}
+		if f.at.f > 0 {
+			return ended(Stalled, "stalled at f = %.6g on a plateau, where no variable changes the residuals; try another start, or bounds", f.best.f)
+		}
+	}
+
+	slack := max(sigma, fitTolerance*f.at.f)
+	walled := slices.ContainsFunc(readings, func(p reading) bool { return failed(p.rises[0]) && failed(p.rises[1]) })
+	settled := full.predicted <= significant*sigma ||
+		!slices.ContainsFunc(readings, func(p reading) bool { return !p.settled(f.run, f.at.x, 100*slack) })
+	switch {
+	case walled:
+	case f.best.f < f.at.f-max(significant*slack, 4*full.predicted):
+	case met != "":
+		if err := f.polish(full); err != nil {
+			return err
+		}
+		return f.finish(ended(Converged, "converged: %s", met))
+	case settled && sigma < slack && !f.settings.Stopping.hasTolerance():
+		return f.finish(ended(Converged, "converged: no step lowers the cost, %.6g, by more than %.2g", f.at.f, slack))
+	case settled:
+		return f.finish(f.precisionLimit(sigma))
+	}
+	if err := f.checkProgress(readings, sigma); err != nil {
+		return err
+	}
+	f.restartFromBest()
+	return nil
+}
+
+// restartFromBest forgets the trust region, and goes on from the lowest point seen.
+func (f *fitter) restartFromBest() {
+	f.restarts++
+	if f.best.f < f.at.f {
+		f.at = &sample{x: slices.Clone(f.best.x), f: f.best.f, residuals: slices.Clone(f.best.residuals)}
+		f.jacobian.origin = outdated
+		f.weighNoise()
+	}
+	f.neighbour, f.unseen, f.caution = nil, math.Inf(1), 1
+	f.radius = math.Pow(0.3, float64(f.examiner.fruitless+1))
+}
+
+// checkJacobian reports whether a supplied Jacobian can end the run on its own.
+// One evaluation shows that for a regular minimum. Otherwise differences take its
+// place, and end the run if they contradict it.
+func (f *fitter) checkJacobian(full *fitTrial, met string) (sound bool, err error) {
+	regular := f.model.loose.rank == len(f.model.loose.variables) && f.iterations > 0
+	if regular && (met != "" || full.predicted <= significant*f.errors.cost) {
+		probe, along := newSample(f.n), f.genericLine(f.at.x, 0)
+		along.place(probe.x, f.at.x, max(1e-6, 4*along.finest(f.run, f.at.x)))
+		if err := f.evaluateSamples(false, probe); err != nil {
+			return false, err
+		}
+		if !failed(probe.f) {
+			excess, _ := f.departure(f.at, probe)
+			if f.weighted(excess) <= 1e-3*f.weighted(floats.SubTo(probe.residuals, probe.residuals, f.at.residuals)) {
+				return true, nil
+			}
+		}
+	}
+
+	supplied := f.jacobian
+	f.jacobian, f.offered = newJacobian(f.m, f.n), nil
+	f.asksJacobian, f.careful, f.radius = false, true, max(f.radius, 1e-2)
+	if err := f.differentiate(f.usualStencil(f.at.x, 2)); err != nil {
+		return false, err
+	}
+	for _, j := range f.free {
+		measured, claimed, response := f.jacobian.column(j), supplied.column(j), f.responses[j]
+		gap := floats.SubTo(make([]float64, f.m), claimed, measured)
+		allowance := 0.1*f.weighted(measured) + significant*f.columnNoise(j) + response.bend/f.jacobian.intervals[j]
+		if !response.reading.hitFailure() && f.weighted(gap) > allowance {
+			for i, w := range f.weights {
+				gap[i] = math.Abs(w * gap[i])
+			}
+			i := floats.MaxIdx(gap)
+			return false, ended(GradientMismatch, "Jacobian mismatch: the supplied derivative of residual %d with respect to %s is %.6g, but differences give %.6g",
+				i, f.name(j), claimed[i], measured[i])
+		}
+	}
+	return false, nil
+}
+
+// mostProbed bounds the directions of each kind that leaveSaddle tries.
+const mostProbed = 4
+
+// leaveSaddle looks for a lower point along the lines of which the linear model can
+// say nothing: axes on which f curves down, and directions that the Jacobian maps
+// to zero, as at a start that treats two terms of a model alike.
+func (f *fitter) leaveSaddle(readings []reading) (moved bool, err error) {
+	margin := max(significant*f.errors.cost, 1e3*fitTolerance*f.at.f)
+	if f.at.f <= margin {
+		return false, nil
+	}
+	var lines []line
+	for _, p := range readings {
+		if len(lines) < mostProbed && p.curvature < 0 && max(p.rises[0], p.rises[1]) < -significant*f.errors.cost {
+			lines = append(lines, p.line)
+		}
+	}
+	var probes []*sample
+	for _, l := range append(lines, f.blindLines()...) {
+		for _, t := range [...]float64{0.3, -0.3, 0.02, -0.02} {
+			probe := newSample(f.n)
+			l.place(probe.x, f.at.x, t)
+			f.admit(probe.x)
+			same := func(other *sample) bool { return slices.Equal(other.x, probe.x) }
+			if !same(f.at) && !slices.ContainsFunc(probes, same) {
+				probes = append(probes, probe)
+			}
+		}
+	}
+	if err := f.evaluateSamples(false, probes...); err != nil {
+		return false, err
+	}
+	if !slices.ContainsFunc(probes, func(p *sample) bool { return p.f < f.at.f-margin && p.f <= f.best.f }) {
+		return false, nil
+	}
+	f.careful = false
+	f.restartFromBest()
+	return true, nil
+}
+
+// blindLines returns generic mixtures of the directions that the Jacobian maps to
+// zero. The mixtures differ in their signs, since a product of two variables that
+// are both zero falls in only two of the four quadrants.
+func (f *fitter) blindLines() []line {
+	q := f.model.loose
+	blind := len(q.variables) - q.rank
+	var lines []line
+	for mixture := range min(blind, mostProbed) {
+		d := make([]float64, f.n)
+		for k := q.rank; k < len(q.variables); k++ {
+			j := q.variables[k]
+			amount := math.Abs(generic(k)) * f.units[j]
+			if (k-q.rank)&mixture != 0 {
+				amount = -amount
+			}
+			d[j] = amount
+			if q.rank > 0 && !f.responses[j].idle {
+				for i, weight := range q.dependence(k) {
+					d[q.variables[i]] -= amount * q.units[k] * weight / q.units[i]
+				}
+			}
+		}
+		floats.Scale(1/f.length(d), d)
+		lines = append(lines, line{direction: d})
+	}
+	return lines
+}
+
+// polish takes the step that the final Jacobian offers, which is too short to alter it.
+func (f *fitter) polish(full *fitTrial) error {
+	if full.length == 0 || full.length > 1e-4 || f.mayIterate() != nil {
+		return nil
+	}
+	if err := f.evaluateSamples(false, &full.sample); err != nil || full.f > f.at.f+significant*f.errors.cost {
+		return err
+	}
+	f.at = &full.sample
+	return f.iterated()
+}
+
+// finish ends a successful run. The last iterate replaces a best point that is
+// lower only by the rounding of the arithmetic.
+func (f *fitter) finish(end error) error {
+	if f.at.f <= f.best.f+significant*(f.errors.arithmetic*math.Sqrt(2*f.at.f)+epsilon*f.at.f) {
+		copy(f.best.x, f.at.x)
+		f.best.f, f.best.residuals = f.at.f, f.at.residuals
+	}
+	f.uncertainty = f.estimateUncertainty()
+	return end
+}

@@ -1,0 +1,284 @@
+package solvers
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// jacobian holds the unweighted derivatives of the residuals, by columns.
+type jacobian struct {
+	m    int
+	data []float64
+	// intervals holds the difference interval of each column; 0 if it was supplied.
+	intervals []float64
+	origin    jacobianOrigin
+}
+
+// jacobianOrigin says how far a Jacobian can be trusted at the current point.
+type jacobianOrigin int
+
+const (
+	// outdated belongs to another point, and updated was carried over from one.
+	outdated jacobianOrigin = iota
+	updated
+	oneSided
+	twoSided
+	fromClient
+)
+
+func newJacobian(m, n int) *jacobian {
+	return &jacobian{m: m, data: make([]float64, m*n), intervals: make([]float64, n)}
+}
+
+func (a *jacobian) column(j int) []float64 { return a.data[j*a.m : (j+1)*a.m] }
+
+// addProduct adds αJp to v.
+func (a *jacobian) addProduct(v []float64, alpha float64, p []float64) {
+	for j, pj := range p {
+		floats.AddScaled(v, alpha*pj, a.column(j))
+	}
+}
+
+// take copies a supplied Jacobian, unless it is missing or not finite.
+func (a *jacobian) take(rowMajor []float64) {
+	a.origin = outdated
+	if len(rowMajor) == 0 || !allFinite(rowMajor) {
+		return
+	}
+	n := len(a.intervals)
+	for i := range a.m {
+		for j, v := range rowMajor[i*n : (i+1)*n] {
+			a.data[j*a.m+i] = v
+		}
+	}
+	clear(a.intervals)
+	a.origin = fromClient
+}
+
+// response is what differences have shown of one variable.
+type response struct {
+	// slope is the norm of its weighted column, and span the change in the variable
+	// that alters the column by as much again. Each is 0 until it is known.
+	slope, span float64
+	// bend is the second difference at the last two-sided interval.
+	bend float64
+	// reading is the cost along its axis. One-sided, its second point counts as failed.
+	reading reading
+	// idle says that no interval changed the residuals beyond their noise.
+	idle bool
+}
+
+// firstInterval is wide enough to show through six printed digits. It is not a
+// round number, which would make exact residuals look rounded.
+const firstInterval = math.Pi * 3e-5
+
+// span is the distance over which variable j's column is taken to be steady.
+func (f *fitter) span(x []float64, j int) float64 {
+	return min(cmp.Or(f.responses[j].span, math.Inf(1)), f.size(x, j))
+}
+
+// columnInterval balances the noise in the residuals against their curvature.
+func (f *fitter) columnInterval(x []float64, j, sides int) float64 {
+	span, fraction := f.span(x, j), valueOr(f.settings.Options.DifferenceStep, firstInterval)
+	if slope := f.responses[j].slope; slope > 0 {
+		accuracy := max(f.errors.norm/(slope*span), epsilon)
+		fraction = 2 * math.Sqrt(accuracy)
+		if sides == 2 {
+			fraction = math.Cbrt(accuracy)
+		}
+		fraction = max(min(fraction, 0.1), valueOr(f.settings.Options.DifferenceStep, 0))
+	}
+	return max(fraction*span, f.finest(x, j))
+}
+
+// columnNoise is the error that noise leaves in a weighted column.
+func (f *fitter) columnNoise(j int) float64 {
+	if h := f.jacobian.intervals[j]; h > 0 {
+		return f.errors.norm / h
+	}
+	return 0
+}
+
+// fitStencil is a set of points on the axes through a centre.
+type fitStencil struct {
+	centre []float64
+	sides  int
+	axes   []int
+	steps  [][2]float64
+	// residuals and values hold the answers, a point at a time.
+	residuals [][]float64
+	values    []float64
+}
+
+// newFitStencil takes a signed interval for each axis.
+func (f *fitter) newFitStencil(centre []float64, sides int, axes []int, interval func(j int) float64) *fitStencil {
+	s := &fitStencil{centre: centre, sides: sides, axes: axes, residuals: make([][]float64, sides*len(axes))}
+	for _, j := range axes {
+		h := interval(j)
+		axis := line{axis: j, unit: 1}
+		steps := axis.pair(f.run, centre, math.Abs(h))
+		if h < 0 || steps[0] == 0 {
+			steps[0], steps[1] = steps[1], steps[0]
+		}
+		s.steps = append(s.steps, steps)
+	}
+	return s
+}
+
+// usualStencil covers every free variable at its usual interval.
+func (f *fitter) usualStencil(centre []float64, sides int) *fitStencil {
+	return f.newFitStencil(centre, sides, f.free, func(j int) float64 { return f.columnInterval(centre, j, sides) })
+}
+
+func (s *fitStencil) place(k int, x []float64) {
+	line{axis: s.axes[k/s.sides], unit: 1}.place(x, s.centre, s.steps[k/s.sides][k%s.sides])
+}
+
+// absorb sets the columns that a stencil around at has measured. A column whose
+// points failed is left as it was.
+func (f *fitter) absorb(s *fitStencil, at *sample) {
+	for k, j := range s.axes {
+		response := &f.responses[j]
+		steps, rises := s.steps[k], [2]float64{math.Inf(1), math.Inf(1)}
+		var slopes [][]float64
+		var h float64
+		for side := range s.sides {
+			residuals := s.residuals[k*s.sides+side]
+			if residuals == nil || steps[side] == 0 {
+				continue
+			}
+			f.errors.observe(residuals)
+			for i, r := range at.residuals {
+				residuals[i] = (residuals[i] - r) / steps[side]
+			}
+			if allFinite(residuals) {
+				rises[side], h = s.values[k*s.sides+side]-at.f, math.Abs(steps[side])
+				slopes = append(slopes, residuals)
+			}
+		}
+		unit := f.size(at.x, j)
+		p := reading{line: f.axisLine(at.x, j), steps: [2]float64{steps[0] / unit, steps[1] / unit}, rises: rises}
+		p.slope, p.curvature = parabola(p.steps, rises)
+		response.reading, response.bend = p, 0
+		if len(slopes) == 0 {
+			continue
+		}
+		column := f.jacobian.column(j)
+		copy(column, slopes[0])
+		if len(slopes) == 2 && steps[0] != steps[1] {
+			gap := floats.SubTo(slopes[1], slopes[1], slopes[0])
+			floats.AddScaled(column, steps[0]/(steps[0]-steps[1]), gap)
+			h = math.Abs(steps[0])
+			response.bend = 2 * f.weighted(gap) * h * h / math.Abs(steps[0]-steps[1])
+		}
+		f.jacobian.intervals[j] = h
+	}
+}
+
+// columnPasses bounds the rounds spent on finding one Jacobian's intervals.
+const columnPasses = 8
+
+// differentiate takes the Jacobian at the current point from a stencil, which may
+// have been answered already. Further rounds repeat only the columns whose points
+// failed or whose intervals proved unsuitable.
+func (f *fitter) differentiate(s *fitStencil) error {
+	clear(f.jacobian.data)
+	clear(f.jacobian.intervals)
+	searches := make([]intervalSearch, f.n)
+	for pass := 1; len(s.axes) > 0 && pass <= columnPasses; pass++ {
+		if s.values == nil {
+			if err := f.evaluateRound(nil, []*fitStencil{s}); err != nil {
+				return err
+			}
+		}
+		f.absorb(s, f.at)
+		f.weighNoise()
+		if s.sides == 2 && !f.noiseIsCurrent() && f.looksRough(s.axes) {
+			if err := f.measureResidualNoise(); err != nil {
+				return err
+			}
+		}
+		var again []int
+		for k, j := range s.axes {
+			if searches[j].revise(f, j, s.steps[k][0], s.sides) {
+				again = append(again, j)
+			}
+		}
+		s = f.newFitStencil(f.at.x, s.sides, again, func(j int) float64 { return searches[j].next })
+	}
+	f.jacobian.origin = oneSided
+	if s.sides == 2 {
+		f.jacobian.origin = twoSided
+	}
+	return nil
+}
+
+// looksRough reports whether second differences are too large to be sure that they
+// show curvature and not noise.
+func (f *fitter) looksRough(axes []int) bool {
+	for _, j := range axes {
+		change := f.weighted(f.jacobian.column(j)) * f.jacobian.intervals[j]
+		if f.responses[j].bend > max(10*f.errors.norm, 1e-3*change) {
+			return true
+		}
+	}
+	return false
+}
+
+// intervalSearch looks for the interval of one column.
+type intervalSearch struct {
+	next     float64
+	failures int
+	// faint is the widest interval that showed too little, and coarse the narrowest
+	// that was too wide; 0 for none.
+	faint, coarse float64
+}
+
+// revise learns from the column just measured with the given step, and reports
+// whether to measure it again.
+func (s *intervalSearch) revise(f *fitter, j int, step float64, sides int) bool {
+	response, x, h := &f.responses[j], f.at.x, math.Abs(step)
+	rises := response.reading.rises
+	if failed(rises[0]) || (sides == 2 && failed(rises[1])) {
+		// Moving the points shows whether the failure was a passing one.
+		s.failures++
+		s.next = -math.Copysign(max(0.3*h, f.finest(x, j)), step)
+		return s.failures <= 3
+	}
+
+	sigma, slope := f.errors.norm, f.weighted(f.jacobian.column(j))
+	change := slope * h
+	if response.idle = max(change, response.bend) <= significant*sigma; response.idle {
+		response.slope, response.span, s.faint = 0, 0, h
+		widest := 0.1 * f.size(x, j)
+		if sides == 2 {
+			widest = response.reading.widest(f.run, x) * response.reading.unit
+		}
+		s.next = min(300*h, widest)
+		if s.coarse > 0 {
+			s.next = math.Sqrt(h * s.coarse)
+		}
+		return s.next > 2*h && s.failures == 0
+	}
+
+	response.slope = slope
+	if sides == 2 {
+		// Where the slope vanishes, the span is what keeps the bend in sight.
+		bend := max(response.bend, significant*sigma, 1e-300)
+		response.span = h * max(change/bend, 100*math.Sqrt(sigma/bend))
+	}
+	s.next = f.columnInterval(x, j, sides)
+	switch axis := (line{axis: j, unit: 1}); {
+	case s.failures > 0:
+	case s.next > 4*h && change < 1e3*sigma*math.Pow(1e4, float64(sides-1)):
+		s.faint = h
+		room := max(axis.reach(f.run, x, 1), axis.reach(f.run, x, -1))
+		return room > 4*h && (s.coarse == 0 || s.next < s.coarse/2)
+	case s.next < h/4 && response.bend > 1e-3*change:
+		s.coarse, s.next = h, max(s.next, math.Sqrt(h*s.faint))
+		return s.next < h/2
+	}
+	return false
+}
