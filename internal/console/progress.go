@@ -1,0 +1,182 @@
+// Package console shows a run's progress and its result to a person.
+package console
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+
+	"golang.org/x/term"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+)
+
+const (
+	redrawInterval = 200 * time.Millisecond
+	// lineInterval keeps a cheap command from flooding a log.
+	lineInterval = time.Second
+)
+
+// Progress keeps one line up to date on a terminal, and elsewhere prints plain
+// lines as iterations end. It is safe for concurrent use.
+type Progress struct {
+	out   io.Writer
+	began time.Time
+	// columns returns the terminal's width, and is nil if out is not one.
+	columns func() int
+	stop    func()
+
+	mu                      sync.Mutex
+	iterations, evaluations uint64
+	running, failed         int
+	best                    float64
+	// drawn is the length of the line on the terminal.
+	drawn int
+	// unprinted says that an iteration has ended since the last plain line.
+	unprinted bool
+	printedAt time.Time
+}
+
+// NewProgress begins to show progress on out. A quiet one shows only notices.
+func NewProgress(out io.Writer, quiet bool) *Progress {
+	p := &Progress{out: out, began: time.Now(), best: math.Inf(1), stop: func() {}}
+	if quiet {
+		return p
+	}
+	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+		p.columns = func() int {
+			if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 0 {
+				return width
+			}
+			return 80
+		}
+	}
+	done := make(chan struct{})
+	var showing sync.WaitGroup
+	showing.Go(func() {
+		for ticks := time.Tick(redrawInterval); ; {
+			select {
+			case <-ticks:
+				p.update(p.show)
+			case <-done:
+				p.update(p.finish)
+				return
+			}
+		}
+	})
+	p.stop = sync.OnceFunc(func() {
+		close(done)
+		showing.Wait()
+	})
+	return p
+}
+
+// Close ends the display. Notices still work.
+func (p *Progress) Close() { p.stop() }
+
+func (p *Progress) update(change func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	change()
+}
+
+// Notice prints a message that stays.
+func (p *Progress) Notice(message string) {
+	p.update(func() {
+		p.erase()
+		fmt.Fprintln(p.out, "secant:", Printable(message))
+	})
+}
+
+// Began counts an evaluation as running.
+func (p *Progress) Began() { p.update(func() { p.running++ }) }
+
+// Ended counts an evaluation as over. It has no answer if it was interrupted.
+func (p *Progress) Ended(answered, failed bool) {
+	p.update(func() {
+		p.running--
+		if answered {
+			p.evaluations++
+		}
+		if failed {
+			p.failed++
+		}
+	})
+}
+
+// Iterated takes in the end of an iteration.
+func (p *Progress) Iterated(report *secantv1.Progress) {
+	p.update(func() {
+		p.iterations, p.evaluations = report.GetIterations(), max(p.evaluations, report.GetEvaluations())
+		p.best, p.unprinted = min(p.best, report.GetF()), true
+	})
+}
+
+func (p *Progress) show() {
+	switch {
+	case p.columns != nil:
+		line := fmt.Sprintf("%s, %d running", p.line(), p.running)
+		// The last column stays empty, since filling it wraps on some terminals.
+		room := p.columns() - 1
+		p.drawn = min(max(p.drawn, len(line)), room)
+		fmt.Fprintf(p.out, "\r%-*.*s", p.drawn, room, line)
+	case time.Since(p.printedAt) >= lineInterval:
+		p.printLine()
+	}
+}
+
+func (p *Progress) finish() {
+	if p.erase(); p.columns == nil {
+		p.printLine()
+	}
+}
+
+func (p *Progress) printLine() {
+	if p.unprinted {
+		fmt.Fprintln(p.out, p.line())
+		p.unprinted, p.printedAt = false, time.Now()
+	}
+}
+
+func (p *Progress) erase() {
+	if p.drawn > 0 {
+		fmt.Fprintf(p.out, "\r%*s\r", p.drawn, "")
+		p.drawn = 0
+	}
+}
+
+func (p *Progress) line() string {
+	seconds := int(time.Since(p.began).Seconds())
+	line := fmt.Sprintf("%d:%02d:%02d  iteration %d, ", seconds/3600, seconds/60%60, seconds%60, p.iterations)
+	if !math.IsInf(p.best, 1) {
+		line += fmt.Sprintf("f = %.8g, ", p.best)
+	}
+	line += count(p.evaluations, "evaluation")
+	if p.failed > 0 {
+		line += fmt.Sprintf(" (%d failed)", p.failed)
+	}
+	return line
+}
+
+func count(n uint64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// Printable replaces the characters with which text from a simulator or a server
+// could drive a terminal.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}

@@ -1,0 +1,230 @@
+// Package table reads a CSV file as people and spreadsheets save it.
+package table
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/secant-opt/secant/internal/textfile"
+)
+
+// blanks stands for runs of spaces as a separator.
+const blanks = ' '
+
+var separators = []rune{';', '\t', ',', '|', blanks}
+
+// Column describes a column that the caller wants.
+type Column struct {
+	// Headings are the accepted headings, as lower-case letters and digits alone.
+	// Messages use the first.
+	Headings []string
+	Required bool
+	// Text is set for a column that does not hold numbers.
+	Text bool
+}
+
+// Row holds a cell for each wanted column, which is "" if the file has none.
+type Row struct {
+	Line  int
+	Cells []string
+	// unclosed marks a row that spans lines because of a stray quotation mark.
+	unclosed bool
+}
+
+// Table is the wanted columns of a file.
+type Table struct {
+	Rows []Row
+	// Ignored lists the headings of the other columns that hold numbers.
+	Ignored []string
+
+	columns []Column
+	// places holds the file's index of each column, or -1.
+	places []int
+	marks  marks
+}
+
+// Has reports whether the file has the column.
+func (t *Table) Has(column int) bool { return t.places[column] >= 0 }
+
+// Read finds the columns by their headings, below any title. A file with no
+// header holds the first few columns in order, at most bareWidth of them.
+func Read(data []byte, columns []Column, bareWidth int) (*Table, error) {
+	text, err := decode(data)
+	if err != nil {
+		return nil, err
+	}
+	t := &Table{columns: columns}
+	for _, separator := range separators {
+		rows := split(text, separator)
+		for i, row := range rows {
+			if t.locate(row.Cells) {
+				return t, t.fill(row, rows[i+1:], separator)
+			}
+		}
+	}
+	for _, separator := range separators {
+		rows := slices.DeleteFunc(split(text, separator), isComment)
+		if len(rows) > 0 && t.beginsBare(rows[0].Cells) {
+			var header Row
+			for _, column := range columns[:bareWidth] {
+				header.Cells = append(header.Cells, column.Headings[0])
+			}
+			t.locate(header.Cells)
+			return t, t.fill(header, rows, separator)
+		}
+	}
+	var required []string
+	for _, column := range columns {
+		if column.Required {
+			required = append(required, fmt.Sprintf("%q", column.Headings[0]))
+		}
+	}
+	return nil, fmt.Errorf("no row is a header: want one with %s", strings.Join(required, " and "))
+}
+
+func decode(data []byte) (string, error) {
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
+		return "", errors.New("it is a workbook: save it as CSV")
+	}
+	var text strings.Builder
+	err := textfile.Lines(bytes.NewReader(data), 4*len(data)+4, func(line []byte) {
+		text.Write(bytes.TrimSuffix(line, []byte("\x1a"))) // DOS's end of file
+		text.WriteByte('\n')
+	})
+	if strings.TrimSpace(text.String()) == "" && err == nil {
+		err = errors.New("it is empty")
+	}
+	return text.String(), err
+}
+
+// split returns the rows that are not blank, with their cells trimmed.
+func split(text string, separator rune) []Row {
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = separator, -1, true
+	reader.TrimLeadingSpace = separator != '\t'
+	var rows []Row
+	for {
+		from := reader.InputOffset()
+		cells, err := reader.Read()
+		if err != nil { // with these settings, only at the end
+			return rows
+		}
+		unclosed := false
+		if strings.Contains(strings.Join(cells, ""), "\n") {
+			strict := csv.NewReader(strings.NewReader(text[from:reader.InputOffset()]))
+			strict.Comma, strict.TrimLeadingSpace = separator, reader.TrimLeadingSpace
+			_, err := strict.Read()
+			unclosed = err != nil
+		}
+		for i, cell := range cells {
+			cells[i] = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+		}
+		if strings.Join(cells, "") != "" {
+			line, _ := reader.FieldPos(0)
+			rows = append(rows, Row{line, cells, unclosed})
+		}
+	}
+}
+
+func isComment(row Row) bool { return strings.HasPrefix(row.Cells[0], "#") }
+
+// columnOf returns the wanted column that has the heading, or -1. Letter case,
+// punctuation and a unit in brackets do not count.
+func (t *Table) columnOf(heading string) int {
+	if i := strings.IndexAny(heading, "(["); i > 0 {
+		heading = heading[:i]
+	}
+	heading = strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, heading)
+	return slices.IndexFunc(t.columns, func(c Column) bool { return slices.Contains(c.Headings, heading) })
+}
+
+// locate takes cells as the header, and reports whether they can be one.
+func (t *Table) locate(cells []string) bool {
+	t.places = slices.Repeat([]int{-1}, len(t.columns))
+	for place, cell := range cells {
+		if column := t.columnOf(cell); column >= 0 && !t.Has(column) {
+			t.places[column] = place
+		}
+	}
+	for i, column := range t.columns {
+		if column.Required && !t.Has(i) {
+			return false
+		}
+	}
+	return true
+}
+
+// beginsBare reports whether cells can be the first row of a file with no header.
+func (t *Table) beginsBare(cells []string) bool {
+	for i, column := range t.columns {
+		if column.Required && (i >= len(cells) || column.Text == looksNumeric(cells[i])) {
+			return false
+		}
+	}
+	return true
+}
+
+func (t *Table) fill(header Row, rows []Row, separator rune) error {
+	for place, heading := range header.Cells {
+		if column := t.columnOf(heading); column >= 0 && t.places[column] != place {
+			return fmt.Errorf("line %d: the columns %.60q and %.60q both give %s: remove or rename one",
+				header.Line, header.Cells[t.places[column]], heading, t.columns[column].Headings[0])
+		}
+	}
+	width := usedWidth(header.Cells)
+	for _, row := range rows {
+		if isComment(row) || slices.Equal(row.Cells, header.Cells) {
+			continue
+		}
+		if err := checkShape(row, width, separator); err != nil {
+			return fmt.Errorf("line %d: %w", row.Line, err)
+		}
+		wanted := Row{Line: row.Line, Cells: make([]string, len(t.columns))}
+		for place, cell := range row.Cells[:min(width, len(row.Cells))] {
+			if column := slices.Index(t.places, place); column >= 0 {
+				wanted.Cells[column] = cell
+			} else if heading := header.Cells[place]; heading != "" && looksNumeric(cell) && !slices.Contains(t.Ignored, heading) {
+				t.Ignored = append(t.Ignored, heading)
+			}
+		}
+		t.Rows = append(t.Rows, wanted)
+	}
+	if len(t.Rows) == 0 {
+		return fmt.Errorf("there are no rows below the header on line %d", header.Line)
+	}
+	t.marks = t.surveyMarks(separator)
+	return nil
+}
+
+// checkShape refuses a row whose cells may have slipped into other columns, or
+// swallowed the rows after it.
+func checkShape(row Row, width int, separator rune) error {
+	used := usedWidth(row.Cells)
+	switch {
+	case used > width && separator == ',':
+		return fmt.Errorf("there are %d cells for %d columns; if a comma is part of a number, write it like 1234.5", used, width)
+	case used > width:
+		return fmt.Errorf("there are %d cells for %d columns", used, width)
+	case row.unclosed:
+		return errors.New("a quotation mark is not closed")
+	}
+	return nil
+}
+
+func usedWidth(cells []string) int {
+	width := len(cells)
+	for width > 0 && cells[width-1] == "" {
+		width--
+	}
+	return width
+}
