@@ -20,6 +20,9 @@ type Result struct {
 	Journal string `json:"journal,omitempty"`
 }
 
+// HasValue reports whether any point gave a value.
+func (r *Result) HasValue() bool { return number.Finite(float64(r.F)) }
+
 // WriteJSON writes the result as one line.
 func (r *Result) WriteJSON(out io.Writer) error { return json.NewEncoder(out).Encode(r) }
 
@@ -48,8 +51,8 @@ func (r *Result) WriteText(out io.Writer) error {
 	if r.FailedEvaluations > 0 {
 		spent += fmt.Sprintf(" (%d failed)", r.FailedEvaluations)
 	}
-	_, err := io.WriteString(out, Printable(fmt.Sprintf("%s\n%s\n%s (%s): %s\n%s in %s and %s, by %s\n",
-		columns(rows), value, verdict, r.Status, r.Message,
+	_, err := io.WriteString(out, Printable(fmt.Sprintf("%s\n%s\n%s: %s\n%s in %s and %s, by %s\n",
+		columns(rows), value, verdict, strings.TrimPrefix(r.Message, "converged: "),
 		spent, count(r.Rounds, "round"), count(r.Iterations, "iteration"), r.Method)))
 	return err
 }

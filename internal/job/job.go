@@ -4,10 +4,8 @@ package job
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
-	"sync"
 	"time"
 
 	"github.com/secant-opt/secant/client"
@@ -43,7 +41,7 @@ type Spec struct {
 // Run shows progress and notices on log, and returns once no process of the run
 // is left. Beside an error, ctx's too, it returns the best point if there is one.
 func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error) {
-	w := &watcher{Progress: console.NewProgress(log, spec.Quiet), beforeFirst: func() {}}
+	w := &watcher{Progress: console.NewProgress(log, spec.Quiet)}
 	defer w.Close()
 	p, err := newProblem(spec, w)
 	if err != nil {
@@ -59,10 +57,7 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 		if path, err = newJournal(); err != nil {
 			return nil, err
 		}
-		w.beforeFirst = sync.OnceFunc(func() {
-			w.Notice(fmt.Sprintf("keeping a journal; to resume after an interruption, repeat the command with --journal %s",
-				simulator.Quote([]string{path})))
-		})
+		w.advice = "keeping a journal; to resume after an interruption, repeat the command with --journal " + simulator.Quote([]string{path})
 	}
 
 	result, err := minimize(ctx, optimizer, spec, p, path, w)

@@ -22,9 +22,9 @@ type watcher struct {
 	lastFailure atomic.Pointer[simulator.Failure]
 	// succeeded says that some point has given a value.
 	succeeded atomic.Bool
-	// beforeFirst is called once, before anything is evaluated.
-	beforeFirst func()
-	outgrown    sync.Once
+	// advice is shown when one first does, unless it is "".
+	advice   string
+	outgrown sync.Once
 }
 
 func (w *watcher) Failed(failure *simulator.Failure) {
@@ -42,14 +42,13 @@ func (w *watcher) Failed(failure *simulator.Failure) {
 }
 
 func (w *watcher) evaluate(ctx context.Context, p *problem, point *secantv1.Point) (*secantv1.Answer, error) {
-	w.beforeFirst()
 	w.checkDigits(p, point.GetX())
 	w.Began()
 	answer, err := p.simulator.Evaluate(ctx, point)
 	failed := err == nil && simulator.Failed(answer)
 	w.Ended(err == nil, failed)
-	if err == nil && !failed {
-		w.succeeded.Store(true)
+	if err == nil && !failed && !w.succeeded.Swap(true) && w.advice != "" {
+		w.Notice(w.advice)
 	}
 	return answer, err
 }

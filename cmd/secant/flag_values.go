@@ -1,0 +1,59 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"time"
+
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/secant-opt/secant/internal/choice"
+	"github.com/secant-opt/secant/internal/number"
+)
+
+// These return setters for pflag's Func, under which unset stays distinct from 0.
+
+func setNumber(target **float64) func(string) error {
+	return func(text string) error {
+		value, err := number.Parse(text)
+		*target = &value
+		return err
+	}
+}
+
+func setCount(least int, set func(int)) func(string) error {
+	return func(text string) error {
+		value, err := number.Parse(text)
+		if err != nil || value != math.Trunc(value) || value < float64(least) || value > math.MaxInt32 {
+			return fmt.Errorf("want a whole number from %d to %d", least, math.MaxInt32)
+		}
+		set(int(value))
+		return nil
+	}
+}
+
+// setDuration takes a bare number as seconds.
+func setDuration(target *time.Duration) func(string) error {
+	return func(text string) (err error) {
+		if _, err := strconv.ParseFloat(text, 64); err == nil {
+			text += "s"
+		}
+		if *target, err = time.ParseDuration(text); err != nil || *target < 0 {
+			return errors.New("want a time such as 90s, 15m or 48h")
+		}
+		return nil
+	}
+}
+
+func setEnum[E interface {
+	~int32
+	protoreflect.Enum
+}](target *E) func(string) error {
+	return func(text string) error {
+		value, err := choice.Parse((*target).Descriptor(), text)
+		*target = E(value)
+		return err
+	}
+}
