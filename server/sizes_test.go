@@ -1,0 +1,56 @@
+package server
+
+import (
+	"strings"
+	"testing"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+
+	pb "github.com/secant-opt/secant/gen/secant/v1"
+)
+
+// A round of these is 32 MB each way, and the client reads nothing while it writes.
+func TestLargeRoundsPassAPlainClientOnDefaultLimits(t *testing.T) {
+	const n = 2000
+	f := serve(t, Config{Limits: DefaultLimits()})
+	for supplies, evaluate := range map[pb.Supplies]function{pb.Supplies_SUPPLIES_VALUE: bowl, pb.Supplies_SUPPLIES_RESIDUALS: offsets(n)} {
+		start := origin(n, pb.Method_METHOD_BFGS)
+		start.Supplies, start.Stopping = supplies, &pb.Stopping{MaxIterations: new(uint64(1))}
+		result := f.start(t, start).result(evaluate)
+		if result.Evaluations <= n || result.Iterations != 1 || result.Status != pb.Status_STATUS_ITERATION_LIMIT && !result.Success {
+			t.Fatalf("%v: f = %v after %d evaluations: %s", supplies, result.F, result.Evaluations, result.Message)
+		}
+	}
+}
+
+func TestMessagesFitTheLimitThatTheClientStates(t *testing.T) {
+	const limit = 40_000
+	f := serve(t, Config{})
+	f.conn = f.dial(t, grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(limit)))
+
+	start := origin(100, pb.Method_METHOD_NGOCSSR1)
+	start.MaxMessageBytes = new(uint64(limit))
+	f.start(t, start).wantSuccess(bowl)
+
+	start.ReturnInverseHessian = true
+	f.start(t, start).wantRefusal(nil, codes.ResourceExhausted, "start.max_message_bytes", "start.return_inverse_hessian")
+
+	fit := &pb.Start{X0: []float64{0}, Supplies: pb.Supplies_SUPPLIES_RESIDUALS, ReturnResiduals: true, MaxMessageBytes: new(uint64(limit))}
+	result := f.start(t, fit).result(offsets(limit / doubleBytes))
+	if !result.Success || len(result.Fit.Residuals) > 0 || !strings.Contains(result.Message, "residuals are left out") {
+		t.Fatal(result.Message)
+	}
+}
+
+func TestLongTextFromTheClientDoesNotLoseTheResult(t *testing.T) {
+	f := serve(t, Config{})
+	long := strings.Repeat("\U000E0001", 2<<20) // ten bytes each, once quoted
+	start := small()
+	start.Names = []string{long, long}
+	failed := f.start(t, start).result(func(p *pb.Point) *pb.Answer { return &pb.Answer{Id: p.Id, Failure: &long} })
+	stopped := f.open(t, begin(start), stop(long)).result(nil)
+	if max(len(failed.Message), len(stopped.Message)) > textBytes {
+		t.Fatalf("the messages have %d and %d bytes", len(failed.Message), len(stopped.Message))
+	}
+}
