@@ -39,7 +39,7 @@ func main() {
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
-	root.AddCommand(runCommand(), methodsCommand(), versionCommand())
+	root.AddCommand(runCommand(), reportCommand(), methodsCommand(), versionCommand())
 	root.AddCommand(serveCommand())
 	if err := root.Execute(); err != nil {
 		code := exitError

@@ -72,3 +72,6 @@ func statedVersion(line []byte) int {
 	stated, _ := strconv.Atoi(string(digits))
 	return stated
 }
+
+// Begins reports whether a file that starts with these bytes is a journal, of any version.
+func Begins(file []byte) bool { return bytes.HasPrefix(file, []byte(opening)) }

@@ -1,0 +1,65 @@
+package report
+
+import (
+	"html/template"
+	"math"
+
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// evaluationAxis is the x axis of the charts that follow the run.
+func (j *job) evaluationAxis() axis {
+	return axis{span: span{0, float64(len(j.values))}, whole: true}
+}
+
+// progressChart shows the best f so far among the other evaluations.
+func (j *job) progressChart() template.HTML {
+	if j.best == nil {
+		return ""
+	}
+	y, scale := j.valueAxis()
+	var best, others, failed []point
+	for _, step := range j.improvements {
+		best = append(best, point{float64(step.number), scale(step.f)})
+	}
+	for i, f := range j.values {
+		if math.IsNaN(f) {
+			failed = append(failed, point{float64(i + 1), y.high})
+		} else {
+			others = append(others, point{float64(i + 1), scale(f)})
+		}
+	}
+	x := j.evaluationAxis()
+	x.label = "evaluations"
+	layers := []layer{
+		marks(draw.LineStyle{Color: paleBlue, Width: 4}, 0, others),
+		marks(draw.LineStyle{Color: red, Width: 1.4}, 8, failed),
+	}
+	for _, s := range j.segments[:min(len(j.segments), maxListed)] {
+		layers = append(layers, line(dashed, point{float64(s.After), y.low}, point{float64(s.After), y.high}))
+	}
+	return chart(wide, 220, x, y, append(layers, line(solid, steps(best, x.high)...))...)
+}
+
+// valueAxis covers the descent of f, not the wild trials above it. It is
+// logarithmic if f is never negative and falls by two powers of ten.
+func (j *job) valueAxis() (y axis, scale func(f float64) float64) {
+	first, last := j.improvements[0].f, float64(*j.best.F)
+	lowestPositive := first
+	for _, step := range j.improvements {
+		if step.f > 0 {
+			lowestPositive = step.f
+		}
+	}
+	y.label, y.powers = "f", last >= 0 && first > 100*lowestPositive
+	scale = func(f float64) float64 { return f }
+	if y.powers {
+		scale, last = math.Log10, lowestPositive // 0 falls on the bottom edge
+	}
+	y.span = spanOf(scale(first), scale(last))
+	if y.width() == 0 { // nothing beat the start, so the trials are all there is to see
+		y.span = spanOf(j.values...)
+	}
+	y.span = y.padded().padded()
+	return y, scale
+}
