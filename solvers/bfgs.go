@@ -6,7 +6,8 @@ import "gonum.org/v1/gonum/floats"
 type bfgs struct{ *dense }
 
 func newBFGS(r *run) descent {
-	return descent{metric: bfgs{newDense(r, true)}, rules: looseRules}
+	d := newDense(r, true)
+	return descent{metric: bfgs{d}, rules: d.searching(looseRules)}
 }
 
 func (b bfgs) update(m *move) { b.updateBFGS(m.s, m.y) }

@@ -18,6 +18,12 @@ func newDense(r *run, scaling bool) *dense {
 	return d
 }
 
+// searching returns the rules, adapted to whether H gets scaled.
+func (d *dense) searching(with rules) rules {
+	with.unscaled = !d.scaling
+	return with
+}
+
 func (d *dense) direction(p []float64, at *sample) { d.h.mul(p, -1, at.g) }
 
 func (d *dense) reset() {

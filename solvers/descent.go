@@ -35,6 +35,8 @@ type rules struct {
 	relativeToX bool
 	// cautiousSteps is how many of the first searches try at most a unit length.
 	cautiousSteps int
+	// unscaled says that a step of 1 may be far too long, as H began as I.
+	unscaled bool
 }
 
 // looseRules accept nearly every first trial.
@@ -80,10 +82,6 @@ func (h descent) solve(r *run) error {
 			now.ownTolerance *= max(1, norm(at.x))
 		}
 		now.weigh(r, at.x, at.g, nil)
-		first := 1.0
-		if fresh || r.iterations < h.cautiousSteps {
-			first = r.firstStep(at.x, p)
-		}
 		if !fresh {
 			now.step, now.decrease = p, max(decrease, -slope/2)
 		}
@@ -91,6 +89,13 @@ func (h descent) solve(r *run) error {
 		if slope < 0 && idle < mostIdle && r.toleranceMet(at, now) == "" {
 			if err := r.mayIterate(); err != nil {
 				return err
+			}
+			first := 1.0
+			switch {
+			case fresh || r.iterations < h.cautiousSteps:
+				first = r.firstStep(at.x, p)
+			case h.unscaled && idle == 0:
+				first = min(1, 2.02*decrease/-slope) // Fletcher: expect the last decrease again
 			}
 			if m.alpha, err = search.search(r, at, m.to, p, slope, first); err != nil {
 				return err
@@ -124,7 +129,12 @@ func (h descent) solve(r *run) error {
 }
 
 // firstStep is the trial step along a direction that knows no curvature: the
-// papers' min(1, 1/‖p‖), unless that is too short to move x appreciably.
+// papers' min(1, 1/‖p‖), or 1 where a box limits p already, unless that is too
+// short to move x appreciably.
 func (r *run) firstStep(x, p []float64) float64 {
-	return max(min(1, 1/norm(p)), 1e-6/r.relativeStep(x, p, 1))
+	step := min(1, 1/norm(p))
+	if r.bounded() && allFinite(r.lower) && allFinite(r.upper) {
+		step = 1
+	}
+	return max(step, 1e-6/r.relativeStep(x, p, 1))
 }

@@ -6,7 +6,8 @@ import "gonum.org/v1/gonum/floats"
 type dfp struct{ *dense }
 
 func newDFP(r *run) descent {
-	return descent{metric: dfp{newDense(r, false)}, rules: dahwiRules}
+	d := newDense(r, false)
+	return descent{metric: dfp{d}, rules: d.searching(dahwiRules)}
 }
 
 func (d dfp) update(m *move) { d.updateDFP(m.s, m.y) }

@@ -7,6 +7,7 @@ type pair struct {
 	s, y []float64
 	// sy is sᵀy. weight is scratch for the two loops.
 	sy, weight float64
+	products
 }
 
 // history holds the latest pairs of a limited-memory method, oldest first.

@@ -3,13 +3,13 @@ package solvers
 import "gonum.org/v1/gonum/floats"
 
 // boundedLBFGS holds the variables that press on a bound, and runs L-BFGS on what
-// its pairs say of the others. The search bends the direction along the bounds.
+// its pairs say of the others. Like L-BFGS-B, it projects the step into the box.
 type boundedLBFGS struct {
 	history
-	space *space
+	run   *run
 	gamma float64
 	held  []int
-	free  []float64
+	work  []float64
 }
 
 func (l *boundedLBFGS) reset() {
@@ -26,24 +26,40 @@ func (l *boundedLBFGS) update(m *move) {
 func (l *boundedLBFGS) direction(p []float64, at *sample) {
 	l.held = l.held[:0]
 	for i, g := range at.g {
-		if l.space.blocked(at.x, i, -g) {
+		if l.run.blocked(at.x, i, -g) {
 			l.held = append(l.held, i)
 		}
 	}
+	l.restrict()
+	twoLoop(floats.ScaleTo(p, -1, at.g), l.pairs, l.gamma, l.held)
+	l.project(p, at)
+}
+
+// restrict takes each pair's curvature, and γ, over the variables that are not held.
+func (l *boundedLBFGS) restrict() {
 	for j := range l.pairs {
-		q := &l.pairs[j]
-		copy(l.free, q.y)
-		zero(l.free, l.held)
-		if q.sy = floats.Dot(q.s, l.free); usableCurvature(q.sy) {
-			l.gamma = q.sy / floats.Dot(l.free, l.free)
+		q, y := &l.pairs[j], l.work
+		copy(y, q.y)
+		zero(y, l.held)
+		if q.sy = floats.Dot(q.s, y); usableCurvature(q.sy) {
+			l.gamma = q.sy / floats.Dot(y, y)
 		} else {
 			q.sy = 0
 		}
 	}
-	twoLoop(floats.ScaleTo(p, -1, at.g), l.pairs, l.gamma, l.held)
+}
+
+// project cuts each component of p off at its bound. If that would not descend, it
+// shortens p as a whole to end on the first bound.
+func (l *boundedLBFGS) project(p []float64, at *sample) {
 	for i, v := range p {
-		if l.space.blocked(at.x, i, v) {
+		if l.work[i] = clamp(v, l.run.lower[i]-at.x[i], l.run.upper[i]-at.x[i]); l.work[i] == 0 {
 			p[i] = 0
 		}
 	}
+	if floats.Dot(l.work, at.g) < 0 {
+		copy(p, l.work)
+		return
+	}
+	floats.Scale(min(1, line{direction: p}.reach(l.run, at.x, 1)), p)
 }

@@ -28,8 +28,9 @@ func newModifiedBFGS(r *run) descent { return newModified(r, (*dense).updateBFGS
 func newModifiedDFP(r *run) descent { return newModified(r, (*dense).updateDFP, AlongGradientChange) }
 
 func newModified(r *run, parent func(d *dense, s, y []float64), correction Correction) descent {
-	return descent{rules: dahwiRules, metric: &modified{
-		dense: newDense(r, false), parent: parent, noise: &r.noise,
+	d := newDense(r, false)
+	return descent{rules: d.searching(dahwiRules), metric: &modified{
+		dense: d, parent: parent, noise: &r.noise,
 		correction: cmp.Or(r.settings.Options.Correction, correction),
 		corrected:  make([]float64, r.n),
 	}}

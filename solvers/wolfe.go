@@ -12,9 +12,9 @@ const (
 	mostTrials                = 60
 )
 
-// wolfe searches a line for a step that meets Wolfe's conditions. It doubles the
-// step until the minimum is bracketed, then interpolates within the middle of the
-// bracket. Where gradients cost differences, only steps that lower f get one.
+// wolfe searches a line for a step that meets Wolfe's conditions. It extrapolates
+// until the minimum is bracketed, then interpolates. Where gradients cost
+// differences, only steps that lower f get one. Bounds bend the line.
 type wolfe struct {
 	c1, c2 float64
 	strong bool
@@ -41,6 +41,7 @@ type trial struct{ step, f, slope float64 }
 func (w *wolfe) search(r *run, from, to *sample, direction []float64, slope, step float64) (float64, error) {
 	sigma := r.noise.at(from.f)
 	low, high := trial{0, from.f, slope}, trial{step: math.Inf(1)}
+	width := math.Inf(1)
 	for range mostTrials {
 		promise := step * slope
 		floats.AddScaledTo(to.x, from.x, step, direction)
@@ -64,6 +65,7 @@ func (w *wolfe) search(r *run, from, to *sample, direction []float64, slope, ste
 			now.slope = r.pathSlope(to, direction)
 		}
 
+		previous := low
 		flattened := now.slope >= w.c2*slope && (!w.strong || now.slope <= -w.c2*slope)
 		// Where rounding hides the decrease, a supplied slope can still vouch for
 		// it: the approximate Wolfe conditions of Hager and Zhang.
@@ -83,13 +85,17 @@ func (w *wolfe) search(r *run, from, to *sample, direction []float64, slope, ste
 		}
 
 		if math.IsInf(high.step, 1) {
-			step *= 2
+			step = extrapolate(previous, low)
 			continue
 		}
-		if math.Abs((high.step-low.step)*slope) <= sigma {
+		earlierWidth := width
+		if width = math.Abs(high.step - low.step); -width*slope <= sigma {
 			break
 		}
-		step = interpolate(low, high)
+		step = interpolate(low, high, width < 0.66*earlierWidth)
+		if deepInFailures := failed(high.f) && low.step == 0 && isFinite(earlierWidth); deepInFailures {
+			step = high.step / 10
+		}
 	}
 	*to, *w.spare = *w.spare, *to
 	return low.step, nil
@@ -103,7 +109,7 @@ func (s *space) bend(x []float64, from *sample, direction []float64, step float6
 		if p < 0 {
 			bound = s.lower[i]
 		}
-		if p != 0 && step >= (bound-from.x[i])/p {
+		if p != 0 && step*(1+4*epsilon) >= (bound-from.x[i])/p {
 			x[i] = bound
 		}
 		promise += from.g[i] * (x[i] - from.x[i])
@@ -124,19 +130,41 @@ func (s *space) pathSlope(at *sample, direction []float64) (slope float64) {
 	return slope
 }
 
+// extrapolate returns a step beyond b, where f is still falling steeply.
+func extrapolate(a, b trial) float64 {
+	if flattening := b.slope > a.slope; !flattening {
+		return 4 * b.step
+	}
+	fraction := cubicMinimum(a, b)
+	if beyond := fraction > 1; !beyond {
+		fraction = a.slope / (a.slope - b.slope)
+	}
+	return clamp(a.step+fraction*(b.step-a.step), 1.1*b.step, 8*b.step)
+}
+
 // interpolate returns the minimum of the cubic through two trials, or of the
-// quadratic if b has no slope, kept within the middle 80% of the bracket.
-func interpolate(a, b trial) float64 {
+// quadratic if b has no slope. It keeps to the middle 80% of the bracket, unless
+// there is a cubic and it is trusted.
+func interpolate(a, b trial, trusted bool) float64 {
 	width := b.step - a.step
-	rise, first, last := b.f-a.f, a.slope*width, b.slope*width
-	theta := first + last - 3*rise
-	root := math.Sqrt(theta*theta - first*last)
-	fraction := 1 - (last+root-theta)/(last-first+2*root)
+	fraction, margin := cubicMinimum(a, b), 0.1
 	if !isFinite(fraction) {
-		fraction = -first / (2 * (rise - first))
+		fraction = -a.slope * width / (2 * (b.f - a.f - a.slope*width))
+	} else if trusted {
+		margin = 1e-3
 	}
 	if !isFinite(fraction) || failed(b.f) {
 		fraction = 0.5
 	}
-	return a.step + clamp(fraction, 0.1, 0.9)*width
+	return a.step + clamp(fraction, margin, 1-margin)*width
+}
+
+// cubicMinimum is where the cubic through two trials is lowest, as a fraction of
+// the way from a to b. It is not finite if there is no such place.
+func cubicMinimum(a, b trial) float64 {
+	width := b.step - a.step
+	first, last := a.slope*width, b.slope*width
+	theta := first + last - 3*(b.f-a.f)
+	root := math.Sqrt(theta*theta - first*last)
+	return 1 - (last+root-theta)/(last-first+2*root)
 }
