@@ -11,6 +11,7 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
+.PHONY: soak bench-workers
 .PHONY: demo bench test-bench test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
 
 demo: .venv/.package server
@@ -30,10 +31,19 @@ test-python: .venv/.test server
 
 # The package's core tests, on the oldest libraries that it declares.
 test-oldest: .tools/oldest/.test server
-	$(OLDEST)/python -m pytest $(addprefix $(CLIENT)/tests/test_,minimize.py process.py streams.py workers.py)
+	$(OLDEST)/python -m pytest $(addprefix $(CLIENT)/tests/test_,minimize.py process.py streams.py workers.py reconnection.py journal_faults.py)
 
 test-bench: .venv/.bench .venv/.test server
 	$(VENV)/python -m pytest bench/compare
+
+# kill -9 of each client, and of its server, at seeded moments.
+KILLS ?= 100
+soak: .venv/.test server
+	go test -count=1 -timeout 30m ./client -run TestKilling -kills $(KILLS)
+	$(VENV)/python -m pytest $(CLIENT)/tests -k test_killing_the --kills $(KILLS)
+
+bench-workers: .venv/.test server
+	$(VENV)/python bench/workers.py
 
 lint: lint-go lint-proto lint-python
 

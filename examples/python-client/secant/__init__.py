@@ -5,17 +5,20 @@
 array([3.])
 """
 
-from secant._errors import EvaluationFailed, ServerError
+from secant._errors import EvaluationFailed, JournalError, ServerError
 from secant._least_squares import least_squares
 from secant._minimize import minimize
 from secant._result import FitResult, Result
 from secant._scipy import scipy_method
+from secant._server import Server
 from secant._shards import sharded_residuals, sharded_sum
 
 __all__ = [
     "EvaluationFailed",
     "FitResult",
+    "JournalError",
     "Result",
+    "Server",
     "ServerError",
     "least_squares",
     "minimize",

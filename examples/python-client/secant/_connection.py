@@ -1,50 +1,55 @@
 """One gRPC stream to a server."""
 
-import ipaddress
 import os
-from contextlib import suppress
-from queue import SimpleQueue
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
 
 from secant._errors import InvalidRequestError, ServerError
+from secant._server import Server, is_local, uses_tls
 from secant._wire import MAX_MESSAGE_BYTES, Message, message_class
 
 _MINIMIZE = "/secant.v1.OptimizerService/Minimize"
+# gRPC takes times as 32-bit milliseconds.
+_LONGEST_HEARTBEAT = 86_400.0
 
 # gRPC reads this as it is imported. See _relay.py for why its fork handlers are off.
 os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
 
 
-class Endpoint(NamedTuple):
-    address: str
-    token: str | None = None
-
-
 class Stream:
-    """Sending never blocks; gRPC's own thread drains the queue."""
+    """Sending never blocks: gRPC's own thread drains the queue, and adds the heartbeats."""
 
-    def __init__(self, endpoint: Endpoint) -> None:
+    def __init__(self, server: Server, start: bytes) -> None:
         # Faults reach the caller as exceptions; gRPC's log would only repeat them.
         os.environ.setdefault("GRPC_VERBOSITY", "NONE")
         import grpc
 
-        self._address = endpoint.address
+        self._address = server.address
+        self._heartbeat = min(server.heartbeat, _LONGEST_HEARTBEAT)
         self._rpc_error = grpc.RpcError
         self._parse = message_class("MinimizeResponse").FromString
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
-        self._channel = grpc.insecure_channel(endpoint.address, _channel_options(endpoint.address))
-        metadata = (("authorization", f"Bearer {endpoint.token}"),) if endpoint.token else None
+        self._outbox.put(start)
+        options = _channel_options(server, self._heartbeat)
+        if uses_tls(server):
+            credentials = grpc.ssl_channel_credentials(*_read_pem_files(server))
+            self._channel = grpc.secure_channel(server.address, credentials, options)
+        else:
+            self._channel = grpc.insecure_channel(server.address, options)
+        metadata = (("authorization", f"Bearer {server.token.strip()}"),) if server.token else None
         minimize: Any = self._channel.stream_stream(_MINIMIZE)
-        self._call = minimize(iter(self._outbox.get, None), metadata=metadata)
+        self._call = minimize(self._requests(), metadata=metadata)
 
-    def send(self, request: Message) -> None:
-        self._outbox.put(request.SerializeToString())
+    def send(self, request: bytes) -> None:
+        self._outbox.put(request)
 
     def receive(self) -> Message:
         try:
             return self._parse(next(self._call))
         except StopIteration:
-            raise ServerError("the server closed the stream without a result") from None
+            raise self._translate("UNAVAILABLE", "it closed the stream without a result") from None
         except self._rpc_error as error:
             raise self._translate(error.code().name, error.details() or "") from None
 
@@ -52,6 +57,16 @@ class Stream:
         self._call.cancel()
         self._outbox.put(None)
         self._channel.close()
+
+    def _requests(self) -> Iterator[bytes]:
+        while True:
+            try:
+                request = self._outbox.get(timeout=self._heartbeat)
+            except Empty:
+                request = message_class("MinimizeRequest")(heartbeat={}).SerializeToString()
+            if request is None:
+                return
+            yield request
 
     def _translate(self, code: str, details: str) -> ServerError:
         if code == "INVALID_ARGUMENT":
@@ -61,22 +76,40 @@ class Stream:
         return ServerError(details, code)
 
 
-def _channel_options(address: str) -> list[tuple[str, int | str]]:
+def _channel_options(server: Server, heartbeat: float) -> list[tuple[str, int | str]]:
+    patience = max(1000, round(1000 * heartbeat))
     options: list[tuple[str, int | str]] = [
         ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
         # A shared pool would carry one run's failed connection, and its backoff, into the next.
         ("grpc.use_local_subchannel_pool", 1),
         # Transparent retries would copy and keep what is sent.
         ("grpc.enable_retries", 0),
+        ("grpc.keepalive_time_ms", patience),
+        ("grpc.keepalive_timeout_ms", patience),
+        ("grpc.http2.ping_timeout_ms", patience),
+        ("grpc.http2.max_pings_without_data", 0),
     ]
-    if _is_local(address):
+    if is_local(server):
         options.append(("grpc.enable_http_proxy", 0))
     return options
 
 
-def _is_local(address: str) -> bool:
-    host = address.rpartition("/")[2].rpartition(":")[0].strip("[]")
-    with suppress(ValueError):
-        numeric = ipaddress.ip_address(host)
-        return numeric.is_loopback or numeric.is_unspecified
-    return host.lower() == "localhost" or address.startswith("unix:")
+def _read_pem_files(server: Server) -> list[bytes | None]:
+    """Reads them anew for each stream, since a run can outlast a certificate."""
+    import ssl
+
+    paths = server.ca, server.key, server.cert
+    texts = [None if path is None else Path(path).read_bytes() for path in paths]
+    # gRPC would report a bad file only as a server that is unavailable.
+    checker, label = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), f"ca ({server.ca})"
+    try:
+        if server.ca:
+            checker.load_verify_locations(server.ca)
+        if server.cert:
+            label = f"cert and key ({server.cert}, {server.key})"
+            checker.load_cert_chain(server.cert, server.key, password="")
+    except ssl.SSLError as error:
+        raise ValueError(
+            f"cannot use {label} as unencrypted PEM: {error.reason or error}"
+        ) from None
+    return texts

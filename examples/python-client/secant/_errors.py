@@ -19,3 +19,7 @@ class ServerError(RuntimeError):
 
 class InvalidRequestError(ServerError, ValueError):
     """The server found fault with an argument or an answer."""
+
+
+class JournalError(OSError):
+    """The journal cannot be used or written to. Whatever it held is still there."""

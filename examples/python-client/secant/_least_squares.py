@@ -1,6 +1,7 @@
 """secant.least_squares."""
 
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from secant import _arguments as arguments
 from secant._engines import Workers
 from secant._objective import Objective
 from secant._result import FitResult, fit_from
+from secant._server import Server
 from secant._solve import Execution, solve
 
 
@@ -41,7 +43,9 @@ def least_squares(
     workers: Workers = 1,
     parallelism: int | None = None,
     vectorized: bool = False,
-    server: str | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    tag: str | None = None,
+    server: str | Server | None = None,
     timeout: float | None = None,
     retries: int | None = None,
     time_limit: float | None = None,
@@ -107,6 +111,8 @@ def least_squares(
         callback=callback,
         workers=workers,
         parallelism=parallelism,
+        journal=journal,
+        tag=tag,
         server=server,
         timeout=timeout,
         retries=retries,

@@ -1,5 +1,6 @@
 """secant.minimize."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ from secant import _arguments as arguments
 from secant._engines import Workers
 from secant._objective import Objective
 from secant._result import Result, minimum_from
+from secant._server import Server
 from secant._solve import Execution, solve
 
 
@@ -28,7 +30,9 @@ def minimize(
     parallelism: int | None = None,
     vectorized: bool = False,
     *,
-    server: str | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    tag: str | None = None,
+    server: str | Server | None = None,
     timeout: float | None = None,
     retries: int | None = None,
     time_limit: float | None = None,
@@ -63,7 +67,9 @@ def minimize(
         workers: A number of local processes (-1 for one a core), an Executor or a Dask client.
         parallelism: How many points can run at once. The default is what `workers` offers.
         vectorized: Call `fun` and `jac` with a k by n array, one point a row, for k answers.
-        server: The "host:port" of a running server. The default is a private one.
+        journal: A file that logs each evaluation. The same call again resumes from it.
+        tag: Any text, such as a model's version. A journal with another tag is refused.
+        server: The "host:port" of a running server, or a Server. The default is a private one.
         timeout: The seconds that one call of `fun` may take. It runs in another process.
         retries: How often to try a point again after a timeout, a worker's death or
             EvaluationFailed. By default the first two are retried once, and the last is not.
@@ -103,6 +109,8 @@ def minimize(
         callback=callback,
         workers=workers,
         parallelism=parallelism,
+        journal=journal,
+        tag=tag,
         server=server,
         timeout=timeout,
         retries=retries,

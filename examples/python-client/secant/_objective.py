@@ -53,10 +53,10 @@ class Objective:
         if self.jac is True:
             value, derivative = _pair(value)
         value = self._checked_value(value)
-        if not point.want_derivative:
+        if not point.want_derivative or not _finite(value):
             return Answer(value)
         if callable(self.jac):
-            derivative = self._call_jac(self.jac, unpack(point.x), value)
+            derivative = self._call_jac(self.jac, unpack(point.x))
         return Answer(value, _checked_derivative(derivative, point, value))
 
     def _evaluate_rows(self, points: Sequence[Point]) -> list[Answer]:
@@ -76,19 +76,16 @@ class Objective:
         if callable(self.jac):
             given = [i for i in given if points[i].want_derivative and _finite(answers[i].value)]
             if given:
-                derivatives = self._call_jac(self.jac, _stack([points[i] for i in given]), 0.0)
+                derivatives = self._call_jac(self.jac, _stack([points[i] for i in given]))
         if derivatives is not None:
             rows = _rows(_numbers(derivatives, "jac"), len(given), "jac")
             for i, row in zip(given, rows, strict=True):
-                if points[i].want_derivative:
-                    value = answers[i].value
+                if points[i].want_derivative and _finite(value := answers[i].value):
                     answers[i] = Answer(value, _checked_derivative(row, points[i], value))
         return answers
 
-    def _call_jac(self, jac: Callable[..., Any], x: Array, value: float | bytes) -> Any:
+    def _call_jac(self, jac: Callable[..., Any], x: Array) -> Any:
         """Returns None where there is no derivative. The server then takes differences."""
-        if not _finite(value):
-            return None
         try:
             return jac(x, *self.args, **self.kwargs)
         except EvaluationFailed:
@@ -150,7 +147,7 @@ def _rows(array: Array, count: int, source: str) -> Array:
 
 
 def _checked_derivative(derivative: Any, point: Point, value: float | bytes | None) -> bytes | None:
-    if derivative is None or (np.ndim(derivative) == 0 and not _finite(value)):
+    if derivative is None:
         return None
     array = _numbers(derivative, "jac")
     n = len(point.x) // DOUBLE.itemsize

@@ -11,8 +11,8 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from secant._connection import Endpoint
 from secant._errors import ServerError
+from secant._server import Server
 
 BINARY = Path(__file__).parent / "bin" / ("secant.exe" if os.name == "nt" else "secant")
 # A socket's path has at most 103 bytes on macOS and 107 on Linux.
@@ -42,9 +42,9 @@ class PrivateServer:
             start_new_session=True,
             creationflags=flags,
         )
-        self._endpoint: Endpoint | None = None
+        self._endpoint: Server | None = None
 
-    def endpoint(self) -> Endpoint:
+    def endpoint(self) -> Server:
         """Waits until the server listens."""
         if self._endpoint is None:
             assert self.process.stdout
@@ -52,7 +52,7 @@ class PrivateServer:
             if not address:
                 code = self.process.wait()
                 raise ServerError(f"{BINARY} ended with code {code} as it started", "UNAVAILABLE")
-            self._endpoint = Endpoint(address, self._token)
+            self._endpoint = Server(address, token=self._token)
         return self._endpoint
 
     def usable(self) -> bool:
@@ -97,7 +97,7 @@ def launch() -> PrivateServer:
         return _server
 
 
-def endpoint() -> Endpoint:
+def endpoint() -> Server:
     server = launch()
     with _lock:
         return server.endpoint()

@@ -1,14 +1,15 @@
-"""Shows a run to its caller: the callback and the progress bar."""
+"""Shows a run to its caller: the callback, the progress bar and notices."""
 
 import inspect
+import logging
 import shutil
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from secant._history import History
 from secant._result import Iterate
-from secant._tally import Tally
 from secant._wire import Message, unpack
 
 _BAR = "secant: {n_fmt} evaluations in {elapsed}{postfix}"
@@ -17,8 +18,15 @@ _BAR_WITH_BUDGET = "secant: {bar:20}| {n_fmt}/{total_fmt} evaluations in {elapse
 
 class Observer:
     def __init__(
-        self, callback: Callable[..., Any] | None, progress: bool | None, budget: int | None
+        self,
+        history: History,
+        callback: Callable[..., Any] | None,
+        progress: bool | None,
+        budget: int | None,
     ) -> None:
+        self._history = history
+        self._reported = (0, 0)
+        self._disconnected = False
         self._callback = callback
         self._wants_iterate = callback is not None and _takes_intermediate_result(callback)
         self._bar: Any = None
@@ -37,16 +45,36 @@ class Observer:
                 nrows=rows or 24,
             )
 
-    def evaluated(self, tally: Tally) -> None:
+    def notice(self, message: str) -> None:
+        if self._bar is not None:
+            self._bar.clear()
+        # Unless logging is set up, only warnings reach standard error.
+        logging.getLogger("secant").warning("secant: %s", message)
+
+    def lost(self, message: str) -> None:
+        self._disconnected = True
+        self.notice(message)
+
+    def caught_up(self) -> None:
+        if self._disconnected:
+            self._disconnected = False
+            self.notice(f"reconnected, keeping all {self._history.total().evaluations} evaluations")
+
+    def evaluated(self) -> None:
         if self._bar is not None and not self._bar.disable:
+            tally = self._history.total()
             failures = f", {tally.failures} failed" if tally.failures else ""
-            summary = f"iteration {tally.iterations}, best f = {tally.f:.8g}{failures}"
+            summary = f"iteration {tally.iterations}, best f = {self._history.f:.8g}{failures}"
             self._bar.set_postfix_str(summary, refresh=False)
             self._bar.update(tally.evaluations - self._bar.n)
 
     def iterated(self, progress: Message) -> None:
-        if self._callback is None:
+        iterations, evaluations = self._reported
+        # A reconnection replays iterations that the caller has seen.
+        seen = progress.iterations <= iterations and progress.evaluations <= evaluations
+        if self._callback is None or seen:
             return
+        self._reported = progress.iterations, progress.evaluations
         x = unpack(progress.x)
         if self._wants_iterate:
             counts = progress.iterations, progress.evaluations, progress.rounds

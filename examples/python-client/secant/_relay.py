@@ -11,22 +11,23 @@ import subprocess
 import sys
 from typing import IO, Any
 
-from secant._connection import Endpoint, Stream
+from secant._connection import Stream
 from secant._errors import ServerError
+from secant._server import Server
 from secant._wire import Message, message_class
 
 _inherited_grpc = False
 _idle: list["subprocess.Popen[bytes]"] = []
 
 
-def open_stream(endpoint: Endpoint) -> "Stream | RelayedStream":
-    return RelayedStream(endpoint) if _inherited_grpc else Stream(endpoint)
+def open_stream(server: Server, start: bytes) -> "Stream | RelayedStream":
+    return (RelayedStream if _inherited_grpc else Stream)(server, start)
 
 
 class RelayedStream:
     """Makes each call on a Stream in a relay process, which is kept for later streams."""
 
-    def __init__(self, endpoint: Endpoint) -> None:
+    def __init__(self, server: Server, start: bytes) -> None:
         try:
             self._relay = _idle.pop()
         except IndexError:
@@ -37,10 +38,10 @@ class RelayedStream:
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
                 start_new_session=True,
             )
-        self._call("open", endpoint)
+        self._call("open", (server, start))
 
-    def send(self, request: Message) -> None:
-        self._call("send", request.SerializeToString())
+    def send(self, request: bytes) -> None:
+        self._call("send", request)
 
     def receive(self) -> Message:
         return message_class("MinimizeResponse").FromString(self._call("receive"))
@@ -60,7 +61,7 @@ class RelayedStream:
             self._relay.kill()
             self._relay.wait()
             raise
-        if isinstance(outcome, ServerError):
+        if isinstance(outcome, Exception):
             raise outcome
         return outcome
 
@@ -72,14 +73,14 @@ def serve() -> None:
         outcome = None
         try:
             if name == "open":
-                stream = Stream(argument)
+                stream = Stream(*argument)
             elif name == "send":
-                stream.send(message_class("MinimizeRequest").FromString(argument))
+                stream.send(argument)
             elif name == "receive":
                 outcome = stream.receive().SerializeToString()
             else:
                 stream.close()
-        except ServerError as error:
+        except (ServerError, OSError, ValueError) as error:
             outcome = error
         _write(sys.stdout.buffer, outcome)
 

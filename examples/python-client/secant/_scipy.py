@@ -22,6 +22,9 @@ def scipy_method(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), **given
     """
     from scipy.optimize import OptimizeResult
 
+    # For jac=True SciPy splits the function in two around a cache, which threads would corrupt.
+    if type(fun).__name__ == "MemoizeJac":
+        fun, given["jac"] = vars(fun)["fun"], True
     parameters = inspect.signature(minimize).parameters
     keywords = {key: given.pop(key) for key in list(given) if key in parameters}
     keywords["options"] = {**keywords.get("options", {}), **given}

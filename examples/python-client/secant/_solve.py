@@ -1,19 +1,23 @@
-"""Puts a run together: its server, its workers and its observers."""
+"""Puts a run together: its server, its workers, its journal and its observers."""
 
+import math
+import os
 import warnings
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
 
 from secant import _private_server
 from secant._arguments import seconds, set_field, whole_number
-from secant._connection import Endpoint
 from secant._engines import Workers, choose_engine
 from secant._engines.base import Policy
+from secant._history import History
 from secant._objective import Objective
 from secant._progress import Observer
+from secant._records import result_record, start_record
 from secant._run import Run
+from secant._server import Server
 from secant._wire import Message, enum_values
 
 
@@ -24,7 +28,9 @@ class Execution:
     callback: Callable[..., Any] | None
     workers: Workers
     parallelism: int | None
-    server: str | None
+    journal: str | os.PathLike[str] | None
+    tag: str | None
+    server: str | Server | None
     timeout: float | None
     retries: int | None
     time_limit: float | None
@@ -33,8 +39,10 @@ class Execution:
     def __post_init__(self) -> None:
         if self.callback is not None and not callable(self.callback):
             raise TypeError(f"callback must be a function, not {self.callback!r:.80}")
-        if self.server is not None and not (isinstance(self.server, str) and self.server):
-            raise ValueError(f"server must be 'host:port' or 'unix:path', not {self.server!r}")
+        if not isinstance(self.journal, str | os.PathLike | None):
+            raise TypeError(f"journal must be a path, not {self.journal!r:.80}")
+        if not isinstance(self.tag, str | None):
+            raise TypeError(f"tag must be a string, not {self.tag!r:.80}")
 
     def policy(self) -> Policy:
         parallelism, retries = self.parallelism, self.retries
@@ -44,8 +52,10 @@ class Execution:
             None if retries is None else whole_number(retries, "retries", 0),
         )
 
-    def locate(self) -> Endpoint:
-        return Endpoint(self.server) if self.server else _private_server.endpoint()
+    def locate(self) -> Server:
+        if self.server is None:
+            return _private_server.endpoint()
+        return self.server if isinstance(self.server, Server) else Server(self.server)
 
 
 def solve(objective: Objective, start: Message, execution: Execution) -> Message:
@@ -59,21 +69,32 @@ def solve(objective: Objective, start: Message, execution: Execution) -> Message
     if execution.server is None:
         _private_server.launch()  # It starts up while the workers do, and while gRPC is imported.
 
-    with (
-        closing(choose_engine(objective, execution.workers, policy)) as engine,
-        closing(
-            Observer(execution.callback, execution.progress, start.stopping.max_evaluations or None)
-        ) as observer,
-    ):
+    with ExitStack() as stack:
+        engine = stack.enter_context(closing(choose_engine(objective, execution.workers, policy)))
         set_field(start, "parallelism", engine.parallelism)
-        run = Run(start, engine, observer, time_limit)
+        history = stack.enter_context(closing(History(start)))
+        if execution.journal is not None:
+            history.open_journal(
+                execution.journal, start_record(start, execution.tag, engine.workers)
+            )
+        budget = start.stopping.max_evaluations or None
+        observer = Observer(history, execution.callback, execution.progress, budget)
+        stack.callback(observer.close)
+        if history.journal and history.best:
+            observer.notice(
+                f"resuming from {history.journal.path}: reusing {history.total().evaluations} "
+                f"evaluations, the best with f = {history.f:g}"
+            )
+
+        run = Run(start, history, engine, observer, time_limit or math.inf)
         try:
-            return run.converse(execution.locate)
+            result = run.drive(execution.locate)
         except KeyboardInterrupt:
-            # The client's own account needs no word from a server, which may be frozen.
-            result = run.tally.stopped("interrupted by Ctrl-C")
+            result = run.stopped("interrupted by Ctrl-C")
             warnings.warn(f"secant {result.message}", RuntimeWarning, stacklevel=3)
-            return result
+        if history.journal:
+            history.journal.append(result_record(result))
+        return result
 
 
 def _supplies(objective: Objective) -> int:

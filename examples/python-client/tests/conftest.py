@@ -1,16 +1,34 @@
-import subprocess
+from contextlib import ExitStack
 
 import pytest
+from support import Served
 
-from secant._private_server import BINARY
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--kills", type=int, default=3, help="times to kill the client, and the server"
+    )
+
+
+def pytest_generate_tests(metafunc):
+    if "kill_seed" in metafunc.fixturenames:
+        metafunc.parametrize("kill_seed", range(metafunc.config.getoption("kills")))
 
 
 @pytest.fixture(scope="session")
 def server():
     """The address of a `secant serve` with its default settings."""
-    command = [BINARY, "serve", "--listen", "127.0.0.1:0"]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as process:
-        yield process.stdout.readline().strip()
-        process.kill()
+    with Served() as served:
+        yield served.address
+
+
+@pytest.fixture
+def serve():
+    """Starts servers of the test's own, with the given flags."""
+    with ExitStack() as stack:
+        yield lambda *flags: stack.enter_context(Served(*flags))
+
+
+@pytest.fixture
+def journal(tmp_path):
+    return tmp_path / "run.jsonl"

@@ -50,6 +50,35 @@ def test_vectorized_residuals_are_rows():
     assert_same_run(fit, secant.least_squares(residuals, GUESS))
 
 
+@pytest.mark.parametrize("absolute", [False, True])
+def test_uncertainties_agree_with_curve_fit(absolute):
+    fit = secant.least_squares(
+        residuals, GUESS, weights=1 / SIGMA, absolute_weights=absolute, names=["height", "rate"]
+    )
+    x, covariance = optimize.curve_fit(decay, T, Y, GUESS, SIGMA, absolute)
+    stderr = np.sqrt(np.diag(covariance))
+    assert fit.parameters == pytest.approx({"height": x[0], "rate": x[1]}, rel=1e-5)
+    assert fit.covariance == pytest.approx(covariance, rel=1e-3)
+    assert fit.stderr == pytest.approx(stderr, rel=1e-3)
+    assert fit.correlation == pytest.approx(covariance / np.outer(stderr, stderr), rel=1e-3)
+    assert fit.degrees_of_freedom == T.size - 2
+
+
+def test_a_parameter_on_a_bound_has_no_error():
+    fit = secant.least_squares(residuals, GUESS, bounds=(0, [2, np.inf]), method="lm")
+    assert (fit.x[0], fit.on_bound) == (2, (0,))
+    assert list(np.isnan(fit.stderr)) == [True, False]
+
+
+def test_parameters_that_only_appear_as_a_product_are_named():
+    fit = secant.least_squares(
+        lambda p: residuals([p[0] * p[1], p[2]]), [1, 2, 1], names=["gain", "area", "rate"]
+    )
+    assert (fit.success, fit.unidentifiable) == (True, (0, 1))
+    assert list(np.isfinite(fit.stderr)) == [False, False, True]
+    assert "gain" in fit.message
+
+
 def test_an_unfinished_fit_has_no_errors():
     fit = secant.least_squares(residuals, GUESS, max_nfev=2)
     assert (fit.success, fit.nfev, fit.covariance.shape) == (False, 2, (2, 2))

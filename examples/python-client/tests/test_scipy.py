@@ -1,5 +1,8 @@
 """SciPy's spellings, and Secant as SciPy's method."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -10,6 +13,10 @@ import secant
 
 def through_scipy(fun, x0, **arguments):
     return optimize.minimize(fun, x0, method=secant.scipy_method, **arguments)
+
+
+def naming(method, minimize):
+    return {"options": {"method": method}} if minimize is through_scipy else {"method": method}
 
 
 both_ways = pytest.mark.parametrize("minimize", [secant.minimize, through_scipy])
@@ -36,6 +43,35 @@ def test_jac_true_and_tol(minimize):
     loose, tight = (minimize(fun, [-1.2, 1], jac=True, tol=tol) for tol in (1e-2, 1e-10))
     assert 0 < loose.njev < tight.njev
     assert tight.x == pytest.approx([1, 1])
+
+
+@both_ways
+@pytest.mark.parametrize(
+    "bounds",
+    [[(None, 2), (0, None)], optimize.Bounds([-np.inf, 0], [2, np.inf]), optimize.Bounds(0, 2)],
+)
+def test_bounds(minimize, bounds):
+    result = minimize(bowl, START, bounds=bounds, **naming("L-BFGS-B", minimize))
+    assert result.x == pytest.approx([2, 0], abs=1e-6)
+
+
+def test_jac_true_is_safe_on_threads_through_the_hook():
+    calls = []
+
+    def fun(x):
+        calls.append(x)
+        time.sleep(0.001)
+        return rosenbrock(x), rosenbrock_gradient(x)
+
+    with ThreadPoolExecutor(4) as pool:
+        result = through_scipy(fun, [-1.2, 1], jac=True, options={"workers": pool})
+    assert len(calls) == result.nfev
+    assert_same_run(result, through_scipy(fun, [-1.2, 1], jac=True, options={"parallelism": 4}))
+
+
+def test_l_bfgs_b_is_lbfgs():
+    result = secant.minimize(bowl, START, method="L-BFGS-B", options={"maxcor": 5})
+    assert (result.success, result.method) == (True, "lbfgs")
 
 
 @both_ways

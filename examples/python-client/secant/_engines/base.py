@@ -5,11 +5,13 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from secant._objective import Answer, Objective, Point
 
-Deliver: TypeAlias = Callable[[Sequence[Point], Sequence[Answer]], None]
+# Takes the points of one call, their answers, and the seconds of all attempts.
+Deliver: TypeAlias = Callable[[Sequence[Point], Sequence[Answer], float], None]
 
 
 class Engine(Protocol):
     parallelism: int
+    workers: int  # how many calls run at once
 
     def evaluate(self, points: Sequence[Point], deliver: Deliver, deadline: float) -> bool:
         """Delivers each point's answer as soon as it is final, on the calling thread.

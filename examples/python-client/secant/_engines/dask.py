@@ -11,7 +11,7 @@ from secant._engines import shipping
 from secant._engines.base import Policy
 from secant._engines.executor import SharedPool
 from secant._engines.pooled import Future, WorkerLost
-from secant._objective import Answer, Objective, Point
+from secant._objective import Objective, Point
 
 
 def place(client: Client, thing: Any) -> Future:
@@ -37,7 +37,7 @@ class DaskPool(SharedPool):
         self._parcel = place(client, shipping.Parcel(objective))
         super().__init__(threads(client), policy)
 
-    def collect(self, future: Future) -> list[Answer]:
+    def collect(self, future: Future) -> shipping.Answered:
         # Dask itself reruns a dead worker's tasks, and gives up on one that keeps killing them.
         if future.status == "error" and isinstance(future.exception(), KilledWorker):
             self._wanted.remove(future)
@@ -52,5 +52,5 @@ class DaskPool(SharedPool):
         return self._client.submit(_evaluate, self._parcel, pickle.dumps(points), pure=False)
 
 
-def _evaluate(parcel: shipping.Parcel, points: bytes) -> list[Answer] | shipping.Raised:
+def _evaluate(parcel: shipping.Parcel, points: bytes) -> shipping.Answered | shipping.Raised:
     return parcel(pickle.loads(points))

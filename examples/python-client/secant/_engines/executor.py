@@ -8,7 +8,7 @@ from queue import SimpleQueue
 from secant._engines import shipping
 from secant._engines.base import Policy
 from secant._engines.pooled import Future
-from secant._objective import Answer, Objective, Point
+from secant._objective import Objective, Point
 
 
 class SharedPool:
@@ -35,7 +35,7 @@ class SharedPool:
         self._wanted.add(future)
         return future
 
-    def collect(self, future: Future) -> list[Answer]:
+    def collect(self, future: Future) -> shipping.Answered:
         self._wanted.remove(future)
         return shipping.unwrap(future.result())
 

@@ -9,6 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from secant._engines.base import Deliver, Policy, split
+from secant._engines.shipping import Answered
 from secant._objective import Answer, Objective, Point, failed
 
 # A future of concurrent.futures or of Dask.
@@ -30,7 +31,7 @@ class Pool(Protocol):
 
     def submit(self, points: Sequence[Point]) -> Future: ...
 
-    def collect(self, future: Future) -> list[Answer]:
+    def collect(self, future: Future) -> Answered:
         """Returns a finished call's answers, or raises WorkerLost or the function's exception."""
 
     def abandon(self, future: Future) -> None:
@@ -42,7 +43,8 @@ class Pool(Protocol):
 class _Call(NamedTuple):
     points: Sequence[Point]
     retried: int = 0
-    expires: float = math.inf
+    seconds: float = 0.0  # of earlier attempts
+    submitted: float = math.inf
 
 
 class PooledEngine:
@@ -56,6 +58,8 @@ class PooledEngine:
         self._finished: SimpleQueue[Future] = SimpleQueue()
         # A vectorized call holds many points, so there the parallelism does not count calls.
         self._most_running = (not objective.vectorized and policy.parallelism) or math.inf
+        self.workers = int(min(pool.size, self._most_running))
+        self._timeout = policy.timeout or math.inf
 
     def evaluate(self, points: Sequence[Point], deliver: Deliver, deadline: float) -> bool:
         self._waiting.extend(map(_Call, split(self._objective, points, self._pool.size)))
@@ -82,14 +86,13 @@ class PooledEngine:
         ):
             call = self._waiting.popleft()
             future = self._pool.submit(call.points)
-            expires = time.monotonic() + (self._policy.timeout or math.inf)
-            self._running[future] = call._replace(expires=expires)
+            self._running[future] = call._replace(submitted=time.monotonic())
             future.add_done_callback(self._finished.put)
 
     def _wait(self, deadline: float) -> Future | None:
         # Calls expire in the order that they were submitted.
         oldest = next(iter(self._running.values()), _Call(()))
-        patience = min(oldest.expires, deadline) - time.monotonic()
+        patience = min(oldest.submitted + self._timeout, deadline) - time.monotonic()
         with suppress(Empty):
             return self._finished.get(timeout=max(0, min(patience, _POLL_SECONDS)))
         return None
@@ -97,28 +100,33 @@ class PooledEngine:
     def _collect(self, future: Future, deliver: Deliver) -> None:
         call = self._running.pop(future)
         try:
-            answers = self._pool.collect(future)
+            answers, seconds = self._pool.collect(future)
         except WorkerLost as death:
-            self._fail(call, failed(str(death)), deliver, lost=True)
+            self._fail(call, failed(str(death)), deliver)
             return
         if answers[0].failure is None:
-            deliver(call.points, answers)
+            deliver(call.points, answers, call.seconds + seconds)
         else:
-            self._fail(call, answers[0], deliver, lost=False)
+            self._fail(call, answers[0], deliver, seconds)
 
     def _expire(self, deliver: Deliver) -> None:
         now = time.monotonic()
         while self._running:
             future, call = next(iter(self._running.items()))
-            if call.expires > now or future.done():
+            if call.submitted + self._timeout > now or future.done():
                 return
             del self._running[future]
             self._pool.abandon(future)
             answer = failed(f"timed out after {self._policy.timeout:g} s")
-            self._fail(call, answer, deliver, lost=True)
+            self._fail(call, answer, deliver)
 
-    def _fail(self, call: _Call, answer: Answer, deliver: Deliver, *, lost: bool) -> None:
+    def _fail(
+        self, call: _Call, answer: Answer, deliver: Deliver, seconds: float | None = None
+    ) -> None:
+        """Without `seconds`, no word came from the worker."""
+        lost = seconds is None
+        spent = call.seconds + (time.monotonic() - call.submitted if seconds is None else seconds)
         if self._policy.allows_retry(call.retried, lost=lost):
-            self._waiting.appendleft(_Call(call.points, call.retried + 1))
+            self._waiting.appendleft(_Call(call.points, call.retried + 1, spent))
         else:
-            deliver(call.points, [answer] * len(call.points))
+            deliver(call.points, [answer] * len(call.points), spent)

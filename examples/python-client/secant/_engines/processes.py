@@ -18,7 +18,7 @@ from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 
 from secant._engines import shipping
 from secant._engines.pooled import Future, WorkerLost
-from secant._objective import Answer, Objective, Point
+from secant._objective import Objective, Point
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -70,7 +70,7 @@ class ProcessPool:
         self._busy[future] = self._idle.pop()
         return future
 
-    def collect(self, future: Future) -> list[Answer]:
+    def collect(self, future: Future) -> shipping.Answered:
         try:
             outcome = future.result()
         except BrokenProcessPool as death:
@@ -113,7 +113,7 @@ def _end_with_parent(parent: int) -> None:
     os.killpg(os.getpid(), signal.SIGKILL)
 
 
-def _evaluate(points: Sequence[Point]) -> list[Answer] | shipping.Raised:
+def _evaluate(points: Sequence[Point]) -> shipping.Answered | shipping.Raised:
     outcome = shipping.call(_objective, points)
     if sys.stdout:
         sys.stdout.flush()  # What the function printed shows now, and survives a later kill.

@@ -1,12 +1,13 @@
 """Carries the function to other processes, and its exceptions back."""
 
 import pickle
+import time
 import traceback
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from secant._objective import Answer, Objective, Point
 
@@ -21,6 +22,11 @@ def dumps(thing: object) -> bytes:
         raise TypeError(
             f"fun and its args must be picklable to run in another process: {error}"
         ) from error
+
+
+class Answered(NamedTuple):
+    answers: list[Answer]
+    seconds: float  # as timed by the worker, without any wait in a queue
 
 
 class _RemoteTraceback(Exception):
@@ -39,14 +45,15 @@ class Raised:
         return _load_raised, (_dumps_error(self.error), trace)
 
 
-def call(objective: Objective, points: Sequence[Point]) -> list[Answer] | Raised:
+def call(objective: Objective, points: Sequence[Point]) -> Answered | Raised:
+    began = time.monotonic()
     try:
-        return objective.evaluate(points)
+        return Answered(objective.evaluate(points), time.monotonic() - began)
     except BaseException as error:
         return Raised(error)
 
 
-def unwrap(outcome: list[Answer] | Raised) -> list[Answer]:
+def unwrap(outcome: Answered | Raised) -> Answered:
     if not isinstance(outcome, Raised):
         return outcome
     if outcome.trace:
@@ -99,7 +106,7 @@ class Parcel:
     def _data(self) -> bytes:
         return dumps(self.objective)
 
-    def __call__(self, points: Sequence[Point]) -> list[Answer] | Raised:
+    def __call__(self, points: Sequence[Point]) -> Answered | Raised:
         return call(self.objective, points)
 
     def __reduce__(self) -> tuple[Any, ...]:

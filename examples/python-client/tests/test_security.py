@@ -1,0 +1,99 @@
+"""TLS, mutual TLS and tokens, against the real server."""
+
+import pytest
+import trustme
+from support import START, Served, bowl
+
+import secant
+
+TOKEN = "correct-horse-battery-staple"
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("keys")
+    ours, other = trustme.CA(), trustme.CA()
+    ours.cert_pem.write_to_path(folder / "ca")
+    other.cert_pem.write_to_path(folder / "other-ca")
+    for name, authority in (("server", ours), ("client", ours), ("stranger", other)):
+        issued = authority.issue_cert("127.0.0.1")
+        issued.cert_chain_pems[0].write_to_path(folder / f"{name}.crt")
+        issued.private_key_pem.write_to_path(folder / f"{name}.key")
+    (folder / "token").write_text(TOKEN + "\n")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def minimize(files):
+    """Runs on a server that wants a token and a certificate, with some credentials changed."""
+    flags = {
+        "tls-cert": "server.crt",
+        "tls-key": "server.key",
+        "tls-client-ca": "ca",
+        "token-file": "token",
+    }
+
+    def run(token=TOKEN + "\n", **changes):
+        names = {"ca": "ca", "cert": "client.crt", "key": "client.key", **changes}
+        paths = {label: name and files / name for label, name in names.items()}
+        server = secant.Server(served.address, token=token, **paths)
+        return secant.minimize(bowl, START, server=server)
+
+    with Served(*(f"--{flag}={files / name}" for flag, name in flags.items())) as served:
+        yield run
+
+
+def test_the_right_credentials_are_accepted(minimize):
+    assert minimize().success
+
+
+def test_tls_alone_and_a_token_alone(serve, files):
+    encrypted = serve("--tls-cert", files / "server.crt", "--tls-key", files / "server.key")
+    guarded = serve("--token-file", files / "token")
+    for server in (
+        secant.Server(encrypted.address, ca=files / "ca"),
+        secant.Server(guarded.address, token=TOKEN),
+    ):
+        assert secant.minimize(bowl, START, server=server).success
+
+
+@pytest.mark.parametrize(
+    ("changes", "code"),
+    [
+        ({"token": None}, "UNAUTHENTICATED"),
+        ({"token": TOKEN + "s"}, "UNAUTHENTICATED"),
+        ({"cert": None, "key": None}, "UNAUTHENTICATED"),
+        ({"cert": "stranger.crt", "key": "stranger.key"}, "UNAUTHENTICATED"),
+        ({"ca": "other-ca"}, "UNAVAILABLE"),
+        ({"ca": None}, "UNAVAILABLE"),
+        ({"ca": None, "cert": None, "key": None}, "UNAVAILABLE"),
+    ],
+)
+def test_wrong_or_missing_credentials_are_refused(minimize, changes, code):
+    with pytest.raises(secant.ServerError) as caught:
+        minimize(**changes)
+    assert caught.value.code == code
+    assert TOKEN not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"ca": "missing"}, "No such file.*missing"),
+        ({"ca": "token"}, "cannot use ca"),
+        ({"key": "client.crt"}, "cannot use cert and key"),
+        ({"key": "stranger.key"}, "cert and key .*MISMATCH"),
+        ({"key": None}, "both cert and key"),
+        ({"token": "two\nlines"}, "token must be one line"),
+    ],
+)
+def test_unusable_credentials_are_named(minimize, changes, named):
+    with pytest.raises((ValueError, OSError), match=named):
+        minimize(**changes)
+
+
+def test_a_token_is_not_shown_and_does_not_leave_the_machine_in_clear():
+    # Making a Server contacts nothing.
+    assert TOKEN not in repr(secant.Server("optimizer.invalid:7878", token=TOKEN, tls=True))
+    with pytest.raises(ValueError, match="needs TLS"):
+        secant.Server("optimizer.invalid:7878", token=TOKEN)
