@@ -52,7 +52,8 @@ type Table struct {
 func (t *Table) Has(column int) bool { return t.places[column] >= 0 }
 
 // Read finds the columns by their headings, below any title. A file with no
-// header holds the first few columns in order, at most bareWidth of them.
+// header holds the first few columns in order, at most bareWidth of them. If that
+// is one, it may have no comma, since "1,5" could be two columns.
 func Read(data []byte, columns []Column, bareWidth int) (*Table, error) {
 	text, err := decode(data)
 	if err != nil {
@@ -60,16 +61,13 @@ func Read(data []byte, columns []Column, bareWidth int) (*Table, error) {
 	}
 	t := &Table{columns: columns}
 	for _, separator := range separators {
-		rows := split(text, separator)
-		for i, row := range rows {
-			if t.locate(row.Cells) {
-				return t, t.fill(row, rows[i+1:], separator)
-			}
+		if rows := t.fromHeader(text, separator); rows != nil {
+			return t, t.fill(rows[0], rows[1:], separator)
 		}
 	}
 	for _, separator := range separators {
-		rows := slices.DeleteFunc(split(text, separator), isComment)
-		if len(rows) > 0 && t.beginsBare(rows[0].Cells) {
+		rows := slices.DeleteFunc(split(text, separator, 0), isComment)
+		if len(rows) > 0 && t.beginsBare(rows[0].Cells) && (bareWidth > 1 || !strings.Contains(text, ",")) {
 			var header Row
 			for _, column := range columns[:bareWidth] {
 				header.Cells = append(header.Cells, column.Headings[0])
@@ -102,8 +100,25 @@ func decode(data []byte) (string, error) {
 	return text.String(), err
 }
 
-// split returns the rows that are not blank, with their cells trimmed.
-func split(text string, separator rune) []Row {
+// fromHeader returns the rows from the header on, or nil if there is none. Each
+// line is tried alone, so that a title's quotation marks do no harm.
+func (t *Table) fromHeader(text string, separator rune) []Row {
+	for above := 0; text != ""; above++ {
+		text = strings.TrimPrefix(text, "# ") // as NumPy writes a header
+		line, rest, _ := strings.Cut(text, "\n")
+		if alone := split(line, separator, above); len(alone) > 0 && t.locate(alone[0].Cells) {
+			if rows := split(text, separator, above); t.locate(rows[0].Cells) {
+				return rows
+			}
+		}
+		text = rest
+	}
+	return nil
+}
+
+// split returns the rows that are not blank, with their cells trimmed. The text
+// has that many lines above it.
+func split(text string, separator rune, above int) []Row {
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = separator, -1, true
 	reader.TrimLeadingSpace = separator != '\t'
@@ -126,7 +141,7 @@ func split(text string, separator rune) []Row {
 		}
 		if strings.Join(cells, "") != "" {
 			line, _ := reader.FieldPos(0)
-			rows = append(rows, Row{line, cells, unclosed})
+			rows = append(rows, Row{above + line, cells, unclosed})
 		}
 	}
 }

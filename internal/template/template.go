@@ -22,7 +22,7 @@ var (
 	braces = regexp.MustCompile(`\{\{([^{}\r\n]+)\}\}`)
 	// nameLike matches what must have been meant as a placeholder. Other text in
 	// double braces is some language's own.
-	nameLike = regexp.MustCompile(`^[\pL_][\pL\pM\pN_.-]*\s*(:\s*[\w.%]*)?$`)
+	nameLike = regexp.MustCompile(`^[\pL_][\pL\pM\pN_. -]*(:\s*[\w.%]*)?$`)
 	layout   = regexp.MustCompile(`^([1-9]\d?)(?:\.(\d\d?))?$`)
 )
 
