@@ -82,6 +82,9 @@ func Dial(address string, options ...DialOption) (*Client, error) {
 	if address == "" {
 		return nil, errors.New("the server's address is empty: want host:port or unix:PATH")
 	}
+	if strings.HasPrefix(address, "http://") || strings.HasPrefix(address, "https://") {
+		return nil, errors.New("the server's address is a URL: want host:port or unix:PATH")
+	}
 	var s security
 	for _, option := range options {
 		option(&s)

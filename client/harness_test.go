@@ -25,11 +25,15 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	if role := os.Getenv(roleVariable); role != "" {
-		playRole(role)
+	if os.Getenv(victimVariable) != "" {
+		playVictim()
 		return
 	}
-	goleak.VerifyTestMain(m)
+	buildFolder = must(os.MkdirTemp("", "secant"))
+	goleak.VerifyTestMain(m, goleak.Cleanup(func(code int) {
+		_ = os.RemoveAll(buildFolder)
+		os.Exit(code)
+	}))
 }
 
 var quiet = client.WithNotices(nil)

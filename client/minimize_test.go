@@ -110,6 +110,33 @@ func TestBatchGetsWholeRoundsAndRetriesOnlyFailures(t *testing.T) {
 	wantEqual(t, "the size of the retry", sizes[first+1], 1)
 }
 
+func TestAMillionVariables(t *testing.T) {
+	objective := client.ValueAndGradient(func(_ context.Context, x []float64, _ bool) (f float64, _ []float64, _ error) {
+		for i := range x {
+			f += (x[i] - 1) * (x[i] - 1)
+			x[i] = 2 * (x[i] - 1)
+		}
+		return f, x, nil
+	})
+	const n = 1_000_000
+	result := minimize(t, connect(t), objective, withBudget(&secantv1.Start{X0: make([]float64, n), Method: secantv1.Method_METHOD_LBFGS}, 2))
+	if len(result.X) != n || result.F >= n {
+		t.Errorf("got %d numbers with f = %g", len(result.X), result.F)
+	}
+}
+
+func TestAFitReturnsItsUncertainties(t *testing.T) {
+	// The mean of 1, 2, 3 and 6 is 3, and its variance is 14/3/4.
+	mean := client.Residuals(func(_ context.Context, x []float64) ([]float64, error) {
+		return []float64{x[0] - 1, x[0] - 2, x[0] - 3, x[0] - 6}, nil
+	})
+	result := minimize(t, connect(t), mean, &secantv1.Start{X0: []float64{1}, ReturnResiduals: true})
+	wantMinimum(t, result, 3)
+	if fit := result.Fit; len(fit.Residuals) != 4 || math.Abs(fit.StandardErrors[0]-math.Sqrt(14.0/12)) > 1e-5 {
+		t.Errorf("got %v", fit)
+	}
+}
+
 func TestFaultsOfTheObjectiveStopTheRunWithItsBestPoint(t *testing.T) {
 	errLicence := errors.New("no licence")
 	for part, fault := range map[string]func(context.Context) error{
@@ -183,6 +210,9 @@ func TestBadInputNamesItsField(t *testing.T) {
 			func(uint64) *secantv1.Answer { return &secantv1.Answer{} })},
 		"gradient has 1 numbers, want 2": {start: &secantv1.Start{X0: x0}, objective: answering(secantv1.Supplies_SUPPLIES_VALUE_AND_GRADIENT,
 			func(uint64) *secantv1.Answer { return &secantv1.Answer{F: new(1.0), Gradient: x0[:1]} })},
+		"jacobian has 1 numbers, want 4": {start: &secantv1.Start{X0: x0}, objective: answering(secantv1.Supplies_SUPPLIES_RESIDUALS_AND_JACOBIAN,
+			func(uint64) *secantv1.Answer { return &secantv1.Answer{Residuals: x0, Jacobian: x0[:1]} })},
+		"weights": {start: &secantv1.Start{X0: x0, Fit: &secantv1.FitOptions{Weights: []float64{1}}}, objective: client.Residuals(valleyResiduals)},
 		"residuals has 2 numbers, but had 1": {start: valley(), objective: answering(secantv1.Supplies_SUPPLIES_RESIDUALS,
 			func(id uint64) *secantv1.Answer { return &secantv1.Answer{Residuals: x0[:min(id, 2)]} })},
 	} {
@@ -190,5 +220,23 @@ func TestBadInputNamesItsField(t *testing.T) {
 			_, err := c.Minimize(t.Context(), tc.objective, tc.start, tc.options...)
 			wantError(t, err, codes.InvalidArgument, part)
 		})
+	}
+}
+
+// The client cannot be made to send these, so a tap corrupts its replies.
+func TestAReplyThatBreaksTheContractIsAnErrorAndIsNotRetried(t *testing.T) {
+	for part, corrupt := range map[string]func(*secantv1.MinimizeRequest){
+		"999":   func(r *secantv1.MinimizeRequest) { r.GetReply().Answers[0].Id = 999 },
+		".id":   func(r *secantv1.MinimizeRequest) { r.GetReply().Answers = slices.Repeat(r.GetReply().Answers, 2) },
+		".f":    func(r *secantv1.MinimizeRequest) { r.GetReply().Answers[0].F = nil },
+		"start": func(r *secantv1.MinimizeRequest) { r.Kind = &secantv1.MinimizeRequest_Start{Start: valley()} },
+	} {
+		p := &tap{onSend: func(request *secantv1.MinimizeRequest) {
+			if request.GetReply() != nil {
+				corrupt(request)
+			}
+		}}
+		_, err := p.connect(t).Minimize(t.Context(), new(simulator).objective(), valley())
+		wantError(t, err, codes.InvalidArgument, part)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -24,55 +25,83 @@ import (
 
 var kills = flag.Int("kills", 4, "how many times to kill the client, and the server")
 
-// roleVariable makes the test binary a server or a client.
-const roleVariable = "SECANT_TEST_ROLE"
+// victimVariable makes the test binary a client of the server and with the
+// journal that its arguments name.
+const victimVariable = "SECANT_TEST_VICTIM"
 
 const victimWorkers = 3
 
 func victimProblem() *secantv1.Start { return &secantv1.Start{X0: []float64{-1.2, 1, -1.2, 1}} }
 
-// playRole is a child's whole life, which ends with its parent's at the latest.
-func playRole(role string) {
+// playVictim is a child's whole life, which ends with its parent's at the latest.
+func playVictim() {
 	go func() {
 		_, _ = io.Copy(io.Discard, os.Stdin)
 		os.Exit(1)
 	}()
-	if role == "server" {
-		address, _ := serveAt("tcp", os.Args[1])
-		fmt.Println(address)
-		select {}
-	}
 	objective := client.Pointwise(secantv1.Supplies_SUPPLIES_VALUE, func(_ context.Context, p *secantv1.Point) (*secantv1.Answer, error) {
 		fmt.Println("evaluating", p.Id)
 		time.Sleep(rand.N(500 * time.Microsecond))
 		return &secantv1.Answer{F: new(rosenbrock(p.X))}, nil
 	})
-	result := must(must(client.Dial(os.Args[1])).Minimize(context.Background(), objective, victimProblem(),
-		client.WithJournal(os.Args[2]), client.WithWorkers(victimWorkers), quiet))
+	result, err := must(client.Dial(os.Args[1])).Minimize(context.Background(), objective, victimProblem(),
+		client.WithJournal(os.Args[2]), client.WithWorkers(victimWorkers), quiet)
+	if err != nil {
+		result.Message = err.Error()
+	}
 	fmt.Println(string(must(protojson.Marshal(result))))
 }
 
 type child struct {
 	*os.Process
 	lines *bufio.Scanner
-	reap  func()
+	// wait returns once the child has exited, with its failure if any.
+	wait func() error
 }
 
-func spawn(t *testing.T, role string, args ...string) *child {
-	cmd := exec.Command(must(os.Executable()), args...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), roleVariable+"="+role, "GORACE=atexit_sleep_ms=0"), os.Stderr
+func (c *child) reap() {
+	_ = c.Kill()
+	_ = c.wait()
+}
+
+func spawn(t *testing.T, cmd *exec.Cmd) *child {
+	var stderr strings.Builder
+	cmd.Stderr = &stderr
 	must(cmd.StdinPipe())
 	lines := bufio.NewScanner(must(cmd.StdoutPipe()))
 	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
+		panic(err)
 	}
-	c := &child{cmd.Process, lines, sync.OnceFunc(func() { _ = cmd.Process.Kill(); _ = cmd.Wait() })}
-	t.Cleanup(c.reap)
+	c := &child{cmd.Process, lines, sync.OnceValue(cmd.Wait)}
+	t.Cleanup(func() {
+		if c.reap(); t.Failed() {
+			t.Logf("%v said:\n%s", cmd, &stderr)
+		}
+	})
 	return c
 }
 
-func spawnServer(t *testing.T, listen string) (server *child, address string) {
-	server = spawn(t, "server", listen)
+// spawnVictim starts a client, under the given wrapper if any.
+func spawnVictim(t *testing.T, address, journal string, wrapper ...string) *child {
+	args := append(wrapper, must(os.Executable()), address, journal)
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Env = append(os.Environ(), victimVariable+"=1", "GORACE=atexit_sleep_ms=0")
+	return spawn(t, cmd)
+}
+
+// buildFolder lasts as long as the tests do.
+var buildFolder string
+
+var secantBinary = sync.OnceValue(func() string {
+	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", buildFolder, "../cmd/secant").CombinedOutput(); err != nil {
+		panic(fmt.Sprintf("%v: %s", err, output))
+	}
+	return filepath.Join(buildFolder, "secant")
+})
+
+// spawnServer runs `secant serve`, on a free port unless the flags name one.
+func spawnServer(t *testing.T, flags ...string) (server *child, address string) {
+	server = spawn(t, exec.Command(secantBinary(), append([]string{"serve", "--listen=127.0.0.1:0"}, flags...)...))
 	if !server.lines.Scan() {
 		t.Fatal("the server did not start")
 	}
@@ -137,10 +166,10 @@ func atRandomMoments(t *testing.T, trial func(t *testing.T, whenDue func(id uint
 }
 
 func TestKillingTheClient(t *testing.T) {
-	_, address := spawnServer(t, "127.0.0.1:0")
+	_, address := spawnServer(t)
 	atRandomMoments(t, func(t *testing.T, whenDue func(uint64, func())) *secantv1.Result {
 		path := journalPath(t)
-		victim := spawn(t, "client", address, path)
+		victim := spawnVictim(t, address, path)
 		begun := 0
 		victim.follow(t, func(id uint64) {
 			begun++
@@ -150,7 +179,7 @@ func TestKillingTheClient(t *testing.T) {
 		if lost := begun - len(logged); lost > victimWorkers {
 			t.Errorf("%d evaluations were lost, but only %d can be under way", lost, victimWorkers)
 		}
-		return spawn(t, "client", address, path).follow(t, func(id uint64) {
+		return spawnVictim(t, address, path).follow(t, func(id uint64) {
 			if logged[id] {
 				t.Errorf("point %d was evaluated again", id)
 			}
@@ -160,13 +189,14 @@ func TestKillingTheClient(t *testing.T) {
 
 func TestKillingTheServer(t *testing.T) {
 	atRandomMoments(t, func(t *testing.T, whenDue func(uint64, func())) *secantv1.Result {
-		server, address := spawnServer(t, "127.0.0.1:0")
+		server, address := spawnServer(t)
+		var said string
 		var mu sync.Mutex
 		evaluated := map[uint64]bool{}
 		objective := client.Pointwise(secantv1.Supplies_SUPPLIES_VALUE, func(_ context.Context, p *secantv1.Point) (*secantv1.Answer, error) {
 			whenDue(p.Id, func() {
 				server.reap()
-				spawnServer(t, address)
+				spawnServer(t, "--listen="+address)
 			})
 			mu.Lock()
 			defer mu.Unlock()
@@ -176,6 +206,8 @@ func TestKillingTheServer(t *testing.T) {
 			evaluated[p.Id] = true
 			return &secantv1.Answer{F: new(rosenbrock(p.X))}, nil
 		})
-		return minimize(t, dial(t, address), objective, victimProblem(), client.WithWorkers(victimWorkers))
+		result := minimize(t, dial(t, address), objective, victimProblem(), client.WithWorkers(victimWorkers), notices(&said))
+		wantText(t, said, "lost the server")
+		return result
 	})
 }
