@@ -1,7 +1,10 @@
 package server
 
 import (
+	"runtime"
+	"runtime/debug"
 	"sync"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -14,6 +17,8 @@ type ledger struct {
 
 	mu          sync.Mutex
 	runs, bytes int
+	// peak is the most bytes reserved since memory was last handed back.
+	peak int
 }
 
 // lease is one run's share of the server.
@@ -92,6 +97,7 @@ func (e *lease) reserve(residuals int) error {
 			size(need), size(free), size(budget))
 	}
 	l.bytes += need - e.bytes
+	l.peak = max(l.peak, l.bytes)
 	e.bytes, e.residuals = need, residuals
 	return nil
 }
@@ -101,11 +107,24 @@ func (e *lease) release() {
 	l := e.ledger
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if !e.released {
-		e.released = true
-		l.runs--
-		l.bytes -= e.bytes
+	if e.released {
+		return
 	}
+	e.released = true
+	l.runs--
+	l.bytes -= e.bytes
+	const worthReturning = 32 << 20
+	if l.runs == 0 && l.peak > worthReturning {
+		l.peak = 0
+		time.AfterFunc(time.Second, returnMemory) // once the connections have closed too
+	}
+}
+
+// returnMemory shrinks a process that has fallen idle, which allocates too little
+// to set off a collection.
+func returnMemory() {
+	runtime.GC() // pooled buffers survive one collection
+	debug.FreeOSMemory()
 }
 
 // streamBytes estimates what a run holds outside its solver: the stream and its

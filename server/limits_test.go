@@ -40,6 +40,12 @@ func TestDenseMethodOnAHugeProblemPointsToLBFGS(t *testing.T) {
 	f.wantMetrics(t, `secant_refusals_total{reason="max-dense-variables"} 1`, `secant_errors_total{code="ResourceExhausted"} 1`)
 }
 
+func TestLimitedMemoryMethodEscapesTheDenseLimit(t *testing.T) {
+	f := serve(t, Config{Limits: Limits{MaxDenseVariables: 3}})
+	f.start(t, origin(3, pb.Method_METHOD_BFGS)).wantSuccess(bowl)
+	f.start(t, origin(4, pb.Method_METHOD_LBFGS)).wantSuccess(bowl)
+}
+
 func TestLimitsAdmitTheirOwnValue(t *testing.T) {
 	f := serve(t, Config{Limits: Limits{MaxVariables: 3, MaxResiduals: 10}})
 	f.start(t, fitOf(3)).wantSuccess(offsets(10))

@@ -1,9 +1,6 @@
 package solvers
 
-import (
-	"cmp"
-	"math"
-)
+import "math"
 
 // Footprint is what a run needs in memory.
 type Footprint struct {
@@ -14,19 +11,25 @@ type Footprint struct {
 }
 
 // EstimateFootprint sizes a run without starting it. Pass 0 residuals for an
-// objective that supplies values, or while their number is unknown.
+// objective that supplies values, or while their number is unknown. A run that
+// [Validate] refuses needs nothing.
 func EstimateFootprint(p Problem, s Settings, residuals int) Footprint {
+	chosen, err := resolve(p, s)
+	if err != nil {
+		return Footprint{}
+	}
 	// Floats, because the products overflow an int for input that will be refused.
 	n, m := float64(len(p.X0)), float64(residuals)
-	const vectors, residualVectors, pairs = 96, 16, 10
+	const vectors, residualVectors = 96, 32
 	doubles := vectors*n + residualVectors*m
 
 	var squares, jacobians float64
-	switch name := cmp.Or(s.Method, Auto); {
-	case name == "levenberg_marquardt" || name == Auto && p.Supplies.residuals():
-		squares, jacobians = 10, 5
-	case name == "lbfgs" || name == "moghrabi_lm" || name == Auto && n > 1000:
-		doubles += 2 * pairs * n
+	switch name := chosen.Method; {
+	case name == LevenbergMarquardt:
+		squares, jacobians = 12, 8
+	case name == LBFGS || name == MoghrabiLM || name == Auto && n > 1000:
+		pairs := float64(valueOr(s.Options.Memory, defaultMemory)) + 1
+		doubles += 2*pairs*n + 8*pairs*pairs
 	case name == Auto && n <= 100:
 		squares = 60
 	case name == Auto:

@@ -73,8 +73,7 @@ func serve(ctx context.Context, stdout io.Writer, flags serveFlags, config serve
 	if err != nil {
 		return err
 	}
-	protected := config.TLS != nil && (len(config.Tokens) > 0 || config.ClientCAs != nil)
-	listener, address, err := listen(flags.listen, protected || flags.insecure)
+	listener, address, err := listen(flags, config)
 	if err != nil {
 		return err
 	}

@@ -8,19 +8,21 @@ import (
 	"os"
 	"strings"
 	"syscall"
+
+	"github.com/secant-opt/secant/server"
 )
 
 // listen returns a listener and the address at which a gRPC client can dial it.
-func listen(address string, beyondLoopback bool) (net.Listener, string, error) {
-	if path, ok := strings.CutPrefix(address, "unix:"); ok {
+func listen(flags serveFlags, config server.Config) (net.Listener, string, error) {
+	if path, ok := strings.CutPrefix(flags.listen, "unix:"); ok {
 		if absolute, ok := strings.CutPrefix(path, "///"); ok { // gRPC's other spelling
 			path = "/" + absolute
 		}
 		removeStaleSocket(path)
 		listener, err := net.Listen("unix", path)
-		return listener, address, err
+		return listener, flags.listen, err
 	}
-	resolved, err := resolveListenAddress(address, beyondLoopback)
+	resolved, err := resolveListenAddress(flags, config)
 	if err != nil {
 		return nil, "", err
 	}
@@ -31,14 +33,15 @@ func listen(address string, beyondLoopback bool) (net.Listener, string, error) {
 	return listener, listener.Addr().String(), nil
 }
 
-func resolveListenAddress(address string, beyondLoopback bool) (*net.TCPAddr, error) {
-	resolved, err := net.ResolveTCPAddr("tcp", address)
+func resolveListenAddress(flags serveFlags, config server.Config) (*net.TCPAddr, error) {
+	resolved, err := net.ResolveTCPAddr("tcp", flags.listen)
 	if err != nil {
 		return nil, fmt.Errorf("--listen takes host:port or unix:PATH: %w", err)
 	}
-	if !resolved.IP.IsLoopback() && !beyondLoopback {
+	protected := config.TLS != nil && (len(config.Tokens) > 0 || config.ClientCAs != nil)
+	if !resolved.IP.IsLoopback() && !protected && !flags.insecure {
 		return nil, fmt.Errorf("--listen %s reaches beyond this machine, which needs TLS (--tls-cert, --tls-key) and authentication "+
-			"(--token-file, SECANT_TOKEN or --tls-client-ca); pass --insecure if the network or a proxy provides them", address)
+			"(--token-file, SECANT_TOKEN or --tls-client-ca); pass --insecure if the network or a proxy provides them", flags.listen)
 	}
 	return resolved, nil
 }

@@ -1,0 +1,75 @@
+package solvers
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+	"testing"
+)
+
+// heapGauge is an objective that notes the live heap after each round.
+type heapGauge struct {
+	Func
+	peak int
+}
+
+func (g *heapGauge) Evaluate(ctx context.Context, round *Round) error {
+	defer g.read()
+	return g.Func.Evaluate(ctx, round)
+}
+
+func (g *heapGauge) read() {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	g.peak = max(g.peak, int(stats.HeapAlloc))
+}
+
+func checkFootprint(t *testing.T, method Method, n, m, workers int) {
+	problem := Problem{X0: make([]float64, n)}
+	settings := Settings{Method: method, Parallelism: &workers, Stopping: Stopping{MaxIterations: new(4)}}
+	residuals := make([]float64, max(n, m))
+	if m > 0 {
+		problem.Supplies = Residuals
+	}
+	gauge := &heapGauge{Func: func(x []float64, _ bool) Answer {
+		for i := range residuals {
+			residuals[i] = math.Exp(x[i%n]) - float64(2+i%7)
+		}
+		return Answer{F: FitOptions{}.cost(residuals), Residuals: residuals[:m]}
+	}}
+	runtime.GC() // empties the pools
+	gauge.read()
+	before := gauge.peak
+	if _, err := Minimize(t.Context(), gauge, problem, settings); err != nil {
+		t.Fatal(err)
+	}
+	used, estimate := gauge.peak-before, EstimateFootprint(problem, settings, m).Bytes
+	t.Logf("used %d of the estimated %d bytes", used, estimate)
+	if used > estimate {
+		t.Fail()
+	}
+}
+
+func TestFootprintBoundsTheHeap(t *testing.T) {
+	for _, info := range Methods() {
+		shapes := [][3]int{{200, 0, 1}}
+		switch {
+		case info.NeedsResiduals:
+			shapes = [][3]int{{60, 60, 1}, {10, 2000, 1}, {10, 2000, math.MaxInt32}}
+		case info.Method == Auto:
+			shapes = append(shapes, [3]int{60, 0, 1}, [3]int{60, 0, math.MaxInt32}, [3]int{1001, 0, 1})
+		}
+		for _, shape := range shapes {
+			t.Run(fmt.Sprint(info.Method, shape), func(t *testing.T) { checkFootprint(t, info.Method, shape[0], shape[1], shape[2]) })
+		}
+	}
+}
+
+func TestFootprintOfAHugeRunDoesNotOverflow(t *testing.T) {
+	problem := Problem{X0: make([]float64, 1000), Supplies: Residuals}
+	if got := EstimateFootprint(problem, Settings{}, math.MaxInt); got.Bytes < math.MaxInt32/8 {
+		t.Fatal(got)
+	}
+}
