@@ -11,7 +11,7 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
-.PHONY: soak bench-workers
+.PHONY: soak test-network bench-workers
 .PHONY: demo bench test-bench test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
 
 demo: .venv/.package server
@@ -32,6 +32,10 @@ test-python: .venv/.test server
 # The package's core tests, on the oldest libraries that it declares.
 test-oldest: .tools/oldest/.test server
 	$(OLDEST)/python -m pytest $(addprefix $(CLIENT)/tests/test_,minimize.py process.py streams.py workers.py reconnection.py journal_faults.py)
+
+# Replicas behind a real nginx, which must be installed, and keepalive's real intervals.
+test-network:
+	PATH="$$PATH:/usr/sbin" go test -race -count=1 ./client -run 'Nginx|Keepalive' -parallel 8 -network
 
 test-bench: .venv/.bench .venv/.test server
 	$(VENV)/python -m pytest bench/compare

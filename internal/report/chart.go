@@ -65,7 +65,7 @@ func chart(width, height vg.Length, x, y axis, layers ...layer) template.HTML {
 		p.Add(l)
 	}
 	canvas := vgsvg.New(width, height)
-	p.Draw(draw.Crop(draw.New(canvas), 2, -6, 2, -4))
+	p.Draw(draw.Crop(draw.New(canvas), 2, -6, 2, -8))
 	var document strings.Builder
 	_, _ = canvas.WriteTo(&document) // a Builder cannot fail
 	_, element, _ := strings.Cut(document.String(), "<svg")

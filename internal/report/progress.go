@@ -41,6 +41,26 @@ func (j *job) progressChart() template.HTML {
 	return chart(wide, 220, x, y, append(layers, line(solid, steps(best, x.high)...))...)
 }
 
+// approachChart shows the late gains, which vanish beside f itself unless f
+// tends to 0. It returns "" if they are plain enough in the progress chart.
+func (j *job) approachChart() template.HTML {
+	if len(j.improvements) < 3 {
+		return ""
+	}
+	var gaps []point
+	shown, last := spanOf(), float64(*j.best.F)
+	for _, step := range j.improvements {
+		gap := math.Log10(step.f - last) // the last falls to the bottom edge
+		gaps, shown = append(gaps, point{float64(step.number), gap}), shown.with(gap)
+	}
+	if y, _ := j.valueAxis(); y.powers || shown.width() < 2 {
+		return ""
+	}
+	x := j.evaluationAxis()
+	x.label = "evaluations"
+	return chart(wide, 150, x, axis{span: shown.padded(), label: "f − best f", powers: true}, line(solid, steps(gaps, x.high)...))
+}
+
 // valueAxis covers the descent of f, not the wild trials above it. It is
 // logarithmic if f is never negative and falls by two powers of ten.
 func (j *job) valueAxis() (y axis, scale func(f float64) float64) {

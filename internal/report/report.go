@@ -45,6 +45,7 @@ type page struct {
 	Facts                  []fact
 
 	Progress     template.HTML
+	Approach     template.HTML
 	Segments     []segment
 	Variables    int
 	Parameters   []parameter
@@ -75,7 +76,7 @@ func (j *job) page(title string) *page {
 	p := &page{
 		Title: strings.ToValidUTF8(title, "\uFFFD"), Best: cell(f, 6), Facts: j.facts(),
 		Evaluations: len(j.values), Failed: len(j.failures), Retried: j.retried,
-		Progress: j.progressChart(), Segments: j.segments[:min(len(j.segments), maxListed)],
+		Progress: j.progressChart(), Approach: j.approachChart(), Segments: j.segments[:min(len(j.segments), maxListed)],
 		Variables: len(j.start.X0), Parameters: j.parameters(), HasErrors: len(j.standardErrors()) > 0,
 		Fit: j.fit(), Failures: kinds[:min(len(kinds), maxListed)], FailureKinds: len(kinds), Workload: j.workload(),
 	}

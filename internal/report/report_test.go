@@ -96,8 +96,8 @@ func TestTheVersion1Sample(t *testing.T) {
 	page.says(t, "evaluation limit", "best f 4.09732 evaluations 60 failed 3", "a -1.0177378824330108 -1.2",
 		"A fresh start after 30 evaluations", `1 no. 12 failed point: mesh "Ω" did not converge`, "f was NaN", "f was +Inf",
 		"calls 3", "tag sample")
-	if got := page.elements["svg"]; got != 4 {
-		t.Errorf("got %d charts, want progress, two paths and the workers", got)
+	if got := page.elements["svg"]; got != 5 {
+		t.Errorf("got %d charts, want two of progress, two paths and the workers", got)
 	}
 }
 
