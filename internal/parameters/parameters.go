@@ -97,12 +97,27 @@ func FromCSV(data []byte) (parameters []Parameter, ignored []string, err error) 
 		if err := cmp.Or(faults[:]...); err != nil {
 			return nil, nil, err
 		}
-		if err := p.check(seen); err != nil {
+		if err := cmp.Or(p.check(seen), p.checkNotTotal(parameters)); err != nil {
 			return nil, nil, fmt.Errorf("line %d: %w", row.Line, err)
 		}
 		parameters = append(parameters, p)
 	}
 	return parameters, t.Ignored, nil
+}
+
+// checkNotTotal refuses a spreadsheet's row of sums.
+func (p Parameter) checkNotTotal(above []Parameter) error {
+	if name := strings.ToLower(p.Name); name != "total" && name != "sum" {
+		return nil
+	}
+	var sum float64
+	for _, other := range above {
+		sum += other.Start
+	}
+	if len(above) > 0 && math.Abs(p.Start-sum) <= 1e-6*math.Abs(sum) {
+		return fmt.Errorf("%q looks like the sum of the rows above: remove it or, if it is a parameter, rename it", p.Name)
+	}
+	return nil
 }
 
 // check also adds the name to those seen.

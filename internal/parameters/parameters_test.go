@@ -51,7 +51,8 @@ var refusedForms = map[string]string{
 	"name,start\na,1\n\na,2":                 `line 4: the name "a" is used twice`,
 	"name,start\na,inf":                      "finite",
 	"name,start\na,5%":                       `"5%" is not a plain number`,
-	"name,start\na,\"1,234.5\"":              "thousands",
+	"name,start\na,\"12,34.5\"":              "thousands",
+	"name,start\na,1\nb,2\nTotal,3":          "line 4: \"Total\" looks like the sum",
 	"name,start\na,\"1,234\"":                "write 1234 or 1,2340",
 	"name;start\na;1.234":                    "write 1234 or 1.2340",
 	"name;start\na;1,234\nb;0.5":             "line 2: start: the mark",
@@ -75,6 +76,14 @@ func TestWhatIsAmbiguousOrWrongIsNamed(t *testing.T) {
 	for text, want := range refusedForms {
 		if got, _, err := FromCSV([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, %v, want an error with %q", text, got, err, want)
+		}
+	}
+}
+
+func TestThousandsMarksThatCannotBeDecimalMarks(t *testing.T) {
+	for _, cell := range []string{"1,234,567.5", "1.234.567,5", "1\u00a0234\u00a0567,5", "1'234'567.5"} {
+		if got, _, err := FromCSV([]byte("name;start\na;" + cell)); err != nil || got[0].Start != 1234567.5 {
+			t.Errorf("%q: got %v, %v", cell, got, err)
 		}
 	}
 }

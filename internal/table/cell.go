@@ -10,11 +10,17 @@ import (
 )
 
 var (
-	typography = strings.NewReplacer("−", "-", "–", "-", "∞", "inf")
+	typography = strings.NewReplacer("−", "-", "–", "-", "∞", "inf", "\u00a0", "'", "\u202f", "'", "’", "'")
 	// eitherWay matches 1,234 and 1.234, whose mark may group thousands.
 	eitherWay = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
-	numeric   = regexp.MustCompile(`^[+-]?[.,]?\d[\d.,]*([eEdD][+-]?\d+)?$`)
-	missing   = regexp.MustCompile(`^(?i:|-+|—|none|null|nan|na|n/a|#n/a)$`)
+	// Grouped thousands are beyond doubt if the decimals have the other mark.
+	groupedBy = map[string]*regexp.Regexp{
+		",": regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(,\d{3})+\.\d+$`),
+		".": regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+$`),
+		"'": regexp.MustCompile(`^[+-]?[1-9]\d{0,2}('\d{3})+([.,]\d+)?$`),
+	}
+	numeric = regexp.MustCompile(`^[+-]?[.,]?\d[\d.,]*([eEdD][+-]?\d+)?$`)
+	missing = regexp.MustCompile(`^(?i:|-+|—|none|null|nan|na|n/a|#n/a)$`)
 )
 
 // marks is the evidence of which decimal mark a file uses.
@@ -23,13 +29,24 @@ type marks struct {
 	separator    rune
 }
 
-func looksNumeric(cell string) bool { return numeric.MatchString(typography.Replace(cell)) }
+// plain removes the typography from a number.
+func plain(cell string) string {
+	cell = typography.Replace(cell)
+	for mark, grouped := range groupedBy {
+		if grouped.MatchString(cell) {
+			return strings.ReplaceAll(cell, mark, "")
+		}
+	}
+	return cell
+}
+
+func looksNumeric(cell string) bool { return numeric.MatchString(plain(cell)) }
 
 func (t *Table) surveyMarks(separator rune) marks {
 	m := marks{separator: separator}
 	for _, row := range t.Rows {
 		for column, cell := range row.Cells {
-			if cell = typography.Replace(cell); !t.columns[column].Text && !eitherWay.MatchString(cell) {
+			if cell = plain(cell); !t.columns[column].Text && !eitherWay.MatchString(cell) {
 				m.point = m.point || strings.Contains(cell, ".")
 				m.comma = m.comma || strings.Contains(cell, ",")
 			}
@@ -61,7 +78,7 @@ func (t *Table) Number(row Row, column int, absent float64) (float64, error) {
 }
 
 func (t *Table) parse(cell string, required bool, absent float64) (float64, error) {
-	text := typography.Replace(cell)
+	text := plain(cell)
 	switch {
 	case missing.MatchString(text) && required:
 		return 0, fmt.Errorf("want a number, not %q", cell)
