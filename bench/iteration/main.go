@@ -1,7 +1,9 @@
+//go:build unix
+
 // Command iteration times an iteration of BFGS and L-BFGS beside gonum/optimize,
-// leaving out the time spent in the function.
+// in processor time on one core, leaving out the time spent in the function.
 //
-//	go run ./bench/iteration [-repeats 5]
+//	go run ./bench/iteration [-repeats 5] [-profile FILE]
 package main
 
 import (
@@ -10,8 +12,11 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"os"
 	"runtime"
+	"runtime/pprof"
 	"slices"
+	"syscall"
 	"time"
 
 	"gonum.org/v1/gonum/optimize"
@@ -41,10 +46,22 @@ var contests = []contest{
 func main() {
 	log.SetFlags(0)
 	repeats := flag.Int("repeats", 5, "how often to time each side, in turn")
+	profile := flag.String("profile", "", "write a CPU profile to this file")
 	flag.Parse()
 	if *repeats < 1 {
 		log.Fatal("-repeats must be at least 1")
 	}
+	if *profile != "" {
+		file, err := os.Create(*profile)
+		if err == nil {
+			err = pprof.StartCPUProfile(file)
+		}
+		if err != nil {
+			log.Fatal(err)
+		}
+		defer pprof.StopCPUProfile()
+	}
+	runtime.GOMAXPROCS(1)
 	fmt.Println("| Method | n | Secant, ms | gonum, ms | Ratio |\n|---|---|---|---|---|")
 	for _, c := range contests {
 		var ours, theirs []float64
@@ -97,22 +114,22 @@ func runGonum(c contest, watch *stopwatch) error {
 type stopwatch struct {
 	curvatures []float64
 	// since is the start of the lap, moved later by the time spent in the function.
-	since time.Time
+	since time.Duration
 	laps  []float64
 }
 
 func newStopwatch(n int) *stopwatch {
-	w := &stopwatch{curvatures: make([]float64, n), since: time.Now()}
+	w := &stopwatch{curvatures: make([]float64, n), since: processorTime()}
 	for i := range w.curvatures {
 		w.curvatures[i] = math.Pow(1e-4, float64(i)/float64(n))
 	}
 	return w
 }
 
-func (w *stopwatch) exclude(from time.Time) { w.since = w.since.Add(time.Since(from)) }
+func (w *stopwatch) exclude(from time.Duration) { w.since += processorTime() - from }
 
 func (w *stopwatch) value(x []float64) (sum float64) {
-	defer w.exclude(time.Now())
+	defer w.exclude(processorTime())
 	for i, c := range w.curvatures {
 		sum += c * (x[i] - 1) * (x[i] - 1) / 2
 	}
@@ -120,15 +137,15 @@ func (w *stopwatch) value(x []float64) (sum float64) {
 }
 
 func (w *stopwatch) gradient(g, x []float64) {
-	defer w.exclude(time.Now())
+	defer w.exclude(processorTime())
 	for i, c := range w.curvatures {
 		g[i] = c * (x[i] - 1)
 	}
 }
 
 func (w *stopwatch) lap() {
-	w.laps = append(w.laps, time.Since(w.since).Seconds()*1000)
-	w.since = time.Now()
+	w.laps = append(w.laps, (processorTime()-w.since).Seconds()*1000)
+	w.since = processorTime()
 }
 
 // Init implements [optimize.Recorder].
@@ -140,4 +157,13 @@ func (w *stopwatch) Record(_ *optimize.Location, op optimize.Operation, _ *optim
 		w.lap()
 	}
 	return nil
+}
+
+// processorTime, unlike the clock, leaves out the turns of other processes.
+func processorTime() time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		log.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
