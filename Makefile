@@ -49,6 +49,14 @@ soak: .venv/.test server
 bench-workers: .venv/.test server
 	$(VENV)/python bench/workers.py
 
+.PHONY: test-examples test-fortran
+
+# The examples in other languages. .ci/run installs their toolchains.
+test-examples: test-fortran
+
+test-fortran:
+	$(MAKE) -C examples/fortran-simulator test
+
 lint: lint-go lint-proto lint-python
 
 lint-go: $(filter .tools/%,$(GOLANGCI_LINT))
