@@ -14,7 +14,7 @@ const (
 
 var observationColumns = []table.Column{
 	valueColumn: {Headings: []string{"value", "observed", "measured"}, Required: true},
-	sigmaColumn: {Headings: []string{"sigma"}},
+	sigmaColumn: {Headings: []string{"sigma", "σ", "sd", "std", "stddev", "standarddeviation", "uncertainty", "error"}},
 }
 
 // Observations are the measurements that a simulator's predictions are fitted to.

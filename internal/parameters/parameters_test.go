@@ -44,6 +44,7 @@ var refusedForms = map[string]string{
 	"":                                       "empty",
 	"PK\x03\x04":                             "workbook",
 	"name,begin\na,1":                        `no row is a header: want one with "name" and "start"`,
+	"name,start,lower,upper\na,0,5,,":        "if a comma is part of a number",
 	"name,start\n":                           "no rows",
 	"name,start\na,1,5":                      "line 2: there are 3 cells for 2 columns; if a comma",
 	"name,start\na,":                         "line 2: start: want a number",

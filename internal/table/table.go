@@ -6,6 +6,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -16,7 +17,10 @@ import (
 // blanks stands for runs of spaces as a separator.
 const blanks = ' '
 
-var separators = []rune{';', '\t', ',', '|', blanks}
+var (
+	separators  = []rune{';', '\t', ',', '|', blanks}
+	splitNumber = regexp.MustCompile(`(^|,)[+-]?\d+,(\d+([eE][+-]?\d+)?|\d{3}\.\d*)(,|$)`)
+)
 
 // Column describes a column that the caller wants.
 type Column struct {
@@ -201,7 +205,7 @@ func (t *Table) fill(header Row, rows []Row, separator rune) error {
 		if isComment(row) || slices.Equal(row.Cells, header.Cells) {
 			continue
 		}
-		if err := checkShape(row, width, separator); err != nil {
+		if err := checkShape(row, header, separator); err != nil {
 			return fmt.Errorf("line %d: %w", row.Line, err)
 		}
 		wanted := Row{Line: row.Line, Cells: make([]string, len(t.columns))}
@@ -223,11 +227,13 @@ func (t *Table) fill(header Row, rows []Row, separator rune) error {
 
 // checkShape refuses a row whose cells may have slipped into other columns, or
 // swallowed the rows after it.
-func checkShape(row Row, width int, separator rune) error {
-	used := usedWidth(row.Cells)
+func checkShape(row, header Row, separator rune) error {
+	used, width := usedWidth(row.Cells), usedWidth(header.Cells)
+	// Empty cells at a row's end can hide that a comma has split a number.
+	overlong := used > width || len(row.Cells) > len(header.Cells)
 	switch {
-	case used > width && separator == ',':
-		return fmt.Errorf("there are %d cells for %d columns; if a comma is part of a number, write it like 1234.5", used, width)
+	case overlong && separator == ',' && splitNumber.MatchString(strings.Join(row.Cells, ",")):
+		return fmt.Errorf("there are %d cells for %d columns; if a comma is part of a number, write it like 1234.5", len(row.Cells), width)
 	case used > width:
 		return fmt.Errorf("there are %d cells for %d columns", used, width)
 	case row.unclosed:
