@@ -21,6 +21,21 @@ type move struct {
 	from, to *sample
 	alpha    float64
 	s, y     []float64
+	sy, yy   float64
+}
+
+// measure sets s, y and their products, in one pass.
+func (m *move) measure() {
+	n := len(m.s)
+	s, y, x0, x1, g0, g1 := m.s, m.y[:n], m.from.x[:n], m.to.x[:n], m.from.g[:n], m.to.g[:n]
+	var sy, yy float64
+	for i := range s {
+		step, change := x1[i]-x0[i], g1[i]-g0[i]
+		s[i], y[i] = step, change
+		sy += step * change
+		yy += change * change
+	}
+	m.sy, m.yy = sy, yy
 }
 
 // mostIdle iterations in a row that do not lower f have a method examined.
@@ -114,8 +129,7 @@ func (h descent) solve(r *run) error {
 			continue
 		}
 
-		floats.SubTo(m.s, m.to.x, at.x)
-		floats.SubTo(m.y, m.to.g, at.g)
+		m.measure()
 		h.update(m)
 		decrease, fresh = at.f-m.to.f, false
 		if idle++; decrease > significant*r.noise.at(at.f) {

@@ -12,6 +12,8 @@ type batch struct {
 	size int
 	// place writes point i into x. It is called concurrently and more than once.
 	place func(i int, x []float64)
+	// admitted says that place gives admissible points, which saves a pass.
+	admitted bool
 	// derivative asks for the gradient or Jacobian at every point.
 	derivative bool
 	// record, if set, sees the answer at each point that did not fail, in no
@@ -127,6 +129,7 @@ func (r *run) evaluateSamples(wantGradient bool, samples ...*sample) error {
 	values, err := r.evaluate(batch{
 		size:       len(samples),
 		place:      func(i int, x []float64) { copy(x, samples[i].x) },
+		admitted:   true,
 		derivative: wantGradient && r.supplies.derivative(),
 		record:     func(i int, a Answer) { r.keep(samples[i], a) },
 	})

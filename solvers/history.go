@@ -17,7 +17,7 @@ type history struct {
 }
 
 // push takes the vectors of m, and gives it those of a forgotten pair.
-func (h *history) push(m *move, sy float64) {
+func (h *history) push(m *move) {
 	if len(h.pairs) == h.limit {
 		h.keepLast(h.limit - 1)
 	}
@@ -32,7 +32,7 @@ func (h *history) push(m *move, sy float64) {
 	}
 	p.s, m.s = m.s, p.s
 	p.y, m.y = m.y, p.y
-	p.sy = sy
+	p.sy = m.sy
 }
 
 // keepLast forgets the older pairs, whose vectors wait beyond the slice's end.

@@ -6,7 +6,8 @@ const defaultMemory = 10
 
 // lbfgs is limited-memory BFGS. For large n its time goes in moving memory, so it
 // runs the two loops on inner products and not on vectors. That leaves two passes
-// over the pairs, made in blocks so that only the pairs leave the cache.
+// over the pairs. They go in blocks, so that only the pairs come from memory, and
+// two pairs at a time, which keeps more reads in flight.
 type lbfgs struct {
 	history
 	// pending says that the newest pair lacks its products with the older ones.
@@ -22,8 +23,9 @@ type products struct {
 	along float64
 }
 
-// blockLength floats of a few vectors fit in the first-level cache.
-const blockLength = 1024
+// blockLength floats fit in the second-level cache. Shorter blocks defeat the
+// processor's prefetching.
+const blockLength = 1 << 15
 
 func newLBFGS(r *run) descent {
 	h := history{limit: valueOr(r.settings.Options.Memory, defaultMemory)}
@@ -38,8 +40,10 @@ func solveLBFGS(r *run) error { return newLBFGS(r).solve(r) }
 func (l *lbfgs) reset() { l.keepLast(0) }
 
 func (l *lbfgs) update(m *move) {
-	if sy := floats.Dot(m.s, m.y); usableCurvature(sy) {
-		l.push(m, sy)
+	if usableCurvature(m.sy) {
+		l.push(m)
+		newest := &l.pairs[len(l.pairs)-1]
+		newest.ys, newest.yy = append(newest.ys[:0], m.sy), append(newest.yy[:0], m.yy)
 		l.pending = true
 	}
 }
@@ -54,10 +58,13 @@ func (l *lbfgs) direction(p []float64, at *sample) {
 	for from := 0; from < len(p); from += blockLength {
 		to := min(from+blockLength, len(p))
 		block := floats.ScaleTo(p[from:to], -gamma, at.g[from:to])
-		for j := range l.pairs {
-			q := &l.pairs[j]
+		j := len(l.pairs) % 2
+		if q := &l.pairs[0]; j == 1 {
 			floats.AddScaled(block, gamma*q.weight, q.y[from:to])
 			floats.AddScaled(block, -q.along, q.s[from:to])
+		}
+		for ; j < len(l.pairs); j += 2 {
+			addTwoPairs(block, from, gamma, &l.pairs[j], &l.pairs[j+1])
 		}
 	}
 }
@@ -68,8 +75,6 @@ func (l *lbfgs) measure(g []float64) {
 	last := len(l.pairs) - 1
 	newest := &l.pairs[last]
 	if l.pending {
-		newest.ys = append(newest.ys[:0], newest.sy)
-		newest.yy = append(newest.yy[:0], floats.Dot(newest.y, newest.y))
 		for j := last - 1; j >= 0; j-- {
 			newest.ys = append(newest.ys, -l.pairs[j].sg)
 			newest.yy = append(newest.yy, -l.pairs[j].yg)
@@ -80,10 +85,13 @@ func (l *lbfgs) measure(g []float64) {
 	}
 	for from := 0; from < len(g); from += blockLength {
 		to := min(from+blockLength, len(g))
-		for j := range l.pairs {
-			q := &l.pairs[j]
+		j := len(l.pairs) % 2
+		if q := &l.pairs[0]; j == 1 {
 			q.sg += floats.Dot(q.s[from:to], g[from:to])
 			q.yg += floats.Dot(q.y[from:to], g[from:to])
+		}
+		for ; j < len(l.pairs); j += 2 {
+			measureTwoPairs(g[from:to], from, &l.pairs[j], &l.pairs[j+1])
 		}
 	}
 	for j := 0; j < last && l.pending; j++ {
@@ -117,4 +125,26 @@ func (l *lbfgs) weigh() (gamma float64) {
 		pairs[j].along = pairs[j].weight - yz/pairs[j].sy
 	}
 	return gamma
+}
+
+// measureTwoPairs adds the share of a block of g, which starts at from, to sg and yg.
+func measureTwoPairs(g []float64, from int, a, b *pair) {
+	as, ay, bs, by := a.s[from:][:len(g)], a.y[from:][:len(g)], b.s[from:][:len(g)], b.y[from:][:len(g)]
+	asg, ayg, bsg, byg := a.sg, a.yg, b.sg, b.yg
+	for i, v := range g {
+		asg += as[i] * v
+		ayg += ay[i] * v
+		bsg += bs[i] * v
+		byg += by[i] * v
+	}
+	a.sg, a.yg, b.sg, b.yg = asg, ayg, bsg, byg
+}
+
+// addTwoPairs adds their terms of −Hg to a block of p, which starts at from.
+func addTwoPairs(p []float64, from int, gamma float64, a, b *pair) {
+	as, ay, bs, by := a.s[from:][:len(p)], a.y[from:][:len(p)], b.s[from:][:len(p)], b.y[from:][:len(p)]
+	aWeight, aAlong, bWeight, bAlong := gamma*a.weight, a.along, gamma*b.weight, b.along
+	for i := range p {
+		p[i] += (aWeight*ay[i] - aAlong*as[i]) + (bWeight*by[i] - bAlong*bs[i])
+	}
 }

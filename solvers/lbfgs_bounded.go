@@ -18,8 +18,8 @@ func (l *boundedLBFGS) reset() {
 }
 
 func (l *boundedLBFGS) update(m *move) {
-	if sy := floats.Dot(m.s, m.y); usableCurvature(sy) {
-		l.push(m, sy)
+	if usableCurvature(m.sy) {
+		l.push(m)
 	}
 }
 

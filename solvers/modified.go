@@ -38,24 +38,23 @@ func newModified(r *run, parent func(d *dense, s, y []float64), correction Corre
 
 // update gives the parent y* = y + θu/sᵀu, so that sᵀy* = sᵀy + θ.
 func (d *modified) update(m *move) {
-	sy := floats.Dot(m.s, m.y)
-	if !usableCurvature(sy) {
+	if !usableCurvature(m.sy) {
 		return
 	}
 	u := m.s
 	if d.correction == AlongGradientChange {
 		u = m.y
 	}
-	floats.AddScaledTo(d.corrected, m.y, d.theta(m, sy)/floats.Dot(m.s, u), u)
+	floats.AddScaledTo(d.corrected, m.y, d.theta(m)/floats.Dot(m.s, u), u)
 	d.parent(d.dense, m.s, d.corrected)
 }
 
 // theta is what a cubic through the values and slopes at both ends adds to the
 // curvature sᵀy. It is 0 if lost in the error of f, and leaves the sum positive.
-func (d *modified) theta(m *move, sy float64) float64 {
+func (d *modified) theta(m *move) float64 {
 	theta := 6*(m.from.f-m.to.f) + 3*(floats.Dot(m.from.g, m.s)+floats.Dot(m.to.g, m.s))
 	if math.Abs(theta) <= 100*(d.noise.at(m.from.f)+d.noise.at(m.to.f)) {
 		return 0
 	}
-	return max(theta, (1e-4-1)*sy)
+	return max(theta, (1e-4-1)*m.sy)
 }

@@ -43,7 +43,7 @@ func (l *moghrabi) direction(p []float64, at *sample) {
 }
 
 func (l *moghrabi) update(m *move) {
-	now := pair{s: m.s, y: m.y, sy: floats.Dot(m.s, m.y)}
+	now := pair{s: m.s, y: m.y, sy: m.sy}
 	if !usableCurvature(now.sy) {
 		l.keepLast(0)
 		l.run.restarts++
@@ -51,19 +51,19 @@ func (l *moghrabi) update(m *move) {
 	}
 	if l.gamma == 0 {
 		if l.gamma = 1; l.scaling {
-			l.gamma = now.sy / floats.Dot(now.y, now.y)
+			l.gamma = m.sy / m.yy
 		}
 	}
 	g := m.to.g
 	l.advance(now, g)
-	l.push(m, now.sy)
+	l.push(m)
 
 	// p and r stem from different matrices, so nothing else ensures descent.
 	sound := floats.Dot(now.y, l.r) > 0 && floats.Dot(g, l.p) <= -1e-4*norm(g)*norm(l.p)
 	if !sound {
 		l.run.restarts++
 		l.keepLast(1)
-		l.gamma = now.sy / floats.Dot(now.y, now.y)
+		l.gamma = m.sy / m.yy
 		l.startFrom(now, g)
 	}
 	l.r, l.lastR = l.lastR, l.r

@@ -45,7 +45,7 @@ func (d *multistep) update(m *move) {
 	d.updateBFGS(d.pair(m))
 	d.lastS, m.s = m.s, d.lastS
 	d.lastY, m.y = m.y, d.lastY
-	d.lastCurvature, d.f0 = floats.Dot(d.lastS, d.lastY), m.from.f
+	d.lastCurvature, d.f0 = m.sy, m.from.f
 }
 
 // pair returns the first of these with clearly positive curvature: the tangents

@@ -86,7 +86,9 @@ func (q *Round) WantsDerivative() bool { return q.batch.derivative }
 // Point writes point i into x, which must be as long as [Problem.X0].
 func (q *Round) Point(i int, x []float64) {
 	q.batch.place(i, x)
-	q.run.admit(x)
+	if !q.batch.admitted {
+		q.run.admit(x)
+	}
 }
 
 // Answer records the outcome at point i. A malformed or repeated answer gives a

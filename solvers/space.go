@@ -76,8 +76,8 @@ func (s *space) finest(x []float64, i int) float64 {
 
 // admit moves x to the nearest point that may be asked for.
 func (s *space) admit(x []float64) {
-	for i, v := range x {
-		if s.bounded() || len(s.resolution) > 0 || !isFinite(v) {
+	if s.bounded() || len(s.resolution) > 0 || !allFinite(x) {
+		for i, v := range x {
 			x[i] = s.admitted(i, v)
 		}
 	}

@@ -43,7 +43,7 @@ func (d *ssr1) direction(p []float64, at *sample) {
 }
 
 func (d *ssr1) update(m *move) {
-	if delta := optimalScale(m.s, m.y); usableCurvature(delta) {
+	if delta := optimalScale(m); usableCurvature(delta) {
 		if d.delta = delta; !d.updated {
 			d.h.setIdentity(delta)
 		}
@@ -54,8 +54,8 @@ func (d *ssr1) update(m *move) {
 
 // optimalScale is the δ for which SR1 on δI is positive definite and best
 // conditioned: c/b − √(c²/b² − c/a), arranged so that nothing cancels.
-func optimalScale(s, y []float64) float64 {
-	a, b, c := floats.Dot(y, y), floats.Dot(s, y), floats.Dot(s, s)
+func optimalScale(m *move) float64 {
+	a, b, c := m.yy, m.sy, floats.Dot(m.s, m.s)
 	return b / a / (1 + math.Sqrt(max(0, 1-(b/a)*(b/c))))
 }
 

@@ -27,7 +27,10 @@ func (s *standing) weigh(r *run, x, g, slack []float64) {
 		if !r.blocked(x, i, -gi) {
 			gi = math.Abs(gi) + entry(slack, i)
 			sum += gi * gi
-			pull = max(pull, gi*r.size(x, i))
+			// This is max(pull, gi·size), without the built-in's slow chain of dependence.
+			if gi*math.Abs(x[i]) > pull || gi*r.scale[i] > pull {
+				pull = gi * r.size(x, i)
+			}
 		}
 	}
 	s.gradient, s.pull = math.Sqrt(sum), pull

@@ -17,6 +17,9 @@ const epsilon = 0x1p-52
 func isFinite(v float64) bool { return v-v == 0 } //nolint:staticcheck // NaN for NaN and infinities
 
 func allFinite(values []float64) bool {
+	if isFinite(floats.Dot(values, values)) { // the usual case, and much quicker
+		return true
+	}
 	for _, v := range values {
 		if !isFinite(v) {
 			return false

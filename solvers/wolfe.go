@@ -48,7 +48,10 @@ func (w *wolfe) search(r *run, from, to *sample, direction []float64, slope, ste
 		if r.bounded() {
 			promise = min(0, r.bend(to.x, from, direction, step))
 		}
-		if r.admit(to.x); floats.Equal(to.x, from.x) || (low.step > 0 && floats.Equal(to.x, w.spare.x)) {
+		if len(r.resolution) > 0 {
+			r.admit(to.x)
+		}
+		if floats.Equal(to.x, from.x) || (low.step > 0 && floats.Equal(to.x, w.spare.x)) {
 			break
 		}
 		if err := r.evaluateSamples(true, to); err != nil {
