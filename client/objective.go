@@ -7,9 +7,9 @@ import (
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 )
 
-// ErrFailedPoint, returned by an objective alone or wrapped, says that this
-// point has no value: the method steps around it. So do NaN and the infinities.
-// Any other error, or a panic, stops the run.
+// ErrFailedPoint says, alone or wrapped, that an objective has no value at this
+// point: the method steps around it. So do NaN and the infinities. Any other
+// error, or a panic, stops the run.
 var ErrFailedPoint = errors.New("failed point")
 
 // Objective is a function to minimise, in one of the forms below. In each form

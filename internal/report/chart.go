@@ -95,11 +95,15 @@ func area(fill color.Color, points []point) layer {
 	}
 }
 
-// thin keeps the first, lowest, highest and last point of each column.
+// thin keeps, of many points, the first, lowest, highest and last of each column.
 func thin(points []point, place func(point) vg.Point) (kept []vg.Point) {
 	placed := make([]vg.Point, len(points))
 	for i, p := range points {
 		placed[i] = place(p)
+	}
+	const few = 300
+	if len(placed) <= few {
+		return slices.Compact(placed)
 	}
 	for len(placed) > 0 {
 		var last, lowest, highest int
