@@ -11,6 +11,7 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
+.PHONY: test-examples bench-load
 .PHONY: soak test-network bench-workers
 .PHONY: demo bench test-bench test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
 
@@ -37,6 +38,13 @@ test-oldest: .tools/oldest/.test server
 test-network:
 	PATH="$$PATH:/usr/sbin" go test -race -count=1 ./client -run 'Nginx|Keepalive' -parallel 8 -network
 
+# Needs the toolchains that .ci/run installs.
+test-examples:
+	cmake -S examples/cpp-client -B examples/cpp-client/build --log-level=WARNING
+	cmake --build examples/cpp-client/build --parallel 2
+	npm ci --prefix examples/node-client --ignore-scripts --no-audit --no-fund
+	go test -count=1 -tags examples ./examples
+
 test-bench: .venv/.bench .venv/.test server
 	$(VENV)/python -m pytest bench/compare
 
@@ -45,6 +53,9 @@ KILLS ?= 100
 soak: .venv/.test server
 	go test -count=1 -timeout 30m ./client -run TestKilling -kills $(KILLS)
 	$(VENV)/python -m pytest $(CLIENT)/tests -k test_killing_the --kills $(KILLS)
+
+bench-load: server
+	go run ./bench/load -secant $(CLIENT)/secant/bin/secant
 
 bench-workers: .venv/.test server
 	$(VENV)/python bench/workers.py

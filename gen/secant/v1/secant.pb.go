@@ -1470,10 +1470,10 @@ type Answer struct {
 	F *float64 `protobuf:"fixed64,2,opt,name=f,proto3,oneof" json:"f,omitempty"`
 	// gradient holds n numbers beside f, or nothing. Where a wanted gradient is
 	// missing or not finite, the server takes differences at that point. One that
-	// was not wanted is ignored.
+	// was not wanted is checked for its length, and then ignored.
 	Gradient []float64 `protobuf:"fixed64,3,rep,packed,name=gradient,proto3" json:"gradient,omitempty"`
 	// residuals holds m numbers, from a client that supplies residuals. m is the
-	// same at every point.
+	// same at every point, though a lone NaN may stand for a failed one.
 	Residuals []float64 `protobuf:"fixed64,4,rep,packed,name=residuals,proto3" json:"residuals,omitempty"`
 	// jacobian holds m rows of n numbers beside residuals, or nothing, under the
 	// same rules as gradient. Row i is the gradient of residual i, unweighted.
@@ -1558,7 +1558,8 @@ func (x *Answer) GetFailure() string {
 
 // Stop ends the run with the best point answered so far, counting the answers
 // to an unfinished round. Evaluate messages may still arrive before Result;
-// they need no answers. A time limit is a client that sends Stop.
+// they need no answers, and any sent after Stop are ignored. A time limit is a
+// client that sends Stop: a gRPC deadline would lose the Result.
 type Stop struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// reason is quoted in Result.message.
