@@ -30,14 +30,6 @@ import (
 	"github.com/secant-opt/secant/server"
 )
 
-// With this variable set, the test binary is the command itself.
-func init() {
-	if os.Getenv("SERVE_TEST_CHILD") != "" {
-		main()
-		os.Exit(0)
-	}
-}
-
 // served is `secant serve` in a process of its own.
 type served struct {
 	*exec.Cmd
@@ -56,7 +48,7 @@ func startServe(t *testing.T, environment []string, args ...string) *served {
 	binary, err := os.Executable()
 	s.check(err)
 	s.Cmd = exec.CommandContext(ctx, binary, append([]string{"serve", "--listen=127.0.0.1:0"}, args...)...)
-	s.Env = append(environment, "SERVE_TEST_CHILD=1", "GORACE=atexit_sleep_ms=0")
+	s.Env = append(environment, "SECANT_TEST_AS_MAIN=1", "GORACE=atexit_sleep_ms=0")
 	log, err := os.Create(s.logFile)
 	s.check(err)
 	defer log.Close()
