@@ -135,6 +135,7 @@ func (h descent) solve(r *run) error {
 		if idle++; decrease > significant*r.noise.at(at.f) {
 			idle = 0
 		}
+		r.sharpen(m.from, m.to)
 		m.from, m.to = m.to, m.from
 		if err := r.iterated(); err != nil {
 			return err

@@ -31,6 +31,22 @@ func (r *run) interval(at *sample, i int) float64 {
 	return max(valueOr(r.settings.Options.DifferenceStep, fraction)*r.size(at.x, i), 4*r.finest(at.x, i))
 }
 
+// sharpen turns to central differences once a step is hardly longer than the
+// intervals, since one-sided ones then mislead. It reports whether it did, in which
+// case the gradient at the step's end has to be taken again.
+func (r *run) sharpen(from, to *sample) bool {
+	if to.supplied || r.differences.central {
+		return false
+	}
+	for i := range to.x {
+		if math.Abs(to.x[i]-from.x[i]) > 10*r.interval(to, i) {
+			return false
+		}
+	}
+	r.differences.central, to.hasGradient = true, false
+	return true
+}
+
 // needGradient takes differences at a point unless it has a gradient already.
 // They go out as one round. A variable whose points all failed is tried once more
 // from the other side, and then left out with a slope of 0.

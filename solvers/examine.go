@@ -47,6 +47,9 @@ func (r *run) conclude(at *sample, s standing) ([]reading, error) {
 	if err := r.judge(at, s, readings); err != nil {
 		return nil, err
 	}
+	if err := r.pursue(at, readings); err != nil {
+		return nil, err
+	}
 	return readings, r.resume(at, readings)
 }
 
@@ -88,7 +91,7 @@ func (r *run) judge(at *sample, s standing, readings []reading) error {
 	}
 
 	walled := slices.ContainsFunc(readings, func(p reading) bool { return failed(p.rises[0]) && failed(p.rises[1]) })
-	saddle := slices.ContainsFunc(readings, func(p reading) bool { return max(p.rises[0], p.rises[1]) < -significant*sigma && p.curvature < 0 })
+	saddle := slices.ContainsFunc(readings, func(p reading) bool { return p.descent(sigma) != 0 && p.bend() < -significant*sigma })
 	settled := !slices.ContainsFunc(readings, func(p reading) bool { return !p.settled(r, at.x, sigma) })
 	switch met := r.toleranceMet(at, s); {
 	case walled || saddle:

@@ -50,10 +50,11 @@ func (d *modified) update(m *move) {
 }
 
 // theta is what a cubic through the values and slopes at both ends adds to the
-// curvature sᵀy. It is 0 if lost in the error of f, and leaves the sum positive.
+// curvature sᵀy. It leaves the sum positive. It is 0 if lost in the error of f,
+// or if it dwarfs sᵀy, which would leave H all but singular.
 func (d *modified) theta(m *move) float64 {
 	theta := 6*(m.from.f-m.to.f) + 3*(floats.Dot(m.from.g, m.s)+floats.Dot(m.to.g, m.s))
-	if math.Abs(theta) <= 100*(d.noise.at(m.from.f)+d.noise.at(m.to.f)) {
+	if math.Abs(theta) <= 100*(d.noise.at(m.from.f)+d.noise.at(m.to.f)) || theta > 1e4*m.sy {
 		return 0
 	}
 	return max(theta, (1e-4-1)*m.sy)

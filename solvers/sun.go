@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -81,6 +82,11 @@ func (s *sun) descend() (standing, error) {
 			idle = 0
 		}
 		s.at, s.to, s.hat, s.next = s.to, s.at, s.next, s.hat
+		if !s.derivativeFree && s.sharpen(s.to, s.at) {
+			if err := s.measure(s.at, s.hat); err != nil {
+				return now, err
+			}
+		}
 		if err := s.iterated(); err != nil {
 			return now, err
 		}
@@ -103,7 +109,7 @@ func (s *sun) standing(decrease float64) standing {
 func (s *sun) restart(readings []reading) {
 	s.factor.reset()
 	for _, p := range readings {
-		if p.direction == nil && p.curvature*p.interval*p.interval > significant*s.noise.at(s.at.f) {
+		if p.direction == nil && p.bend() > significant*s.noise.at(s.at.f) {
 			s.factor.scaleAxis(p.axis, p.unit/math.Sqrt(p.curvature))
 		}
 	}
@@ -139,7 +145,7 @@ func (s *sun) chooseIntervals(at *sample) {
 	length := valueOr(s.settings.Options.DifferenceStep, 1e-8) * max(1, floats.Norm(at.x, math.Inf(1)))
 	widths, relative := s.spare.x, s.spare.g
 	for i := range widths {
-		widths[i] = max(length, entry(s.differences.surveyed, i), 20*s.finest(at.x, i))
+		widths[i] = max(cmp.Or(entry(s.differences.surveyed, i), length), 20*s.finest(at.x, i))
 	}
 	for j := range s.intervals {
 		s.intervals[j] = 1 / norm(floats.DivTo(relative, s.factor.columns.row(j), widths))
