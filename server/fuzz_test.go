@@ -1,6 +1,7 @@
 package server
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"log/slog"
@@ -33,6 +34,21 @@ func FuzzStream(f *testing.F) {
 	for move := range byte(16) {
 		f.Add(bits(f, full), []byte{0, 0, move, 0, 0, 0, 0, 0, 0, 0, 0, 0})
 		f.Add(bits(f, small()), []byte{0, move, 0, 0, move, 10, 0})
+	}
+
+	// Whole runs, from awkward starts, with a hard answer every so often.
+	for i, text := range []string{
+		`x0: [0, 1, 2] lower: [-1, -inf, 2] upper: [0.5, 5, 2] resolution: [0.01, 0, 0]`,
+		`x0: [1e300, -1e-300] scale: [1e-9, 1e9] relative_noise: 0.1`,
+		`x0: [1, 1] parallelism: 4294967295 stopping {gradient_tolerance: 0}`,
+	} {
+		for _, method := range []pb.Method{pb.Method_METHOD_AUTO, pb.Method_METHOD_LBFGS} {
+			for supplies := range int32(len(pb.Supplies_name)) {
+				start := parse(f, "start {"+text+"}").GetStart()
+				start.Method, start.Supplies = method, pb.Supplies(supplies)
+				f.Add(bits(f, start), bytes.Repeat(append(make([]byte, 30), byte(16*(5*i+int(supplies))+1)), 8))
+			}
+		}
 	}
 
 	var log logbook

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/protobuf/encoding/protowire"
 
 	pb "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/solvers"
@@ -78,8 +79,8 @@ func TestFloodIsNotQueued(t *testing.T) {
 	points, _ := c.round()
 	before := liveHeap()
 	padded := heartbeat()
-	padded.GetHeartbeat().ProtoReflect().SetUnknown(slices.Repeat([]byte{8, 0}, 1<<10))
-	for range 20_000 {
+	padded.GetHeartbeat().ProtoReflect().SetUnknown(protowire.AppendBytes(protowire.AppendTag(nil, 1, protowire.BytesType), make([]byte, 8<<10)))
+	for range 5000 {
 		c.say(padded)
 	}
 	f.start(t, small()).wantSuccess(bowl)

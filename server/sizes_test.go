@@ -1,6 +1,7 @@
 package server
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,10 +16,10 @@ func TestLargeRoundsPassAPlainClientOnDefaultLimits(t *testing.T) {
 	const n = 2000
 	f := serve(t, Config{Limits: DefaultLimits()})
 	for supplies, evaluate := range map[pb.Supplies]function{pb.Supplies_SUPPLIES_VALUE: bowl, pb.Supplies_SUPPLIES_RESIDUALS: offsets(n)} {
-		start := origin(n, pb.Method_METHOD_BFGS)
-		start.Supplies, start.Stopping = supplies, &pb.Stopping{MaxIterations: new(uint64(1))}
+		start := &pb.Start{X0: slices.Repeat([]float64{2}, n), Method: pb.Method_METHOD_BFGS}
+		start.Supplies, start.Stopping = supplies, &pb.Stopping{MaxEvaluations: new(uint64(n + 10))}
 		result := f.start(t, start).result(evaluate)
-		if result.Evaluations <= n || result.Iterations != 1 || result.Status != pb.Status_STATUS_ITERATION_LIMIT && !result.Success {
+		if result.Evaluations <= n || result.X[0] > 1.99 || result.X[n-1] > 1.99 {
 			t.Fatalf("%v: f = %v after %d evaluations: %s", supplies, result.F, result.Evaluations, result.Message)
 		}
 	}
@@ -45,7 +46,7 @@ func TestMessagesFitTheLimitThatTheClientStates(t *testing.T) {
 
 func TestLongTextFromTheClientDoesNotLoseTheResult(t *testing.T) {
 	f := serve(t, Config{})
-	long := strings.Repeat("\U000E0001", 2<<20) // ten bytes each, once quoted
+	long := strings.Repeat("\U000E0001", 1<<20) // 4 MiB, and more once quoted
 	start := small()
 	start.Names = []string{long, long}
 	failed := f.start(t, start).result(func(p *pb.Point) *pb.Answer { return &pb.Answer{Id: p.Id, Failure: &long} })
