@@ -19,7 +19,7 @@ import (
 
 // The command line can override these, to search further.
 func init() {
-	if flag.Set("rapid.seed", "1") != nil || flag.Set("rapid.checks", "20") != nil || flag.Set("rapid.nofailfile", "true") != nil {
+	if flag.Set("rapid.seed", "1") != nil || flag.Set("rapid.checks", "40") != nil || flag.Set("rapid.nofailfile", "true") != nil {
 		panic("rapid's flags have changed")
 	}
 }
@@ -28,8 +28,9 @@ func init() {
 // ties from rounding, failed points and missing derivatives. Each flaw is a
 // function of the point alone.
 type valley struct {
-	supplies     pb.Supplies
-	rounded      bool
+	supplies pb.Supplies
+	// quantum is what answers are rounded to, or 0.
+	quantum      float64
 	failureOneIn uint64
 }
 
@@ -56,12 +57,12 @@ func (v valley) evaluate(point *pb.Point) *pb.Answer {
 		for i := range n {
 			gradient[i] += 2 * r * jacobian[row*n+i]
 		}
-		if v.rounded {
-			residuals[row] = math.Round(r*1e3) / 1e3
+		if v.quantum > 0 {
+			residuals[row] = math.Round(r/v.quantum) * v.quantum
 		}
 	}
-	if v.rounded {
-		f = math.Round(f*1e3) / 1e3
+	if v.quantum > 0 {
+		f = math.Round(f/v.quantum) * v.quantum
 	}
 	if !point.WantDerivative || v.failureOneIn > 0 && luck%v.failureOneIn == 1 {
 		gradient, jacobian = nil, nil
@@ -77,12 +78,13 @@ func drawRun(t *rapid.T, info *pb.MethodInfo) (*pb.Start, valley) {
 	if info.NeedsResiduals {
 		lowest = int32(pb.Supplies_SUPPLIES_RESIDUALS)
 	}
+	n := rapid.SampledFrom([]int{5, 3, 2, 1}).Draw(t, "n")
 	start := &pb.Start{
-		X0:          rapid.SliceOfN(rapid.SampledFrom([]float64{-1.2, 0, 0.5, 1, 2}), 1, 6).Draw(t, "x0"),
+		X0:          rapid.SliceOfN(rapid.SampledFrom([]float64{-1.2, 0, 0.5, 1, 2}), n, n).Draw(t, "x0"),
 		Method:      info.Method,
 		Supplies:    pb.Supplies(rapid.Int32Range(lowest, int32(pb.Supplies_SUPPLIES_RESIDUALS_AND_JACOBIAN)).Draw(t, "supplies")),
-		Parallelism: new(rapid.SampledFrom([]uint32{1, 3, 16}).Draw(t, "parallelism")),
-		Stopping:    &pb.Stopping{MaxEvaluations: new(rapid.SampledFrom([]uint64{150, 60, 17, 4, 1}).Draw(t, "budget"))},
+		Parallelism: new(rapid.SampledFrom([]uint32{16, 1, 3}).Draw(t, "parallelism")),
+		Stopping:    &pb.Stopping{MaxEvaluations: new(rapid.SampledFrom([]uint64{17, 60, 150, 4, 1}).Draw(t, "budget"))},
 
 		ReturnInverseHessian: true,
 	}
@@ -90,7 +92,11 @@ func drawRun(t *rapid.T, info *pb.MethodInfo) (*pb.Start, valley) {
 	if info.TakesBounds && rapid.Bool().Draw(t, "bounded") {
 		start.Lower, start.Upper = slices.Repeat([]float64{-1}, len(start.X0)), slices.Repeat([]float64{0.9}, len(start.X0))
 	}
-	return start, valley{start.Supplies, rapid.Bool().Draw(t, "rounded"), rapid.SampledFrom([]uint64{0, 3, 20}).Draw(t, "failureOneIn")}
+	return start, valley{
+		supplies:     start.Supplies,
+		quantum:      rapid.SampledFrom([]float64{0, 1, 1e-3}).Draw(t, "quantum"),
+		failureOneIn: rapid.SampledFrom([]uint64{0, 20, 3, 1}).Draw(t, "failureOneIn"),
+	}
 }
 
 // converse returns the points asked for and the result. With a source of chance
