@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/secant-opt/secant/internal/journal"
 )
@@ -89,6 +90,17 @@ func TestALauncherFindsItsFilesFromAFreshDirectory(t *testing.T) {
 	if result := run.begin().finds(3, -1); result.FailedEvaluations > 0 || len(d.glob("project/*")) != 4 || d.read("project/mesh/nodes") == "" {
 		t.Errorf("got %+v, and files %q", result.Result, d.glob("project/*"))
 	}
+}
+
+func TestWritingToASharedFileIsReported(t *testing.T) {
+	d := newDesk(t)
+	d.write("result", "1\n")
+	d.must(os.Chtimes(filepath.Join(d.dir, "result"), time.Time{}, time.Unix(1e9, 0)))
+	d.secant("run --x0 1 --max-evaluations 1 --copy result -- tee result").exits(1)
+	if got := d.read("result"); got != "1\n" {
+		t.Errorf("a copy's original became %q", got)
+	}
+	d.secant("run --x0 1 --max-evaluations 1 --work-dir . -- tee result").exits(1, "result has changed")
 }
 
 func TestATemplateCanBeTheCommand(t *testing.T) {

@@ -81,7 +81,7 @@ func TestDifferencesRespectAFixedWidth(t *testing.T) {
 }
 
 func TestAValueThatOutgrowsItsWidthIsReported(t *testing.T) {
-	newDesk(t).secant("run --x0 1 --target 1 -- awk", `BEGIN {printf "%.17g\n", ({{x1:6}}-777.123)^2}`).
+	newDesk(t).secant("run --x0 1 --target 1 --method bfgs -- awk", `BEGIN {printf "%.17g\n", ({{x1:6}}-7777.123)^2}`).
 		exits(0, "to fit its placeholder")
 }
 
@@ -125,6 +125,11 @@ func TestMistakesAreNamedAndLeaveNothingBehind(t *testing.T) {
 		"--x0 1 --jobs 0 -- true":                              "whole number from 1",
 		"--x0 1 --timeout soon -- true":                        "such as 90s",
 		"--x0 1 --noise -1 -- true":                            "--noise is -1",
+		"--x0 1 --relative-noise -1 -- true":                   "--relative-noise is -1",
+		"--x0 1 --gradient-tolerance -1 -- true":               "--gradient-tolerance is -1",
+		"--x0 1 --step-tolerance -1 -- true":                   "--step-tolerance is -1",
+		"--x0 1 --value-tolerance -1 -- true":                  "--value-tolerance is -1",
+		"--x0 1 --answer residuals --loss-scale -1 -- true":    "--loss-scale is -1",
 		"--x0 1 --loss huber -- true":                          "need a fit",
 		"--x0 1 --method bfgs --option memory=3 -- true":       "--option memory is not an option",
 		"--x0 1 --pattern f= -- true":                          "parentheses",

@@ -20,6 +20,8 @@ const (
 	redrawInterval = 200 * time.Millisecond
 	// lineInterval keeps a cheap command from flooding a log.
 	lineInterval = time.Second
+	// longIteration is when a log hears of evaluations before their iteration ends.
+	longIteration = time.Minute
 )
 
 // Progress keeps one line up to date on a terminal, and elsewhere prints plain
@@ -37,9 +39,9 @@ type Progress struct {
 	best                    float64
 	// drawn is the length of the line on the terminal.
 	drawn int
-	// unprinted says that an iteration has ended since the last plain line.
-	unprinted bool
-	printedAt time.Time
+	// iterated and evaluated say what has ended since the last plain line.
+	iterated, evaluated bool
+	printedAt           time.Time
 }
 
 // NewProgress begins to show progress on out. A quiet one shows only notices.
@@ -96,15 +98,17 @@ func (p *Progress) Notice(message string) {
 // Began counts an evaluation as running.
 func (p *Progress) Began() { p.update(func() { p.running++ }) }
 
-// Ended counts an evaluation as over. It has no answer if it was interrupted.
-func (p *Progress) Ended(answered, failed bool) {
+// Ended counts an evaluation as over. Its answer is nil if it was interrupted.
+func (p *Progress) Ended(answer *secantv1.Answer, failed bool) {
 	p.update(func() {
-		p.running--
-		if answered {
-			p.evaluations++
+		if p.running--; answer == nil {
+			return
 		}
+		p.evaluations, p.evaluated = p.evaluations+1, true
 		if failed {
 			p.failed++
+		} else if answer.F != nil {
+			p.best = min(p.best, answer.GetF())
 		}
 	})
 }
@@ -113,7 +117,7 @@ func (p *Progress) Ended(answered, failed bool) {
 func (p *Progress) Iterated(report *secantv1.Progress) {
 	p.update(func() {
 		p.iterations, p.evaluations = report.GetIterations(), max(p.evaluations, report.GetEvaluations())
-		p.best, p.unprinted = min(p.best, report.GetF()), true
+		p.best, p.iterated = min(p.best, report.GetF()), true
 	})
 }
 
@@ -125,22 +129,21 @@ func (p *Progress) show() {
 		room := p.columns() - 1
 		p.drawn = min(max(p.drawn, len(line)), room)
 		fmt.Fprintf(p.out, "\r%-*.*s", p.drawn, room, line)
-	case time.Since(p.printedAt) >= lineInterval:
+	case p.iterated && time.Since(p.printedAt) >= lineInterval,
+		p.evaluated && min(time.Since(p.printedAt), time.Since(p.began)) >= longIteration:
 		p.printLine()
 	}
 }
 
 func (p *Progress) finish() {
-	if p.erase(); p.columns == nil {
+	if p.erase(); p.columns == nil && (p.iterated || p.evaluated) && !math.IsInf(p.best, 1) {
 		p.printLine()
 	}
 }
 
 func (p *Progress) printLine() {
-	if p.unprinted {
-		fmt.Fprintln(p.out, p.line())
-		p.unprinted, p.printedAt = false, time.Now()
-	}
+	fmt.Fprintln(p.out, p.line())
+	p.iterated, p.evaluated, p.printedAt = false, false, time.Now()
 }
 
 func (p *Progress) erase() {

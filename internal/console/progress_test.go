@@ -4,6 +4,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 )
 
 // screen returns the lines that a terminal shows after text.
@@ -19,6 +21,20 @@ func screen(text string) []string {
 	return lines
 }
 
+func TestALogHearsOfALongIterationOnce(t *testing.T) {
+	var out strings.Builder
+	p := &Progress{out: &out, began: time.Now().Add(-time.Hour), best: 9}
+	p.Began()
+	p.show()
+	p.Ended(&secantv1.Answer{F: new(2.5)}, false)
+	p.show()
+	p.show()
+	p.finish()
+	if _, line, _ := strings.Cut(out.String(), "  "); line != "iteration 0, f = 2.5, 1 evaluation\n" {
+		t.Errorf("the log is %q", &out)
+	}
+}
+
 func TestATerminalKeepsOneLiveLineBelowTheNotices(t *testing.T) {
 	var out strings.Builder
 	width := 80
@@ -27,7 +43,7 @@ func TestATerminalKeepsOneLiveLineBelowTheNotices(t *testing.T) {
 	p.Began()
 	p.show()
 	p.Notice("hello \x1b[2J")
-	p.Ended(true, true)
+	p.Ended(&secantv1.Answer{Failure: new("")}, true)
 	p.show()
 	lines := screen(out.String())
 	if len(lines) != 2 || lines[0] != "secant: hello \ufffd[2J" || !strings.HasSuffix(lines[1], "f = 2.5, 1 evaluation (1 failed), 1 running") {

@@ -46,7 +46,7 @@ func (w *watcher) evaluate(ctx context.Context, p *problem, point *secantv1.Poin
 	w.Began()
 	answer, err := p.simulator.Evaluate(ctx, point)
 	failed := err == nil && simulator.Failed(answer)
-	w.Ended(err == nil, failed)
+	w.Ended(answer, failed)
 	if err == nil && !failed && !w.succeeded.Swap(true) && w.advice != "" {
 		w.Notice(w.advice)
 	}

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/secant-opt/secant/internal/template"
 )
@@ -29,6 +30,8 @@ type entry struct {
 	mode     fs.FileMode
 	source   string
 	linked   bool
+	// modified is set for a file that was linked because an argument names it.
+	modified time.Time
 }
 
 // directories makes a fresh directory for each run, all under one root.
@@ -125,16 +128,34 @@ func (d *directories) reach(argument string) (replacement, link string) {
 		prefix, path = flag+"=", value
 	}
 	source, err := filepath.Abs(path)
-	if _, missing := os.Stat(path); missing != nil || err != nil || filepath.IsAbs(path) || d.provides(path) {
+	info, missing := os.Stat(path)
+	if missing != nil || err != nil || filepath.IsAbs(path) || d.provides(path) {
 		return argument, ""
 	}
 	if !filepath.IsLocal(path) {
 		return prefix + source, ""
 	}
-	if name := filepath.Clean(path); d.add(entry{name: name, source: source, linked: true}) == nil {
-		return argument, name
+	e := entry{name: filepath.Clean(path), source: source, linked: true}
+	if !info.IsDir() {
+		e.modified = info.ModTime()
 	}
-	return argument, ""
+	if d.add(e) != nil {
+		return argument, ""
+	}
+	return argument, e.name
+}
+
+// changed returns a file that reach linked and that has been written since, or "".
+func (d *directories) changed() string {
+	for _, e := range d.entries {
+		if e.modified.IsZero() {
+			continue
+		}
+		if info, err := os.Stat(e.source); err == nil && !info.ModTime().Equal(e.modified) {
+			return e.name
+		}
+	}
+	return ""
 }
 
 // create makes an empty directory for an attempt at a point.

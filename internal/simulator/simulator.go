@@ -40,7 +40,8 @@ type Simulator struct {
 	identity    map[string]string
 
 	// running is held for reading by each evaluation.
-	running sync.RWMutex
+	running       sync.RWMutex
+	warnOfSharing sync.Once
 }
 
 // Fields returns the placeholders of all arguments and templates.
@@ -223,6 +224,12 @@ func (s *Simulator) readFile(path string, n int) (*secantv1.Answer, error) {
 // tidy removes a run's directory or, if the run failed, explains why in it.
 // Neither is worth losing an evaluation for.
 func (s *Simulator) tidy(record *Failure) {
+	if name := s.directories.changed(); name != "" {
+		s.warnOfSharing.Do(func() {
+			s.observer.Notice(name + " has changed, and all runs share it; if they write it, one may read another's: " +
+				"remove it before starting, or pass it to --copy")
+		})
+	}
 	if record.Reason == "" {
 		_ = os.RemoveAll(record.Directory)
 		return
