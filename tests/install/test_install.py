@@ -1,0 +1,101 @@
+"""Installs Secant in each way that the docs offer, and uses it outside the checkout."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = Path(__file__).resolve().parent / "testdata"
+PACKAGE = "examples/python-client"
+MODULE = "github.com/secant-opt/secant"
+
+
+def run(*command, cwd, **variables):
+    environment = {**os.environ, "PYTHONPATH": "", "GOWORK": "off", **variables}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
+    return done.stdout
+
+
+@pytest.fixture(scope="session")
+def clone(tmp_path_factory):
+    """A repository of the working tree as it is now, without what git ignores."""
+    folder = tmp_path_factory.mktemp("clone")
+    git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.com")
+    run(*git, "init", cwd=folder)
+    run(*git, f"--git-dir={folder / '.git'}", f"--work-tree={ROOT}", "add", "--all", cwd=ROOT)
+    run(*git, "commit", "--no-gpg-sign", "--no-verify", "--message", "Snapshot", cwd=folder)
+    run(*git, "checkout", ".", cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def path_without_go(tmp_path_factory):
+    """A PATH with every program but Go, which may share its folder with git."""
+    folder = tmp_path_factory.mktemp("bin")
+    for source in map(Path, os.get_exec_path()):
+        for program in source.glob("*"):
+            if program.name != "go" and not os.path.lexists(folder / program.name):
+                (folder / program.name).symlink_to(program.absolute())
+    return str(folder)
+
+
+def install_and_use(requirement, folder, path):
+    scripts = folder / "venv/bin"
+    run(sys.executable, "-m", "venv", "venv", cwd=folder)
+    run(scripts / "pip", "install", requirement, cwd=folder, PATH=path)
+    shutil.copy(DATA / "job.py", folder)
+    assert run(scripts / "python", "job.py", cwd=folder, PATH=path) == "True [3.0, -1.0]\n"
+
+    ask = "from importlib.metadata import version; print(version('secant-client'))"
+    version = run(scripts / "python", "-c", ask, cwd=folder)
+    assert run(scripts / "secant", "--version", cwd=folder, PATH=path).endswith(version)
+
+
+def test_a_wheel_runs_without_go(clone, path_without_go, tmp_path):
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", clone / PACKAGE, cwd=tmp_path)
+    (wheel,) = tmp_path.glob("*.whl")
+    install_and_use(wheel, tmp_path, path_without_go)
+
+
+def test_pip_installs_from_a_git_url_without_go(clone, path_without_go, tmp_path):
+    install_and_use(f"git+{clone.as_uri()}#subdirectory={PACKAGE}", tmp_path, path_without_go)
+
+
+def build(clone, binary, **target):
+    command = ("go", "build", "-trimpath", "-o", binary, "./cmd/secant")
+    run(*command, cwd=clone, CGO_ENABLED="0", **target)
+    return binary
+
+
+@pytest.fixture
+def address(clone, tmp_path):
+    command = [build(clone, tmp_path / "secant"), "serve", "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as server:
+        try:
+            found = (re.search(rb"127\.0\.0\.1:[1-9]\d*", line) for line in server.stdout)
+            yield next(filter(None, found))[0].decode()
+        finally:
+            server.kill()
+
+
+def test_another_go_module_imports_the_client_and_the_solvers(clone, address, tmp_path):
+    shutil.copy(DATA / "main.go", tmp_path)
+    run("go", "mod", "init", "example.com/user", cwd=tmp_path)
+    run("go", "mod", "edit", f"-replace={MODULE}={clone}", cwd=tmp_path)
+    run("go", "mod", "tidy", cwd=tmp_path)
+    printed = run("go", "run", "-trimpath", ".", address, cwd=tmp_path, CGO_ENABLED="0")
+    assert printed == "[3.000 -1.000]\n" * 2
+
+
+@pytest.mark.parametrize("processor", ["amd64", "arm64"])
+@pytest.mark.parametrize("system", ["linux", "darwin", "windows"])
+def test_the_binary_cross_compiles_without_cgo(clone, tmp_path, system, processor):
+    binary = build(clone, tmp_path / "secant", GOOS=system, GOARCH=processor)
+    settings = run("go", "version", "-m", binary, cwd=tmp_path).split()
+    assert {f"GOOS={system}", f"GOARCH={processor}", "CGO_ENABLED=0"} <= set(settings)
