@@ -29,7 +29,7 @@ def summary(results: Results) -> str:
                     *(_cell(row, peer, name, outcomes) for name, outcomes in by_set.items()),
                 ]
             )
-    return f"{_aligned(lines)}\n{_LEGEND}"
+    return f"{aligned(lines)}\n{_LEGEND}"
 
 
 def details(row: Row, outcomes: Sequence[Outcome]) -> str:
@@ -38,7 +38,7 @@ def details(row: Row, outcomes: Sequence[Outcome]) -> str:
         costs = [outcome.cost, *(outcome.peer_costs.get(peer) for peer in row.targets)]
         shown = ["" if cost is None else "-" if math.isinf(cost) else str(cost) for cost in costs]
         lines.append([outcome.problem.name, str(outcome.problem.n), *shown, outcome.ending])
-    return _aligned(lines)
+    return aligned(lines)
 
 
 def write_into(page: Path, text: str) -> None:
@@ -59,7 +59,7 @@ def _cell(row: Row, peer: Peer, set_name: str, outcomes: Sequence[Outcome]) -> s
     return f"{ratio} ({comparison.solved}:{comparison.solved_by_peer}){missed}"
 
 
-def _aligned(lines: Sequence[Sequence[str]]) -> str:
+def aligned(lines: Sequence[Sequence[str]]) -> str:
     widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
     ruled = [lines[0], ["-" * width for width in widths], *lines[1:]]
     return "".join(f"| {' | '.join(map(str.ljust, line, widths))} |\n" for line in ruled)
