@@ -13,7 +13,7 @@ BUF := $(OLDEST)/buf
 
 .PHONY: test-examples bench-load
 .PHONY: soak test-network bench-workers
-.PHONY: demo bench test-bench test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
+.PHONY: demo bench test-bench test-install test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
 
 demo: .venv/.package server
 	$(VENV)/python $(CLIENT)/demo.py
@@ -47,6 +47,10 @@ test-examples:
 
 test-bench: .venv/.bench .venv/.test server
 	$(VENV)/python -m pytest bench/compare
+
+# A wheel, a git URL, another Go module and six platforms. Cold builds take minutes.
+test-install: .venv/.test
+	$(VENV)/python -m pytest tests/install
 
 # kill -9 of each client, and of its server, at seeded moments.
 KILLS ?= 100

@@ -1,12 +1,13 @@
 import math
+import re
 
 import numpy as np
 import pytest
 
-from . import peers, table
+from . import peers, profiles, table
 from .cache import Cache
 from .counting import Comparison, Conditions, Finished, Recorder, compare, threshold
-from .measure import measure
+from .measure import Outcome, measure
 from .problem import Problem, boxed
 from .rows import ROWS
 
@@ -96,3 +97,16 @@ def test_everyone_solves_a_bowl_and_the_table_reaches_the_page(tmp_path):
     text = page.read_text()
     assert f"{outcome.cost / outcome.peer_costs[peers.NEWUOA]:.2f} (1:1)" in text
     assert text.startswith("above") and text.endswith("below\n") and "stale" not in text
+
+
+def test_every_row_is_drawn_with_its_peers(tmp_path):
+    def outcome(row):
+        return Outcome(BOWL, 12, dict.fromkeys(row.targets, 30), "converged")
+
+    results = {row: {"more-wild": [outcome(row)], "gonum": [outcome(row)]} for row in ROWS.values()}
+    files = re.findall(r"\]\((.+)\)", profiles.draw(results, tmp_path))
+    assert len(files) == 2
+    for file in files:
+        picture = (tmp_path / file).read_text()
+        assert all(row.title in picture for row in results)
+        assert all(peer.name in picture for row in results for peer in row.targets)
