@@ -11,7 +11,7 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
-.PHONY: test-examples bench-load
+.PHONY: test-examples bench-load bench-papers bench-iteration
 .PHONY: soak test-network bench-workers
 .PHONY: demo bench test-bench test-install test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
 
@@ -60,6 +60,13 @@ soak: .venv/.test server
 
 bench-load: server
 	go run ./bench/load -secant $(CLIENT)/secant/bin/secant
+
+# See docs/methods/.
+bench-papers:
+	go run ./bench/papers
+
+bench-iteration:
+	go run ./bench/iteration
 
 bench-workers: .venv/.test server
 	$(VENV)/python bench/workers.py

@@ -152,9 +152,8 @@ func (s *sun) chooseIntervals(at *sample) {
 	}
 }
 
-// search halves α from 1 until f falls enough. If 1 passes, it doubles α while the
-// fall is far better than a quadratic's. It leaves the point in to, and returns α
-// or 0.
+// search halves α from 1 until f falls enough. It leaves the point in to, and
+// returns α or 0.
 func (s *sun) search() (float64, error) {
 	promise := floats.Dot(s.hat, s.hat)
 	c1 := valueOr(s.settings.Options.SufficientDecrease, defaultSufficientDecrease)
@@ -172,16 +171,34 @@ func (s *sun) search() (float64, error) {
 		}
 		alpha /= 2
 	}
-	for trials := 0; alpha >= 1 && s.at.f-s.to.f > 0.6*alpha*promise && trials < mostTrials; trials++ {
-		if _, err := s.try(s.spare, 2*alpha); err != nil {
-			return 0, err
+	if alpha < 1 {
+		return alpha, nil
+	}
+	return s.refine(promise)
+}
+
+// refine improves on a step of 1, since a value costs far less than a gradient.
+// It doubles α while the fall is better than a quadratic's, and then tries the
+// minimum of the parabola, if that is neither close to α nor beyond 2α.
+func (s *sun) refine(promise float64) (alpha float64, err error) {
+	alpha = 1
+	share := func() float64 { return (s.at.f - s.to.f) / (alpha * promise) }
+	improves := func(step float64) bool {
+		if _, err = s.try(s.spare, step); err != nil || s.spare.f >= s.to.f {
+			return false
 		}
-		if s.spare.f >= s.to.f {
+		s.to, s.spare, alpha = s.spare, s.to, step
+		return true
+	}
+	for range mostTrials {
+		if share() <= 0.6 || !improves(2*alpha) {
 			break
 		}
-		s.to, s.spare, alpha = s.spare, s.to, 2*alpha
 	}
-	return alpha, nil
+	if ratio := 1 / (2 * (1 - share())); err == nil && ratio > 0 && ratio < 2 && math.Abs(ratio-1) > 0.2 {
+		improves(ratio * alpha)
+	}
+	return alpha, err
 }
 
 // try evaluates the point at step α, unless that is the iterate itself.
