@@ -26,6 +26,7 @@ test: test-go test-python
 
 test-go:
 	go test -race ./...
+	go test ./client -run InAMillionVariables
 
 test-python: .venv/.test server
 	$(VENV)/python -m pytest $(CLIENT)/tests

@@ -92,11 +92,7 @@ func (h descent) solve(r *run) error {
 			continue
 		}
 
-		now := standing{decrease: math.Inf(1), ownTolerance: h.tolerance}
-		if h.relativeToX {
-			now.ownTolerance *= max(1, norm(at.x))
-		}
-		now.weigh(r, at.x, at.g, nil)
+		now := h.standing(r, at)
 		if !fresh {
 			now.step, now.decrease = p, max(decrease, -slope/2)
 		}
@@ -141,6 +137,20 @@ func (h descent) solve(r *run) error {
 			return err
 		}
 	}
+}
+
+// standing weighs the gradient at a point. That takes a slow pass, which is saved
+// while the norm alone shows that no tolerance holds.
+func (h descent) standing(r *run, at *sample) standing {
+	now := standing{gradient: norm(at.g), pull: math.Inf(1), decrease: math.Inf(1), ownTolerance: h.tolerance}
+	if h.relativeToX {
+		now.ownTolerance *= max(1, norm(at.x))
+	}
+	stopping := r.settings.Stopping
+	if r.bounded() || stopping.StepTolerance != nil || stopping.ValueTolerance != nil || now.gradient <= now.ownTolerance {
+		now.weigh(r, at.x, at.g, nil)
+	}
+	return now
 }
 
 // firstStep is the trial step along a direction that knows no curvature: the
