@@ -1,13 +1,12 @@
-"""Wall time of a fit with a 50 ms objective, n = 7 and 15 workers, over rounds × 50 ms.
+"""Wall time with a 50 ms objective, n = 7 and 15 workers, over rounds × 50 ms.
 
-Start-up is left out: timing begins at the end of the first iteration in which every worker ran.
+Start-up is left out: timing begins after the first iteration, once every worker has started.
 """
 
 import argparse
 import os
 import statistics
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -23,28 +22,43 @@ import secant
 SECONDS = 0.05
 N = 7
 WORKERS = 15
+BUDGET = 600
 
 
-def objective(x: NDArray[np.float64], roll: Path) -> float:
-    (roll / f"{os.getpid()}-{threading.get_ident()}").touch()
+class RollCall:
+    """Leaves a file for each process that it arrives in."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        (folder / str(os.getpid())).touch()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RollCall, (self.folder,)
+
+
+def residuals(x: NDArray[np.float64], _: RollCall) -> NDArray[np.float64]:
     time.sleep(SECONDS)
-    return float(100 * np.sum((x[1:] - x[:-1] ** 2) ** 2) + np.sum((1 - x[:-1]) ** 2))
+    return np.concatenate([10 * (x[1:] - x[:-1] ** 2), 1 - x[:-1]])
 
 
-def measure(workers: Any, method: str) -> tuple[int, float]:
+def value(x: NDArray[np.float64], roll: RollCall) -> float:
+    return float(np.sum(residuals(x, roll) ** 2))
+
+
+def measure(workers: Any, fit: bool) -> tuple[int, float]:
     """Returns the rounds that were timed, and their seconds."""
     marks: list[tuple[int, float]] = []
     with tempfile.TemporaryDirectory() as folder:
 
         def mark(intermediate_result: Any) -> None:
-            # A round of differences has 2n points, so one worker may never be needed.
-            if marks or len(os.listdir(folder)) >= 2 * N:
-                marks.append((intermediate_result.rounds, time.perf_counter()))
+            while workers == WORKERS and len(os.listdir(folder)) <= WORKERS:
+                time.sleep(SECONDS)
+            marks.append((intermediate_result.rounds, time.perf_counter()))
 
-        x0 = np.resize([-1.2, 1.0], N)
-        secant.minimize(objective, x0, (Path(folder),), method, callback=mark, workers=workers)
-    if len(marks) < 2:
-        raise SystemExit("the run ended before all of its workers had started")
+        solve = secant.least_squares if fit else secant.minimize
+        x0, args = np.resize([-1.2, 1.0], N), (RollCall(Path(folder)),)
+        fun = residuals if fit else value
+        solve(fun, x0, args=args, callback=mark, workers=workers, max_evaluations=BUDGET)
     return marks[-1][0] - marks[0][0], marks[-1][1] - marks[0][1]
 
 
@@ -64,17 +78,17 @@ def pool(kind: str) -> Iterator[Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--method", default="auto")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
 
-    print(f"{'workers':10} {'rounds':>6} {'median ratio':>12} {'range':>12}")
+    print(f"{'workers':10} {'call':14} {'rounds':>6} {'median ratio':>12} {'range':>12}")
     for kind in ("threads", "processes", "dask"):
         with pool(kind) as workers:
-            runs = [measure(workers, arguments.method) for _ in range(arguments.repeats)]
-        ratios = sorted(seconds / (rounds * SECONDS) for rounds, seconds in runs)
-        spread = f"{ratios[0]:.2f}–{ratios[-1]:.2f}"
-        print(f"{kind:10} {runs[0][0]:6} {statistics.median(ratios):12.2f} {spread:>12}")
+            for call in ("least_squares", "minimize"):
+                runs = [measure(workers, call != "minimize") for _ in range(arguments.repeats)]
+                ratios = sorted(seconds / (rounds * SECONDS) for rounds, seconds in runs)
+                median, spread = statistics.median(ratios), f"{ratios[0]:.2f}–{ratios[-1]:.2f}"
+                print(f"{kind:10} {call:14} {runs[0][0]:6} {median:12.2f} {spread:>12}", flush=True)
 
 
 if __name__ == "__main__":
