@@ -31,6 +31,12 @@ class Entry(NamedTuple):
     def covers(self, point: Point) -> bool:
         return self.hash == hash(point.x) and (self.wanted_derivative or not point.want_derivative)
 
+    def stored_at(self, offset: int) -> "Entry":
+        """Leaves vectors to the journal. A lone number is not worth reading twice."""
+        assert isinstance(self.answer, Answer)
+        small = isinstance(self.answer.value, float) and not self.answer.derivative
+        return self if small else self._replace(answer=offset)
+
 
 @dataclass(slots=True)
 class Counts:
@@ -90,14 +96,16 @@ class History:
 
     def add(self, evaluation: Evaluation, started_at: float, seconds: float) -> None:
         """Takes in a new evaluation, and logs it."""
-        value, derivative, failure = answer = evaluation.answer
+        value, derivative, failure = evaluation.answer
         f = self._f(value)
         if isinstance(value, bytes) and math.isfinite(f):
             self._check_length(value)
-        offset = None
+        self._keep(evaluation, entry := _entry(evaluation, f))
         if self.journal:
-            record = records.evaluation_record(evaluation, f, started_at, seconds)
-            offset = self.journal.append(record)
+            offset = self.journal.append(
+                records.evaluation_record(evaluation, f, started_at, seconds)
+            )
+            self.segment.entries[evaluation.point.id] = entry.stored_at(offset)
         elif not self.overflowed:
             vectors = len(value) if isinstance(value, bytes) else 0
             self._memory += _ENTRY_BYTES + vectors + len(derivative or failure or "")
@@ -105,7 +113,6 @@ class History:
                 self.overflowed, self._memory = True, 0
                 self.segment.entries.clear()
                 self._earlier.clear()
-        self._keep(evaluation, _entry(evaluation, f, answer if offset is None else offset))
 
     def answer(self, entry: Entry) -> Answer:
         if isinstance(entry.answer, Answer):
@@ -131,7 +138,7 @@ class History:
         if self.journal:
             self.journal.append(records.segment_record(x0, reason))
         if self.overflowed and self.best:
-            self._offer(_entry(self.best, self.f, self.best.answer))
+            self._offer(_entry(self.best, self.f))
         self.overflowed = False
         self.load_segment(x0)
 
@@ -160,10 +167,7 @@ class History:
         self.before, self.segment = self.total(), Segment(x0, self._parallelism)
 
     def load_evaluation(self, evaluation: Evaluation, offset: int) -> None:
-        answer = evaluation.answer
-        # A lone number is no larger than its offset, and need not be read twice.
-        small = isinstance(answer.value, float) and not answer.derivative
-        entry = _entry(evaluation, self._f(answer.value), answer if small else offset)
+        entry = _entry(evaluation, self._f(evaluation.answer.value)).stored_at(offset)
         self._trailing.append((evaluation, entry))
         if math.isfinite(entry.f):
             self._keep_trailing()
@@ -211,6 +215,6 @@ class History:
                 self._earlier[key] = entry
 
 
-def _entry(evaluation: Evaluation, f: float, answer: Answer | int) -> Entry:
+def _entry(evaluation: Evaluation, f: float) -> Entry:
     point = evaluation.point
-    return Entry(hash(point.x), point.want_derivative, f, evaluation.reused, answer)
+    return Entry(hash(point.x), point.want_derivative, f, evaluation.reused, evaluation.answer)

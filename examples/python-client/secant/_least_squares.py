@@ -119,4 +119,4 @@ def least_squares(
         time_limit=time_limit,
         progress=True if verbose else progress,
     )
-    return fit_from(solve(objective, start, execution), start)
+    return solve(objective, start, execution, fit_from)

@@ -117,4 +117,4 @@ def minimize(
         time_limit=time_limit,
         progress=progress,
     )
-    return minimum_from(solve(objective, start, execution), start)
+    return solve(objective, start, execution, minimum_from)

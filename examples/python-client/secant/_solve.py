@@ -6,19 +6,23 @@ import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from secant import _private_server
 from secant._arguments import seconds, set_field, whole_number
 from secant._engines import Workers, choose_engine
 from secant._engines.base import Policy
+from secant._errors import JournalError, ServerError
 from secant._history import History
 from secant._objective import Objective
 from secant._progress import Observer
 from secant._records import result_record, start_record
+from secant._result import FitResult, Result
 from secant._run import Run
 from secant._server import Server
 from secant._wire import Message, enum_values
+
+Outcome = TypeVar("Outcome", Result, FitResult)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +62,13 @@ class Execution:
         return self.server if isinstance(self.server, Server) else Server(self.server)
 
 
-def solve(objective: Objective, start: Message, execution: Execution) -> Message:
-    """Returns the run's Result."""
+def solve(
+    objective: Objective,
+    start: Message,
+    execution: Execution,
+    present: Callable[[Message, Message], Outcome],
+) -> Outcome:
+    """Returns what `present` makes of the run's Result and Start."""
     if not callable(objective.fun):
         raise TypeError(f"fun must be a function, not {objective.fun!r:.80}")
     time_limit = seconds(execution.time_limit, "time_limit")
@@ -87,14 +96,20 @@ def solve(objective: Objective, start: Message, execution: Execution) -> Message
             )
 
         run = Run(start, history, engine, observer, time_limit or math.inf)
+        result = None
         try:
-            result = run.drive(execution.locate)
-        except KeyboardInterrupt:
-            result = run.stopped("interrupted by Ctrl-C")
-            warnings.warn(f"secant {result.message}", RuntimeWarning, stacklevel=3)
-        if history.journal:
-            history.journal.append(result_record(result))
-        return result
+            try:
+                result = run.drive(execution.locate)
+            except KeyboardInterrupt:
+                result = run.stopped("interrupted by Ctrl-C")
+                warnings.warn(f"secant {result.message}", RuntimeWarning, stacklevel=3)
+            if history.journal:
+                history.journal.append(result_record(result))
+        except (JournalError, ServerError) as error:
+            if history.best:
+                error.result = present(result or run.stopped(str(error)), start)
+            raise
+        return present(result, start)
 
 
 def _supplies(objective: Objective) -> int:

@@ -145,6 +145,7 @@ def test_a_full_disk_ends_the_run_and_leaves_whole_lines(journal):
             secant.minimize(rosenbrock, VALLEY, journal={str(journal)!r}, tag="v1")
         except secant.JournalError as error:
             print(error)
+            assert error.result.fun == rosenbrock(error.result.x)
     """)
     assert output == f"journal {journal}: File too large\n"
     assert journal.read_bytes().endswith(b"}\n")

@@ -119,9 +119,10 @@ def test_reconnection_has_a_time_limit(serve, journal, reconnect, words):
     served = serve()
     counted = Counted(at={20: served.end})
     server = secant.Server(served.address, reconnect=reconnect)
-    with pytest.raises(secant.ServerError, match=words):
+    with pytest.raises(secant.ServerError, match=words) as caught:
         secant.minimize(counted, VALLEY, server=server, journal=journal)
-    assert len(logged(journal)) == counted.calls
+    assert len(logged(journal)) == counted.calls == caught.value.result.nfev
+    assert caught.value.result.fun == min(record["f"] for record in logged(journal))
 
 
 def test_the_runs_time_limit_holds_during_an_outage(serve):

@@ -82,6 +82,35 @@ def test_an_unpicklable_function_is_explained():
         secant.minimize(lambda x, lock: bowl(x), START, (threading.Lock(),), workers=2)
 
 
+def test_a_function_that_a_worker_cannot_load_is_explained():
+    class Unloadable:
+        def __init__(self, *recipe):
+            self.recipe = recipe
+
+        def __reduce__(self):
+            return self.recipe
+
+    with pytest.raises(ModuleNotFoundError, match="absent"):
+        secant.minimize(bowl, START, (Unloadable(__import__, ("absent",)),), workers=2)
+    with pytest.raises(RuntimeError, match=r"died \(exit code 3\) as it started"):
+        secant.minimize(bowl, START, (Unloadable(os._exit, (3,)),), workers=2)
+
+
+def test_a_crash_is_noticed_while_a_forked_child_lives_on():
+    def fun(x):
+        crash() if os.fork() else time.sleep(600)
+
+    result = secant.minimize(fun, START, method="ngocssr1", workers=2, retries=0, max_evaluations=1)
+    assert (result.nfev, result.failures) == (1, 1)
+
+
+def test_a_worker_may_run_workers_of_its_own():
+    def fun(x):
+        return secant.minimize(bowl, x, workers=2, max_evaluations=1).fun
+
+    assert secant.minimize(fun, START, workers=2, max_evaluations=1).fun == bowl(START)
+
+
 def crash():
     import faulthandler
     import resource

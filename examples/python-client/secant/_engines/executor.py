@@ -3,7 +3,8 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from queue import SimpleQueue
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 
 from secant._engines import shipping
 from secant._engines.base import Policy
@@ -20,10 +21,11 @@ class SharedPool:
     def __init__(self, size: int, policy: Policy) -> None:
         self.size = size
         self._timed = policy.timeout is not None
+        self._finished: SimpleQueue[Future] = SimpleQueue()
         self._wanted: set[Future] = set()
         self._abandoned: list[Future] = []
 
-    def has_room(self, wake: SimpleQueue[Future]) -> bool:
+    def has_room(self) -> bool:
         # Without a timeout a call may as well wait in the pool's own queue.
         if not self._timed or not self._wanted:
             return True
@@ -33,7 +35,16 @@ class SharedPool:
     def submit(self, points: Sequence[Point]) -> Future:
         future = self._submit(points)
         self._wanted.add(future)
+        future.add_done_callback(self._finished.put)
         return future
+
+    def wait(self, seconds: float) -> list[Future]:
+        finished = []
+        with suppress(Empty):
+            finished.append(self._finished.get(timeout=seconds))
+            while True:
+                finished.append(self._finished.get_nowait())
+        return finished
 
     def collect(self, future: Future) -> shipping.Answered:
         self._wanted.remove(future)

@@ -4,15 +4,13 @@ import math
 import time
 from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
-from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from secant._engines.base import Deliver, Policy, split
 from secant._engines.shipping import Answered
 from secant._objective import Answer, Objective, Point, failed
 
-# A future of concurrent.futures or of Dask.
+# A pool's handle on a call. It has a method `done`.
 Future: TypeAlias = Any
 
 # Pools may gain room without a word, and on Windows Ctrl-C cannot break into a wait.
@@ -26,10 +24,13 @@ class WorkerLost(Exception):
 class Pool(Protocol):
     size: int
 
-    def has_room(self, wake: SimpleQueue[Future]) -> bool:
-        """Whether a call submitted now would start at once. May put None in `wake` when so."""
+    def has_room(self) -> bool:
+        """Whether a call submitted now would start at once."""
 
     def submit(self, points: Sequence[Point]) -> Future: ...
+
+    def wait(self, seconds: float) -> Sequence[Future]:
+        """Returns calls that have finished. It may return early with none."""
 
     def collect(self, future: Future) -> Answered:
         """Returns a finished call's answers, or raises WorkerLost or the function's exception."""
@@ -55,7 +56,6 @@ class PooledEngine:
         self._policy = policy
         self._waiting: deque[_Call] = deque()
         self._running: dict[Future, _Call] = {}
-        self._finished: SimpleQueue[Future] = SimpleQueue()
         # A vectorized call holds many points, so there the parallelism does not count calls.
         self._most_running = (not objective.vectorized and policy.parallelism) or math.inf
         self.workers = int(min(pool.size, self._most_running))
@@ -67,9 +67,7 @@ class PooledEngine:
             if time.monotonic() >= deadline:
                 return False
             self._submit_waiting()
-            future = self._wait(deadline)
-            if future in self._running:
-                self._collect(future, deliver)
+            self._collect_finished(self._patience(deadline), deliver)
             self._expire(deliver)
         return True
 
@@ -79,23 +77,27 @@ class PooledEngine:
         self._pool.close()
 
     def _submit_waiting(self) -> None:
-        while (
-            self._waiting
-            and len(self._running) < self._most_running
-            and self._pool.has_room(self._finished)
-        ):
+        while self._waiting and len(self._running) < self._most_running and self._pool.has_room():
             call = self._waiting.popleft()
             future = self._pool.submit(call.points)
             self._running[future] = call._replace(submitted=time.monotonic())
-            future.add_done_callback(self._finished.put)
 
-    def _wait(self, deadline: float) -> Future | None:
+    def _patience(self, deadline: float) -> float:
         # Calls expire in the order that they were submitted.
         oldest = next(iter(self._running.values()), _Call(()))
         patience = min(oldest.submitted + self._timeout, deadline) - time.monotonic()
-        with suppress(Empty):
-            return self._finished.get(timeout=max(0, min(patience, _POLL_SECONDS)))
-        return None
+        return max(0, min(patience, _POLL_SECONDS))
+
+    def _collect_finished(self, patience: float, deliver: Deliver) -> None:
+        errors = []
+        for future in self._pool.wait(patience):
+            try:
+                if future in self._running:
+                    self._collect(future, deliver)
+            except Exception as error:  # The others that finished with it are still delivered.
+                errors.append(error)
+        if errors:
+            raise errors[0]
 
     def _collect(self, future: Future, deliver: Deliver) -> None:
         call = self._running.pop(future)

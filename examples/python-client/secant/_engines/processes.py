@@ -1,9 +1,10 @@
 """Local worker processes.
 
-Each has an executor to itself. In a shared one, a worker that crashed or had to be killed would
-take the work of all the others with it.
+Each has a pipe to itself. In an executor, a worker that crashed or had to be killed would take
+the work of all the others with it.
 """
 
+import faulthandler
 import os
 import pickle
 import signal
@@ -12,33 +13,64 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from queue import SimpleQueue
+from multiprocessing import connection
+from typing import Any
 
-from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
+from loky import cpu_count
+from loky.backend import get_context
 
 from secant._engines import shipping
-from secant._engines.pooled import Future, WorkerLost
+from secant._engines.pooled import WorkerLost
 from secant._objective import Objective, Point
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# What a worker says as it starts, before and after it gets the objective.
+_HELLO, _READY = "hello", "ready"
 
 
 class _Worker:
-    def __init__(self, objective: bytes, environment: dict[str, str]) -> None:
-        self.executor = ProcessPoolExecutor(1, env=environment)
-        self.started = self.executor.submit(_settle_in, objective, os.getpid())
-        self._processes = list(self.executor._processes.values())
+    """While it is busy, it is also the future of its call."""
 
-    def alive(self) -> bool:
-        return not self.executor._flags.broken
+    def __init__(self, environment: dict[str, str]) -> None:
+        # Unlike multiprocessing's, loky's processes neither fork nor import the main script.
+        context = get_context("loky")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_work, args=(theirs, os.getpid()), env=environment)
+        with theirs:
+            self.process.start()
+
+    def done(self) -> bool:
+        return bool(self.pipe.poll()) or not self.process.is_alive()
+
+    def send(self, message: object) -> None:
+        with suppress(OSError):  # Receiving reports a death.
+            self.pipe.send(message)
+
+    def receive(self) -> Any:
+        with suppress(EOFError, OSError):
+            if self.pipe.poll():
+                return self.pipe.recv()
+        self.process.join(1)
+        code = self.process.exitcode or 0
+        cause = f"exit code {code}" if code >= 0 else signal.strsignal(-code)
+        raise WorkerLost(f"the worker process died ({cause})")
 
     def kill(self) -> None:
         """Ends the worker and whatever it started."""
         if sys.platform != "win32":
-            for process in self._processes:
-                with suppress(ProcessLookupError, PermissionError):
-                    os.killpg(process.pid, signal.SIGKILL)
-        self.executor.shutdown(wait=False, kill_workers=True)
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.terminate()  # One that is still starting has no group of its own.
+        self._reap()
+
+    def release(self) -> None:
+        """Lets the worker end in good order, flushing its files."""
+        self.send(None)
+        self._reap()
+
+    def _reap(self) -> None:
+        self.pipe.close()
+        threading.Thread(target=self.process.join, daemon=True).start()
 
 
 class ProcessPool:
@@ -48,73 +80,97 @@ class ProcessPool:
         # Otherwise each worker's numerical libraries would start a thread for every core.
         threads = str(max(1, cpu_count() // size))
         self._environment = {name: os.environ.get(name, threads) for name in _THREAD_VARIABLES}
+        # Calls go only to started workers, so that a timeout does not count their imports.
         self._starting: list[_Worker] = []
         self._idle: list[_Worker] = []
-        self._busy: dict[Future, _Worker] = {}
+        self._busy: list[_Worker] = []
 
-    def has_room(self, wake: SimpleQueue[Future]) -> bool:
-        while self._idle and not self._idle[-1].alive():
+    def has_room(self) -> bool:
+        while self._idle and not self._idle[-1].process.is_alive():
             self._idle.pop().kill()
         while len(self._starting) + len(self._idle) + len(self._busy) < self.size:
-            self._starting.append(_Worker(self._objective, self._environment))
-            self._starting[-1].started.add_done_callback(lambda _: wake.put(None))
-        # Calls go only to started workers, so that a timeout does not count their imports.
-        for worker in [worker for worker in self._starting if worker.started.done()]:
-            worker.started.result()
-            self._starting.remove(worker)
-            self._idle.append(worker)
+            self._starting.append(_Worker(self._environment))
         return bool(self._idle)
 
-    def submit(self, points: Sequence[Point]) -> Future:
-        future = self._idle[-1].executor.submit(_evaluate, points)
-        self._busy[future] = self._idle.pop()
-        return future
+    def submit(self, points: Sequence[Point]) -> _Worker:
+        self._busy.append(worker := self._idle.pop())
+        worker.send(points)
+        return worker
 
-    def collect(self, future: Future) -> shipping.Answered:
+    def wait(self, seconds: float) -> list[_Worker]:
+        watched = {worker.pipe: worker for worker in (*self._busy, *self._starting)}
+        ready = [watched[pipe] for pipe in connection.wait(list(watched), seconds)]
+        # The pipe of a dead worker stays open if a child inherited it.
+        ready = ready or [worker for worker in watched.values() if not worker.process.is_alive()]
+        for worker in ready:
+            if worker in self._starting:
+                self._greet(worker)
+        return [worker for worker in ready if worker in self._busy]
+
+    def collect(self, future: _Worker) -> shipping.Answered:
         try:
-            outcome = future.result()
-        except BrokenProcessPool as death:
+            outcome = future.receive()
+        except WorkerLost:
             self.abandon(future)
-            codes = str(death).partition("exit codes of the workers are ")[2].partition("\n")[0]
-            raise WorkerLost(f"the worker process died {codes}".strip()) from None
-        self._idle.append(self._busy.pop(future))
+            raise
+        self._busy.remove(future)
+        self._idle.append(future)
         return shipping.unwrap(outcome)
 
-    def abandon(self, future: Future) -> None:
-        self._busy.pop(future).kill()
+    def abandon(self, future: _Worker) -> None:
+        if future in self._busy:  # Ctrl-C may have come between two steps of collecting.
+            self._busy.remove(future)
+            future.kill()
 
     def close(self) -> None:
-        for worker in (*self._starting, *self._busy.values()):
+        for worker in (*self._starting, *self._busy):
             worker.kill()
-        # These end in good order, flushing their files.
         for worker in self._idle:
-            worker.executor.shutdown(wait=False)
+            worker.release()
+
+    def _greet(self, worker: _Worker) -> None:
+        try:
+            said = worker.receive()
+        except WorkerLost as death:
+            raise RuntimeError(f"{death} as it started") from None
+        if said == _HELLO:
+            worker.send(self._objective)
+        elif said == _READY:
+            self._starting.remove(worker)
+            self._idle.append(worker)
+        else:
+            shipping.unwrap(said)
 
 
-# The rest runs in a worker.
-
-_objective: Objective
-
-
-def _settle_in(objective: bytes, parent: int) -> None:
-    global _objective
+def _work(pipe: Any, parent: int) -> None:
+    """A worker's whole life."""
     if sys.platform == "win32":
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     else:
         # Its own session keeps Ctrl-C for the parent, and lets one signal end all that it starts.
         os.setsid()
+        os.set_inheritable(pipe.fileno(), False)
         threading.Thread(target=_end_with_parent, args=(parent,), daemon=True).start()
-    _objective = pickle.loads(objective)
+    if sys.stderr:
+        faulthandler.enable()
+    with suppress(EOFError, ConnectionError):
+        pipe.send(_HELLO)
+        data = pipe.recv()
+        try:
+            objective = pickle.loads(data)
+        except Exception as error:
+            pipe.send(shipping.Raised(error))
+            return
+        del data
+        pipe.send(_READY)
+        while points := pipe.recv():
+            outcome = shipping.call(objective, points)
+            if sys.stdout:
+                sys.stdout.flush()  # What the function printed shows now, and survives a kill.
+            pipe.send(outcome)
 
 
 def _end_with_parent(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.5)
     os.killpg(os.getpid(), signal.SIGKILL)
-
-
-def _evaluate(points: Sequence[Point]) -> shipping.Answered | shipping.Raised:
-    outcome = shipping.call(_objective, points)
-    if sys.stdout:
-        sys.stdout.flush()  # What the function printed shows now, and survives a later kill.
-    return outcome
