@@ -41,6 +41,7 @@ test-network:
 
 # Needs the toolchains that .ci/run installs.
 test-examples:
+	$(MAKE) -C examples/fortran-simulator test
 	cmake -S examples/cpp-client -B examples/cpp-client/build --log-level=WARNING
 	cmake --build examples/cpp-client/build --parallel 2
 	npm ci --prefix examples/node-client --ignore-scripts --no-audit --no-fund
@@ -71,14 +72,6 @@ bench-iteration:
 
 bench-workers: .venv/.test server
 	$(VENV)/python bench/workers.py
-
-.PHONY: test-examples test-fortran
-
-# The examples in other languages. .ci/run installs their toolchains.
-test-examples: test-fortran
-
-test-fortran:
-	$(MAKE) -C examples/fortran-simulator test
 
 lint: lint-go lint-proto lint-python
 
