@@ -11,9 +11,10 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
-.PHONY: test-examples bench-load bench-papers bench-iteration
-.PHONY: soak test-network bench-workers
-.PHONY: demo bench test-bench test-install test test-go test-python test-oldest lint lint-go lint-proto lint-python generate server clean
+.PHONY: clean demo generate server soak
+.PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python
+.PHONY: lint lint-go lint-proto lint-python
+.PHONY: bench bench-iteration bench-load bench-papers bench-workers
 
 demo: .venv/.package server
 	$(VENV)/python $(CLIENT)/demo.py
@@ -39,7 +40,7 @@ test-oldest: .tools/oldest/.test server
 test-network:
 	PATH="$$PATH:/usr/sbin" go test -race -count=1 ./client -run 'Nginx|Keepalive' -parallel 8 -network
 
-# Needs the toolchains that .ci/run installs.
+# The examples in other languages. .ci/run installs their toolchains.
 test-examples:
 	$(MAKE) -C examples/fortran-simulator test
 	cmake -S examples/cpp-client -B examples/cpp-client/build --log-level=WARNING

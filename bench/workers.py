@@ -28,15 +28,21 @@ BUDGET = 600
 class RollCall:
     """Leaves a file for each process that it arrives in."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, expected: int) -> None:
+        self.folder, self.expected = folder, expected
         (folder / str(os.getpid())).touch()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return RollCall, (self.folder,)
+        return RollCall, (self.folder, self.expected)
+
+    def wait(self) -> None:
+        while self.expected and len(os.listdir(self.folder)) < self.expected:
+            time.sleep(SECONDS)
+        self.expected = 0
 
 
-def residuals(x: NDArray[np.float64], _: RollCall) -> NDArray[np.float64]:
+def residuals(x: NDArray[np.float64], roll: RollCall) -> NDArray[np.float64]:
+    roll.wait()
     time.sleep(SECONDS)
     return np.concatenate([10 * (x[1:] - x[:-1] ** 2), 1 - x[:-1]])
 
@@ -51,14 +57,13 @@ def measure(workers: Any, fit: bool) -> tuple[int, float]:
     with tempfile.TemporaryDirectory() as folder:
 
         def mark(intermediate_result: Any) -> None:
-            while workers == WORKERS and len(os.listdir(folder)) <= WORKERS:
-                time.sleep(SECONDS)
             marks.append((intermediate_result.rounds, time.perf_counter()))
 
         solve = secant.least_squares if fit else secant.minimize
-        x0, args = np.resize([-1.2, 1.0], N), (RollCall(Path(folder)),)
+        x0 = np.resize([-1.2, 1.0], N)
+        roll = RollCall(Path(folder), 1 + WORKERS if workers == WORKERS else 0)
         fun = residuals if fit else value
-        solve(fun, x0, args=args, callback=mark, workers=workers, max_evaluations=BUDGET)
+        solve(fun, x0, args=(roll,), callback=mark, workers=workers, max_evaluations=BUDGET)
     return marks[-1][0] - marks[0][0], marks[-1][1] - marks[0][1]
 
 
