@@ -60,4 +60,4 @@ def _panel(axes: Axes, row: Row, outcomes: Sequence[Outcome], colours: dict[str,
     axes.set(title=row.title, xlabel=label, xscale="log", xlim=(1, limit), ylim=(0, 1.01))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)
-    axes.legend(fontsize="small")
+    axes.legend(fontsize="x-small", loc="upper left")
