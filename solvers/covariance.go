@@ -35,7 +35,8 @@ const identifiablePivot = 10
 // get no standard error.
 func (f *fitter) estimateUncertainty() Fit {
 	if f.caution != 1 {
-		f.factor(1)
+		f.caution = 1
+		f.model = f.linearize(f.jacobian, f.at.residuals, nil, 0)
 	}
 	n := f.n
 	fit := Fit{

@@ -27,6 +27,9 @@ func EstimateFootprint(p Problem, s Settings, residuals int) Footprint {
 	switch name := chosen.Method; {
 	case name == LevenbergMarquardt:
 		squares, jacobians = 12, 8
+		if smallFit(m, n) {
+			jacobians = 20
+		}
 	case name == LBFGS || name == MoghrabiLM || name == Auto && n > 1000:
 		pairs := float64(valueOr(s.Options.Memory, defaultMemory)) + 1
 		doubles += 2*pairs*n + 8*pairs*pairs

@@ -18,14 +18,9 @@ func (f *fitter) examineFit(full *fitTrial, met string) error {
 		if sound, err := f.checkJacobian(full, met); !sound || err != nil {
 			return err
 		}
-	} else if met == "" && !f.noiseIsCurrent() {
-		assumed := f.errors.norm
-		if err := f.measureResidualNoise(); err != nil {
+	} else if met == "" {
+		if found, err := f.findNoise(); found || err != nil {
 			return err
-		}
-		if f.errors.norm > 30*assumed {
-			f.jacobian.origin, f.radius = outdated, max(f.radius, 0.1)
-			return nil
 		}
 	}
 
@@ -36,7 +31,7 @@ func (f *fitter) examineFit(full *fitTrial, met string) error {
 			readings = append(readings, f.responses[j].reading)
 		}
 	}
-	if moved, err := f.leaveSaddle(readings); moved || err != nil {
+	if moved, err := f.lookAround(readings); moved || err != nil {
 		return err
 	}
 	if len(readings) > 0 && !slices.ContainsFunc(f.free, func(j int) bool { return !f.responses[j].idle }) {
@@ -55,6 +50,8 @@ func (f *fitter) examineFit(full *fitTrial, met string) error {
 	switch {
 	case walled:
 	case f.best.f < f.at.f-max(significant*slack, 4*full.predicted):
+	case slices.ContainsFunc(f.free, func(j int) bool { return f.model.gradient[j]*f.responses[j].wall < 0 }):
+		return ended(Stalled, "stalled at f = %.6g, with the way down barred by points that fail (%v); if the function is undefined there, give bounds", f.best.f, f.lastFailure)
 	case met != "":
 		if err := f.polish(full); err != nil {
 			return err
@@ -80,58 +77,17 @@ func (f *fitter) restartFromBest() {
 		f.jacobian.origin = outdated
 		f.weighNoise()
 	}
-	f.neighbour, f.unseen, f.caution = nil, math.Inf(1), 1
+	f.visits, f.unseen, f.caution = nil, math.Inf(1), 1
 	f.radius = math.Pow(0.3, float64(f.examiner.fruitless+1))
 }
 
-// checkJacobian reports whether a supplied Jacobian can end the run on its own.
-// One evaluation shows that for a regular minimum. Otherwise differences take its
-// place, and end the run if they contradict it.
-func (f *fitter) checkJacobian(full *fitTrial, met string) (sound bool, err error) {
-	regular := f.model.loose.rank == len(f.model.loose.variables) && f.iterations > 0
-	if regular && (met != "" || full.predicted <= significant*f.errors.cost) {
-		probe, along := newSample(f.n), f.genericLine(f.at.x, 0)
-		along.place(probe.x, f.at.x, max(1e-6, 4*along.finest(f.run, f.at.x)))
-		if err := f.evaluateSamples(false, probe); err != nil {
-			return false, err
-		}
-		if !failed(probe.f) {
-			excess, _ := f.departure(f.at, probe)
-			if f.weighted(excess) <= 1e-3*f.weighted(floats.SubTo(probe.residuals, probe.residuals, f.at.residuals)) {
-				return true, nil
-			}
-		}
-	}
-
-	supplied := f.jacobian
-	f.jacobian, f.offered = newJacobian(f.m, f.n), nil
-	f.asksJacobian, f.careful, f.radius = false, true, max(f.radius, 1e-2)
-	if err := f.differentiate(f.usualStencil(f.at.x, 2)); err != nil {
-		return false, err
-	}
-	for _, j := range f.free {
-		measured, claimed, response := f.jacobian.column(j), supplied.column(j), f.responses[j]
-		gap := floats.SubTo(make([]float64, f.m), claimed, measured)
-		allowance := 0.1*f.weighted(measured) + significant*f.columnNoise(j) + response.bend/f.jacobian.intervals[j]
-		if !response.reading.hitFailure() && f.weighted(gap) > allowance {
-			for i, w := range f.weights {
-				gap[i] = math.Abs(w * gap[i])
-			}
-			i := floats.MaxIdx(gap)
-			return false, ended(GradientMismatch, "Jacobian mismatch: the supplied derivative of residual %d with respect to %s is %.6g, but differences give %.6g",
-				i, f.name(j), claimed[i], measured[i])
-		}
-	}
-	return false, nil
-}
-
-// mostProbed bounds the directions of each kind that leaveSaddle tries.
+// mostProbed bounds the directions of each kind that lookAround tries.
 const mostProbed = 4
 
-// leaveSaddle looks for a lower point along the lines of which the linear model can
-// say nothing: axes on which f curves down, and directions that the Jacobian maps
-// to zero, as at a start that treats two terms of a model alike.
-func (f *fitter) leaveSaddle(readings []reading) (moved bool, err error) {
+// lookAround looks for a lower point along the lines of which the linear model can
+// say nothing: axes on which f curves down or barely changes, and directions that
+// the Jacobian maps to zero, as at a start that treats two terms of a model alike.
+func (f *fitter) lookAround(readings []reading) (moved bool, err error) {
 	margin := max(significant*f.errors.cost, 1e3*fitTolerance*f.at.f)
 	if f.at.f <= margin {
 		return false, nil
@@ -143,15 +99,29 @@ func (f *fitter) leaveSaddle(readings []reading) (moved bool, err error) {
 		}
 	}
 	var probes []*sample
-	for _, l := range append(lines, f.blindLines()...) {
-		for _, t := range [...]float64{0.3, -0.3, 0.02, -0.02} {
-			probe := newSample(f.n)
-			l.place(probe.x, f.at.x, t)
-			f.admit(probe.x)
-			same := func(other *sample) bool { return slices.Equal(other.x, probe.x) }
+	probe := func(l line, steps ...float64) {
+		for _, t := range steps {
+			p := newSample(f.n)
+			l.place(p.x, f.at.x, t)
+			f.admit(p.x)
+			same := func(other *sample) bool { return slices.Equal(other.x, p.x) }
 			if !same(f.at) && !slices.ContainsFunc(probes, same) {
-				probes = append(probes, probe)
+				probes = append(probes, p)
 			}
+		}
+	}
+	for _, l := range append(lines, f.blindLines()...) {
+		probe(l, 0.3, -0.3, 0.02, -0.02)
+	}
+	for _, j := range f.model.loose.variables {
+		response, g := f.responses[j], f.model.gradient[j]
+		switch reach := -g / response.slope / response.slope; {
+		case response.idle || response.turns:
+			// It may have run out to where it no longer matters, as a rate of decay can.
+			probe(line{axis: j, unit: f.x0[j] - f.at.x[j]}, 0.5, 0.8, 0.95, 0.99)
+		case math.Abs(reach) > f.size(f.at.x, j) && isFinite(reach) && -g*reach/2 > margin && response.bend <= 30*f.errors.norm:
+			// Its true scale may be far larger than its size.
+			probe(line{axis: j, unit: reach}, 1, 0.01)
 		}
 	}
 	if err := f.evaluateSamples(false, probes...); err != nil {

@@ -3,6 +3,7 @@ package solvers
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -30,6 +31,10 @@ const (
 
 func newJacobian(m, n int) *jacobian {
 	return &jacobian{m: m, data: make([]float64, m*n), intervals: make([]float64, n)}
+}
+
+func (a *jacobian) clone() *jacobian {
+	return &jacobian{a.m, slices.Clone(a.data), slices.Clone(a.intervals), a.origin}
 }
 
 func (a *jacobian) column(j int) []float64 { return a.data[j*a.m : (j+1)*a.m] }
@@ -68,6 +73,10 @@ type response struct {
 	reading reading
 	// idle says that no interval changed the residuals beyond their noise.
 	idle bool
+	// turns says that the two sides disagree too much for the column to mean anything.
+	turns bool
+	// wall has the sign of the side on which points kept failing, however near.
+	wall float64
 }
 
 // firstInterval is wide enough to show through six printed digits. It is not a
@@ -95,10 +104,14 @@ func (f *fitter) columnInterval(x []float64, j, sides int) float64 {
 
 // columnNoise is the error that noise leaves in a weighted column.
 func (f *fitter) columnNoise(j int) float64 {
-	if h := f.jacobian.intervals[j]; h > 0 {
+	switch h := f.jacobian.intervals[j]; {
+	case h == 0:
+		return 0
+	case f.responses[j].turns:
+		return f.responses[j].bend / h
+	default:
 		return f.errors.norm / h
 	}
-	return 0
 }
 
 // fitStencil is a set of points on the axes through a centre.
@@ -161,7 +174,7 @@ func (f *fitter) absorb(s *fitStencil, at *sample) {
 		unit := f.size(at.x, j)
 		p := reading{line: f.axisLine(at.x, j), steps: [2]float64{steps[0] / unit, steps[1] / unit}, rises: rises}
 		p.slope, p.curvature = parabola(p.steps, rises)
-		response.reading, response.bend = p, 0
+		response.reading, response.bend, response.turns = p, 0, false
 		if len(slopes) == 0 {
 			continue
 		}
@@ -172,6 +185,11 @@ func (f *fitter) absorb(s *fitStencil, at *sample) {
 			floats.AddScaled(column, steps[0]/(steps[0]-steps[1]), gap)
 			h = math.Abs(steps[0])
 			response.bend = 2 * f.weighted(gap) * h * h / math.Abs(steps[0]-steps[1])
+			response.turns = response.bend > f.weighted(column)*h
+			f.seconds[j] = nil
+			if f.curves() && response.bend > 30*f.errors.norm && (!response.turns || !f.careful) {
+				f.seconds[j] = floats.ScaleTo(gap, 1/(steps[1]-steps[0]), gap)
+			}
 		}
 		f.jacobian.intervals[j] = h
 	}
@@ -186,6 +204,11 @@ const columnPasses = 8
 func (f *fitter) differentiate(s *fitStencil) error {
 	clear(f.jacobian.data)
 	clear(f.jacobian.intervals)
+	for j := range f.responses {
+		if f.careful {
+			f.responses[j].wall = 0
+		}
+	}
 	searches := make([]intervalSearch, f.n)
 	for pass := 1; len(s.axes) > 0 && pass <= columnPasses; pass++ {
 		if s.values == nil {
@@ -195,18 +218,19 @@ func (f *fitter) differentiate(s *fitStencil) error {
 		}
 		f.absorb(s, f.at)
 		f.weighNoise()
-		if s.sides == 2 && !f.noiseIsCurrent() && f.looksRough(s.axes) {
+		if s.sides == 2 && f.careful && !f.noiseIsCurrent() && f.looksRough(s.axes) {
 			if err := f.measureResidualNoise(); err != nil {
 				return err
 			}
 		}
+		sides := min(s.sides, f.sides())
 		var again []int
 		for k, j := range s.axes {
-			if searches[j].revise(f, j, s.steps[k][0], s.sides) {
+			if searches[j].revise(f, j, s.steps[k][0], sides) {
 				again = append(again, j)
 			}
 		}
-		s = f.newFitStencil(f.at.x, s.sides, again, func(j int) float64 { return searches[j].next })
+		s = f.newFitStencil(f.at.x, sides, again, func(j int) float64 { return searches[j].next })
 	}
 	f.jacobian.origin = oneSided
 	if s.sides == 2 {
@@ -227,10 +251,16 @@ func (f *fitter) looksRough(axes []int) bool {
 	return false
 }
 
+// clearChange is the change in the residuals, in units of their noise, that spares a
+// one-sided or a two-sided column from being measured again at a wider interval.
+var clearChange = [...]float64{20, 1e7}
+
 // intervalSearch looks for the interval of one column.
 type intervalSearch struct {
 	next     float64
 	failures int
+	// lean counts the failures ahead, less those behind.
+	lean float64
 	// faint is the widest interval that showed too little, and coarse the narrowest
 	// that was too wide; 0 for none.
 	faint, coarse float64
@@ -244,7 +274,11 @@ func (s *intervalSearch) revise(f *fitter, j int, step float64, sides int) bool 
 	if failed(rises[0]) || (sides == 2 && failed(rises[1])) {
 		// Moving the points shows whether the failure was a passing one.
 		s.failures++
-		s.next = -math.Copysign(max(0.3*h, f.finest(x, j)), step)
+		if sides == 2 && failed(rises[0]) != failed(rises[1]) {
+			s.lean += math.Copysign(1, response.reading.steps[slices.IndexFunc(rises[:], failed)])
+			response.wall = math.Trunc(s.lean / 3)
+		}
+		s.next = -math.Copysign(max(h*math.Pow(0.3, float64(s.failures*s.failures)), f.finest(x, j)), step)
 		return s.failures <= 3
 	}
 
@@ -252,11 +286,14 @@ func (s *intervalSearch) revise(f *fitter, j int, step float64, sides int) bool 
 	change := slope * h
 	if response.idle = max(change, response.bend) <= significant*sigma; response.idle {
 		response.slope, response.span, s.faint = 0, 0, h
-		widest := 0.1 * f.size(x, j)
-		if sides == 2 {
-			widest = response.reading.widest(f.run, x) * response.reading.unit
+		switch {
+		case sides == 2:
+			s.next = min(300*h, response.reading.widest(f.run, x)*response.reading.unit)
+		case f.errors.norm > 100*f.errors.arithmetic:
+			s.next = 0.1 * f.size(x, j)
+		default:
+			return false // the end of the run looks further
 		}
-		s.next = min(300*h, widest)
 		if s.coarse > 0 {
 			s.next = math.Sqrt(h * s.coarse)
 		}
@@ -264,15 +301,21 @@ func (s *intervalSearch) revise(f *fitter, j int, step float64, sides int) bool 
 	}
 
 	response.slope = slope
+	if s.faint > 0 && !response.turns && entry(f.givenScale, j) == 0 {
+		// The start was too near zero to show the variable's scale.
+		f.scale[j] = max(f.scale[j], min(100*h, 1))
+	}
 	if sides == 2 {
 		// Where the slope vanishes, the span is what keeps the bend in sight.
 		bend := max(response.bend, significant*sigma, 1e-300)
-		response.span = h * max(change/bend, 100*math.Sqrt(sigma/bend))
+		span := h * max(change/bend, 100*math.Sqrt(sigma/bend))
+		if seen := bend == response.bend; seen || span > f.span(x, j) {
+			response.span = span
+		}
 	}
 	s.next = f.columnInterval(x, j, sides)
 	switch axis := (line{axis: j, unit: 1}); {
-	case s.failures > 0:
-	case s.next > 4*h && change < 1e3*sigma*math.Pow(1e4, float64(sides-1)):
+	case s.failures == 0 && s.next > 4*h && change < sigma*clearChange[sides-1]:
 		s.faint = h
 		room := max(axis.reach(f.run, x, 1), axis.reach(f.run, x, -1))
 		return room > 4*h && (s.coarse == 0 || s.next < s.coarse/2)

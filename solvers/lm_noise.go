@@ -36,6 +36,9 @@ func (f *fitter) weighNoise() {
 	n := &f.errors
 	floor := make([]float64, f.m)
 	for j, x := range f.at.x {
+		if f.responses[j].turns {
+			continue
+		}
 		for i, slope := range f.jacobian.column(j) {
 			floor[i] += math.Abs(slope * x)
 		}
@@ -68,6 +71,26 @@ func (f *fitter) noiseIsCurrent() bool {
 	return f.stated.given || (f.errors.measured != nil && f.at.f >= f.errors.measuredAt/4)
 }
 
+// findNoise reports whether a measurement shows so much more noise than was assumed
+// that the differences must be taken anew.
+func (f *fitter) findNoise() (found bool, err error) {
+	if f.noiseIsCurrent() {
+		return false, nil
+	}
+	assumed := f.errors.norm
+	if err := f.measureResidualNoise(); err != nil || f.errors.norm <= muchNoisier*assumed {
+		return false, err
+	}
+	for _, j := range f.free {
+		// The slopes that set the intervals were noise too.
+		f.responses[j].slope, f.responses[j].span = max(f.weighted(f.at.residuals), 1e3*f.errors.norm)/f.size(f.at.x, j), 0
+	}
+	f.jacobian.origin, f.radius = outdated, max(f.radius, firstRadius)
+	return true, nil
+}
+
+const muchNoisier = 30
+
 // measureResidualNoise does for each residual what measureNoise does for f.
 func (f *fitter) measureResidualNoise() error {
 	n := &f.errors
@@ -78,38 +101,48 @@ func (f *fitter) measureResidualNoise() error {
 		n.length = 1e-6
 	}
 	n.length = min(max(n.length, shortest), longest)
-	scatters, varied, err := f.scatterAlong(along, n.length)
-	for err == nil && !varied && n.length < longest && n.rounding.spacing(1) == 0 {
-		n.length, first = min(40*n.length, longest), false
-		scatters, varied, err = f.scatterAlong(along, n.length)
-	}
-	// A function that turns within the line's length looks noisy, but not on a shorter one.
-	for err == nil && first && varied && f.weighted(scatters) > 1e3*n.arithmetic && n.length > 10*shortest {
-		var closer []float64
+	scatters, flat, err := f.scatterAlong(along, n.length)
+	if size := f.weighted(scatters); err == nil && first && size > 1e3*n.arithmetic && n.length > 10*shortest {
+		// A function that turns within the line's length looks noisy, but not on a shorter one.
 		shorter := max(n.length/1e3, shortest)
-		closer, varied, err = f.scatterAlong(along, shorter)
-		if first = varied && f.weighted(closer) < f.weighted(scatters)/100; first {
-			scatters, n.length = closer, shorter
+		if size > 1e-4*math.Sqrt(f.f0) {
+			shorter = max(n.length/1e7, shortest)
 		}
+		var closer []float64
+		var tooShort bool
+		if closer, tooShort, err = f.scatterAlong(along, shorter); !tooShort && f.weighted(closer) < size/100 {
+			scatters, flat, n.length = closer, false, shorter
+		}
+	}
+	for err == nil && flat && n.length < longest && n.rounding.spacing(1) == 0 {
+		n.length = min(40*n.length, longest)
+		scatters, flat, err = f.scatterAlong(along, n.length)
 	}
 	if err != nil {
 		return err
 	}
 	n.measured, n.measuredAt = scatters, f.at.f
+	if f.weighted(scatters) > muchNoisier*n.norm {
+		// What passed for slope and curvature may have been noise.
+		f.visits = nil
+		clear(f.steepest)
+		clear(f.seconds)
+	}
 	f.weighNoise()
 	return nil
 }
 
-// scatterAlong samples a line, and returns the scatter of each residual on it. It
-// reports whether most of those that moved at all took enough values to tell.
-func (f *fitter) scatterAlong(along line, length float64) (scatters []float64, varied bool, err error) {
+// scatterAlong samples a line, and returns the scatter of each residual on it. The
+// line is flat unless most of those that moved at all took enough values to tell.
+func (f *fitter) scatterAlong(along line, length float64) (scatters []float64, flat bool, err error) {
 	samples := make([]*sample, len(noiseOffsets)-1)
 	for k := range samples {
 		samples[k] = newSample(f.n)
 		along.place(samples[k].x, f.at.x, length*noiseOffsets[k+1])
 	}
+	scatters = make([]float64, f.m)
 	if err := f.evaluateSamples(false, samples...); err != nil {
-		return nil, false, err
+		return scatters, false, err
 	}
 	offsets, series := []float64{0}, [][]float64{f.at.residuals}
 	for k, s := range samples {
@@ -117,7 +150,6 @@ func (f *fitter) scatterAlong(along line, length float64) (scatters []float64, v
 			offsets, series = append(offsets, noiseOffsets[k+1]), append(series, s.residuals)
 		}
 	}
-	scatters = make([]float64, f.m)
 	rises, moved, lively := make([]float64, len(series)), 0, 0
 	for i, r := range f.at.residuals {
 		for k, residuals := range series {
@@ -132,5 +164,5 @@ func (f *fitter) scatterAlong(along line, length float64) (scatters []float64, v
 			lively++
 		}
 	}
-	return scatters, 2*lively > moved, nil
+	return scatters, 2*lively <= moved && len(series) > 1, nil
 }

@@ -70,102 +70,50 @@ func (f *fitter) evaluateRound(trials []*fitTrial, stencils []*fitStencil) error
 	return nil
 }
 
-// bending is the second-order term that a known neighbour reveals: the residuals
-// at a step p depart from the linear model by (along·p)² times excess. The model is
-// that of Schnabel and Frank, "Tensor Methods for Nonlinear Equations".
-type bending struct {
-	along, excess []float64
-	// rotated is excess in the coordinates of the linear model.
-	rotated []float64
-}
-
-// departure returns how far the residuals at a point are from the linear model,
-// and the vector whose product with a step is that step's share of the way there.
-func (f *fitter) departure(from, to *sample) (excess, along []float64) {
-	along = floats.SubTo(make([]float64, f.n), to.x, from.x)
-	excess = floats.SubTo(make([]float64, f.m), to.residuals, from.residuals)
-	f.jacobian.addProduct(excess, -1, along)
-	length := f.length(along)
-	for j, unit := range f.units {
-		along[j] /= (unit * length) * (unit * length)
-	}
-	return excess, along
-}
-
-func (f *fitter) findBending() *bending {
-	if f.neighbour == nil {
-		return nil
-	}
-	excess, along := f.departure(f.at, f.neighbour)
-	if size := f.weighted(excess); !isFinite(size) || size <= significant*f.errors.norm || !allFinite(along) {
-		return nil
-	}
-	return &bending{along, excess, f.model.rotate(floats.MulTo(f.scratchResiduals, f.model.rows, excess))}
-}
-
-// propose returns the step for a radius, curved to follow the bending if that helps.
-func (f *fitter) propose(radius float64, b *bending) *fitTrial {
-	straight := f.boundedStep(f.model.c, radius)
-	t := f.newTrial(straight)
-	if b == nil {
+// propose returns the step that the model favours within a radius.
+func (f *fitter) propose(radius float64, c *curvedFit) *fitTrial {
+	t := f.newTrial(f.boundedStep(f.model, radius))
+	if c.flat() || t.length == 0 {
 		return t
 	}
-	share := floats.Dot(b.along, straight)
-	if math.Abs(share) > 3 || math.Abs(share)*f.length(floats.SubTo(make([]float64, f.n), f.neighbour.x, f.at.x)) < 0.7*t.length {
-		return t
-	}
-	best := f.bentDecrease(t.step, b)
-	for range 4 {
-		c := floats.AddScaledTo(make([]float64, len(b.rotated)), f.model.c, share*share, b.rotated)
-		curved := f.newTrial(f.boundedStep(c, radius))
-		curved.predicted = f.bentDecrease(curved.step, b)
-		turn := f.length(floats.SubTo(make([]float64, f.n), curved.step, straight))
-		if helps := curved.predicted > max(best, 0) && turn <= 0.75*f.length(straight); !helps {
-			break
-		}
-		t, best, share = curved, curved.predicted, floats.Dot(b.along, curved.step)
-	}
+	t = f.newTrial(c.minimize(t.step, min(radius, 4*t.length)))
+	t.predicted = f.at.f - f.fit.cost(c.residuals(t.step))
 	return t
 }
 
 func (f *fitter) newTrial(p []float64) *fitTrial {
 	t := &fitTrial{sample: sample{x: f.destination(p)}}
-	t.step = floats.SubTo(make([]float64, f.n), t.x, f.at.x)
-	t.length, t.predicted = f.length(t.step), f.model.decrease(f.model.c, t.step)
+	t.step = f.stepTo(t.x)
+	t.length, t.predicted = f.length(t.step), f.model.decrease(t.step)
 	return t
 }
 
-// bentDecrease is the decrease in f that the model with bending expects of a step.
-func (f *fitter) bentDecrease(p []float64, b *bending) float64 {
-	share := floats.Dot(b.along, p)
-	residuals := floats.AddScaledTo(f.scratchResiduals, f.at.residuals, share*share, b.excess)
-	f.jacobian.addProduct(residuals, 1, p)
-	return f.at.f - f.fit.cost(residuals)
-}
+func (f *fitter) stepTo(x []float64) []float64 { return floats.SubTo(make([]float64, f.n), x, f.at.x) }
 
 // spareRadii are the multiples of the first trial's length that spare workers try.
 var spareRadii = [...]float64{2.5, 0.4, 6, 0.15, 1.6, 0.65, 16, 0.04}
 
-// mostStencils bounds the Jacobians' worth of residuals that a round holds.
+// mostStencils bounds the Jacobians' worth of residuals in a round. A large fit has one.
 const mostStencils = 3
 
 // plan fills a round. With a worker for each of its points, a trial's stencil goes
-// out beside it, so that an iteration takes one round. Other workers try other radii.
-func (f *fitter) plan(first *fitTrial, b *bending) (trials []*fitTrial, stencils []*fitStencil) {
+// out beside it, so that an iteration takes one round. Other workers try other radii
+// on the model c, if there is one.
+func (f *fitter) plan(first *fitTrial, c *curvedFit) (trials []*fitTrial, stencils []*fitStencil) {
 	trials = []*fitTrial{first}
 	spare := f.parallelism() - 1
 	speculate := func(t *fitTrial) {
-		if cost := f.sides() * len(f.free); !f.asksJacobian && spare >= cost && len(stencils) < mostStencils {
+		if cost := f.sides() * len(f.free); !f.asksJacobian && spare >= cost && (stencils == nil || (f.curves() && len(stencils) < mostStencils)) {
 			t.stencil = f.usualStencil(t.x, f.sides())
 			stencils, spare = append(stencils, t.stencil), spare-cost
 		}
 	}
 	speculate(first)
 	for _, multiple := range spareRadii {
-		if spare == 0 || first.predicted <= significant*f.errors.cost {
+		if spare == 0 || c == nil || first.predicted <= significant*f.errors.cost {
 			break
 		}
-		t := f.propose(multiple*first.length, b)
+		t := f.propose(multiple*first.length, c)
 		alike := func(other *fitTrial) bool { return math.Abs(other.length-t.length) <= 0.05*t.length }
 		if t.predicted > 0 && !slices.ContainsFunc(trials, alike) {
 			trials, spare = append(trials, t), spare-1

@@ -1,0 +1,260 @@
+package solvers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// fitCase is a fit with its right outcome.
+type fitCase struct {
+	name      string
+	residuals func(x []float64) []float64
+	// jacobian, if set, is supplied.
+	jacobian func(x []float64) []float64
+	problem  Problem
+	stopping Stopping
+	// want is compared by size, so that either of two mirrored minima will do. NaN
+	// stands for any value.
+	want   []float64
+	within float64
+	// status is any success if empty.
+	status Status
+	says   string
+}
+
+// run fails the test if a point is outside the bounds, or the result was never evaluated.
+func (c fitCase) run(t *testing.T, workers int) *Result {
+	t.Helper()
+	p := c.problem
+	if p.Supplies = Residuals; c.jacobian != nil {
+		p.Supplies = ResidualsAndJacobian
+	}
+	costs, box := map[string][]float64{}, newSpace(p)
+	result, err := Minimize(t.Context(), Func(func(x []float64, wantDerivative bool) Answer {
+		if len(box.outside(x)) > 0 {
+			t.Errorf("%v is outside the bounds", x)
+		}
+		a := Answer{Residuals: c.residuals(x)}
+		costs[fmt.Sprint(x)] = append(costs[fmt.Sprint(x)], p.Fit.cost(a.Residuals))
+		if wantDerivative {
+			a.Jacobian = c.jacobian(x)
+		}
+		return a
+	}), p, Settings{Method: LevenbergMarquardt, Parallelism: &workers, Stopping: c.stopping})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if result.Status != FailedStart && !slices.Contains(costs[fmt.Sprint(result.X)], result.F) {
+		t.Errorf("f = %g was not evaluated at %v", result.F, result.X)
+	}
+	return result
+}
+
+func fitFrom(x0 ...float64) Problem { return Problem{X0: x0} }
+
+func fitWithin(x0, lower, upper []float64) Problem {
+	return Problem{X0: x0, Lower: lower, Upper: upper}
+}
+
+// curveResiduals fits a model on 30 points in [0, 4), to its own values at truth plus
+// a fixed scatter.
+func curveResiduals(model func(x []float64, t float64) float64, scatter float64, truth ...float64) func([]float64) []float64 {
+	return func(x []float64) []float64 {
+		r := make([]float64, 30)
+		for i := range r {
+			t := 4 * float64(i) / 30
+			r[i] = model(x, t) - model(truth, t) + scatter*generic(i)
+		}
+		return r
+	}
+}
+
+func decayModel(x []float64, t float64) float64 { return x[0] * math.Exp(-x[1]*t) }
+
+func decayJacobian(x []float64) (rows []float64) {
+	for i := range 30 {
+		t := 4 * float64(i) / 30
+		rows = append(rows, math.Exp(-x[1]*t), -t*decayModel(x, t))
+	}
+	return rows
+}
+
+func spoiled(f func([]float64) []float64, spoil func(i int, v float64) float64) func([]float64) []float64 {
+	return func(x []float64) []float64 {
+		values := f(x)
+		for i, v := range values {
+			values[i] = spoil(i, v)
+		}
+		return values
+	}
+}
+
+func printedToSix(_ int, v float64) float64 {
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', 5, 64), 64)
+	return v
+}
+
+func hardFits() []fitCase {
+	type v = []float64
+	random, anything := rand.New(rand.NewPCG(1, 2)), math.NaN()
+	decay, truth := curveResiduals(decayModel, 1e-3, 3, 0.7), v{3, 0.7}
+	bowl := func(x v) v { return v{x[0] - 3, x[1] + 1, 1} }
+	valley := func(x v) v { return v{10 * (x[1] - x[0]*x[0]), 1 - x[0]} }
+	saddle := func(x v) v { return v{x[0], x[1]*x[1] - 1} }
+	product := curveResiduals(func(x v, t float64) float64 { return x[0] * x[1] * t }, 1e-3, 2, 3)
+	twoDecays := curveResiduals(func(x v, t float64) float64 { return decayModel(x, t) + decayModel(x[2:], t) }, 0, 1, 0.3, 2, 3)
+	peak := curveResiduals(func(x v, t float64) float64 { return x[0] * math.Exp(-(x[1]-1e9-t)*(x[1]-1e9-t)) }, 1e-3, 3, 1e9+2)
+	secondColumn := func(factor float64) func(v) v {
+		return spoiled(decayJacobian, func(i int, d float64) float64 { return d * v{1, factor}[i%2] })
+	}
+	return []fitCase{
+		{name: "valley", residuals: valley, problem: fitFrom(-1.2, 1), want: v{1, 1}, within: 1e-9, status: Converged},
+		{name: "unlike scales", problem: fitFrom(1e9, 1e-9), want: v{2e9, 3e-9}, within: 1e-9,
+			residuals: func(x v) v { return v{x[0]/1e9 - 2, math.Exp(1e9*x[1]) - math.Exp(3)} }},
+		{name: "unlike scales from zero", problem: fitFrom(0, 0), want: v{2e9, 3e-9}, within: 1e-7,
+			residuals: func(x v) v { return v{x[0]/1e9 - 2, math.Exp(1e9*x[1]) - math.Exp(3)} }},
+		{name: "tiny start", residuals: decay, problem: fitFrom(1e-12, 1e-20), want: truth, within: 1e-3},
+		{name: "zero start", residuals: decay, problem: fitFrom(0, 0), want: truth, within: 1e-3},
+		{name: "large offset", residuals: peak, problem: fitFrom(1, 1e9+1.5), want: v{3, anything}, within: 1e-3},
+		{name: "tiny residuals", residuals: spoiled(decay, func(_ int, r float64) float64 { return 1e-100 * r }), problem: fitFrom(1, 1), want: truth, within: 1e-3},
+		{name: "huge residuals", residuals: spoiled(decay, func(_ int, r float64) float64 { return 1e100 * r }), problem: fitFrom(1, 1), want: truth, within: 1e-3},
+		{name: "one heavy residual", problem: fitFrom(1, 1), want: v{3.5, 0.5}, within: 1e-4,
+			residuals: func(x v) v { return v{1e9 * (x[0] + x[1] - 3), x[0] - 3, x[1] + 1} }},
+		{name: "at the minimum", residuals: bowl, problem: fitFrom(3, -1), want: v{3, 1}, status: Converged},
+		{name: "at an exact fit", residuals: valley, problem: fitFrom(1, 1), want: v{1, 1}, status: Converged},
+		{name: "singular root", residuals: func(x v) v { return v{x[0] * x[0], x[1] - 1} }, problem: fitFrom(1, 3), want: v{0, 1}, within: 1e-5},
+		{name: "singular minimum", problem: fitFrom(0.5, -2), want: v{11.41278, 0.896805}, within: 1e-4,
+			residuals: func(x v) v { return v{x[0] - 13 + ((5-x[1])*x[1]-2)*x[1], x[0] - 29 + ((1+x[1])*x[1]-14)*x[1]} }},
+		{name: "fewer residuals than variables", residuals: func(x v) v { return v{x[0]*x[0] + x[1]*x[1] - 8} }, problem: fitFrom(1, 1), says: "told apart"},
+		{name: "saddle", residuals: saddle, problem: fitFrom(0, 0), want: v{0, 1}, within: 1e-7},
+		{name: "ridge", residuals: saddle, jacobian: func(x v) v { return v{1, 0, 0, 2 * x[1]} }, problem: fitFrom(1, 0), want: v{0, 1}, within: 1e-7},
+		{name: "maximum of full rank", residuals: func(x v) v { return v{x[0], x[0]*x[0] - 1} }, problem: fitFrom(0), want: v{math.Sqrt(0.5)}, within: 1e-5},
+		{name: "product", residuals: product, problem: fitFrom(1, 1), says: "x[0], x[1] cannot be told apart"},
+		{name: "product from zero", residuals: product, problem: fitFrom(0, 0), stopping: Stopping{Target: new(1e-4)}, status: TargetReached},
+		{name: "like terms", residuals: twoDecays, problem: fitFrom(1, 1, 1, 1), stopping: Stopping{Target: new(1e-16)}, status: TargetReached},
+		{name: "ignored variable", residuals: func(x v) v { return v{x[0] - 3, 1} }, problem: fitFrom(1, 1), want: v{3, 1}, within: 1e-3, says: "x[1] had no effect"},
+		{name: "constant", residuals: func(v) v { return v{1, 2} }, problem: fitFrom(1, 1), status: NoResponse},
+		{name: "failed start", residuals: func(v) v { return v{math.NaN()} }, problem: fitFrom(1, 1), status: FailedStart},
+
+		{name: "six digits", residuals: spoiled(decay, printedToSix), problem: fitFrom(1, 1), want: truth, within: 1e-3},
+		{name: "six digits of the model", problem: fitFrom(1, 1), want: truth, within: 1e-3,
+			residuals: curveResiduals(func(x v, t float64) float64 { return printedToSix(0, decayModel(x, t)) }, 1e-3, 3, 0.7)},
+		{name: "float32 parameters", problem: fitFrom(1, 1), want: truth, within: 1e-3,
+			residuals: func(x v) v { return decay(v{float64(float32(x[0])), float64(float32(x[1]))}) }},
+		{name: "random noise", residuals: spoiled(decay, func(_ int, r float64) float64 { return r + 1e-3*random.NormFloat64() }),
+			problem: fitFrom(1, 1), want: truth, within: 1e-2, status: PrecisionLimit},
+		{name: "stated noise", residuals: spoiled(decay, func(_ int, r float64) float64 { return r + 1e-3*random.NormFloat64() }),
+			problem: Problem{X0: v{1, 1}, Noise: new(1e-3)}, want: truth, within: 1e-2, status: PrecisionLimit},
+		{name: "coarse input", residuals: curveResiduals(decayModel, 1e-3, 3.0004, 0.7004), problem: Problem{X0: v{1, 1}, Resolution: v{1e-3, 1e-3}}, want: truth, within: 2e-3},
+		{name: "one in twenty fails", problem: fitFrom(-1.2, 1), want: v{1, 1}, within: 1e-7,
+			residuals: spoiled(valley, func(i int, r float64) float64 { return v{r, math.NaN()}[i*(random.IntN(20)/19)] })},
+		{name: "undefined below zero", residuals: func(x v) v { return v{math.Log(10 * x[0]), x[0] - 0.1} }, problem: fitFrom(5), want: v{0.1}, within: 1e-7},
+		{name: "walled off", residuals: func(x v) v { return v{x[0] + 0*math.Sqrt(x[0]-1), x[1]} }, problem: fitFrom(2, 1), status: Stalled, says: "give bounds"},
+
+		{name: "box", residuals: bowl, problem: fitWithin(v{0, 0}, v{0, 0}, v{2, 2}), want: v{2, 0}, says: "on a bound"},
+		{name: "start outside", residuals: bowl, problem: fitWithin(v{9, 9}, v{0, 0}, v{2, 2}), want: v{2, 0}, says: "moved"},
+		{name: "fixed variable", residuals: bowl, problem: fitWithin(v{1, 1}, v{-9, 1}, v{9, 1}), want: v{3, 1}, within: 1e-7},
+		{name: "all fixed", residuals: bowl, problem: fitWithin(v{1, 1}, v{1, 1}, v{1, 1}), want: v{1, 1}},
+		{name: "narrow box", residuals: bowl, problem: fitWithin(v{1, 1}, v{-9, 1}, v{9, 1 + 1e-9}), want: v{3, 1}, within: 1e-7},
+		{name: "valley to a bound", residuals: valley, problem: fitWithin(v{-1.2, 1}, v{-2, -2}, v{0.5, 2}), want: v{0.5, 0.25}, within: 1e-7},
+		{name: "steep at a bound", residuals: func(x v) v { return v{math.Sqrt(x[0]) + 1} }, problem: fitWithin(v{1}, v{0}, v{2}), want: v{0}},
+
+		{name: "Jacobian", residuals: decay, jacobian: decayJacobian, problem: fitFrom(1, 1), want: truth, within: 1e-3, status: Converged},
+		{name: "missing Jacobian", residuals: decay, jacobian: func(v) v { return nil }, problem: fitFrom(1, 1), want: truth, within: 1e-3},
+		{name: "Jacobian with NaN", residuals: decay, jacobian: secondColumn(math.NaN()), problem: fitFrom(1, 1), want: truth, within: 1e-3},
+		{name: "rough Jacobian", residuals: decay, jacobian: secondColumn(1.02), problem: fitFrom(1, 1), want: truth, within: 1e-3},
+		{name: "zero column", residuals: decay, jacobian: secondColumn(0), problem: fitFrom(1, 1), status: GradientMismatch, says: "respect to x[1]"},
+		{name: "negated column", residuals: decay, jacobian: secondColumn(-1), problem: fitFrom(1, 1), status: GradientMismatch, says: "respect to x[1]"},
+		{name: "doubled column", residuals: decay, jacobian: secondColumn(2), problem: fitFrom(1, 1), status: GradientMismatch, says: "respect to x[1]"},
+
+		{name: "no tolerance", residuals: decay, problem: fitFrom(1, 1), stopping: Stopping{StepTolerance: new(0.0)}, want: truth, within: 1e-3, status: PrecisionLimit},
+		{name: "value tolerance", residuals: decay, problem: fitFrom(1, 1), stopping: Stopping{ValueTolerance: new(1e-4)}, want: truth, within: 1e-3, status: Converged},
+		{name: "step tolerance", residuals: decay, problem: fitFrom(1, 1), stopping: Stopping{StepTolerance: new(1e-4)}, want: truth, within: 1e-3, status: Converged},
+		{name: "gradient tolerance", residuals: decay, problem: fitFrom(1, 1), stopping: Stopping{GradientTolerance: new(1e-6)}, want: truth, within: 1e-3, status: Converged},
+		{name: "iteration budget", residuals: valley, problem: fitFrom(-1.2, 1), stopping: Stopping{MaxIterations: new(1)}, status: IterationLimit},
+		{name: "evaluation budget", residuals: valley, problem: fitFrom(-1.2, 1), stopping: Stopping{MaxEvaluations: new(7)}, status: EvaluationLimit},
+	}
+}
+
+func TestFitsEndTruthfully(t *testing.T) {
+	for _, workers := range []int{1, 2, 5, 40} {
+		for _, c := range hardFits() {
+			t.Run(fmt.Sprintf("%s on %d", c.name, workers), func(t *testing.T) {
+				result := c.run(t, workers)
+				right := result.Status == c.status || (c.status == "" && result.Status.Success())
+				for j, want := range c.want {
+					allowed := c.within * want
+					if want == 0 {
+						allowed = c.within
+					}
+					right = right && !(math.Abs(math.Abs(result.X[j])-want) > allowed)
+				}
+				if !right || !strings.Contains(result.Message, c.says) {
+					t.Errorf("%s at %v after %d evaluations: %s", result.Status, result.X, result.Evaluations, result.Message)
+				}
+			})
+		}
+	}
+}
+
+func TestAChangingResidualCountNamesBothLengths(t *testing.T) {
+	changing := Func(func(x []float64, _ bool) Answer {
+		if x[0] == 1 {
+			return Answer{Residuals: []float64{1, 2, 3}}
+		}
+		return Answer{Residuals: []float64{1, 2, 3, 4, 5}}
+	})
+	_, err := Minimize(t.Context(), changing, Problem{X0: []float64{1}, Supplies: Residuals}, Settings{})
+	if _, ok := errors.AsType[*FieldError](err); !ok || !strings.Contains(err.Error(), "5 entries, but another point had 3") {
+		t.Errorf("the error is %v", err)
+	}
+}
+
+// backwards answers each round from its last point to its first.
+type backwards Func
+
+func (f backwards) Evaluate(_ context.Context, round *Round) error {
+	x := make([]float64, round.run.n)
+	for i := round.Len() - 1; i >= 0; i-- {
+		round.Point(i, x)
+		if err := round.Answer(i, f(x, round.WantsDerivative())); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func TestAFitIgnoresTheOrderOfAnswers(t *testing.T) {
+	residuals := spoiled(curveResiduals(decayModel, 0.1, 3, 0.7), printedToSix)
+	answer := func(x []float64, _ bool) Answer { return Answer{Residuals: residuals(x), Jacobian: decayJacobian(x)} }
+	for _, supplies := range []Supplies{Residuals, ResidualsAndJacobian} {
+		var outcomes []string
+		for _, objective := range []Objective{Func(answer), backwards(answer)} {
+			result, err := Minimize(t.Context(), objective, Problem{X0: []float64{20, 5}, Supplies: supplies}, Settings{Parallelism: new(7)})
+			if err != nil {
+				t.Fatal(err)
+			}
+			if result.Method != LevenbergMarquardt {
+				t.Errorf("Auto chose %s", result.Method)
+			}
+			outcomes = append(outcomes, fmt.Sprint(result.X, result.Evaluations, result.Message, *result.Fit))
+		}
+		if outcomes[0] != outcomes[1] {
+			t.Errorf("in order: %s\nbackwards: %s", outcomes[0], outcomes[1])
+		}
+	}
+}
+
+func TestWorkersSaveAFitRounds(t *testing.T) {
+	c := fitCase{residuals: curveResiduals(decayModel, 0.1, 3, 0.7), problem: fitFrom(1, 3)}
+	if alone, many := c.run(t, 1), c.run(t, 5); many.Rounds >= alone.Rounds || many.Rounds > many.Iterations+4 {
+		t.Errorf("%d rounds alone; %d for %d iterations on 2n+1 workers", alone.Rounds, many.Rounds, many.Iterations)
+	}
+}
