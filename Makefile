@@ -14,7 +14,7 @@ BUF := $(OLDEST)/buf
 .PHONY: clean demo generate server soak
 .PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python
 .PHONY: lint lint-go lint-proto lint-python
-.PHONY: bench bench-iteration bench-load bench-papers bench-workers
+.PHONY: bench bench-fitting bench-iteration bench-load bench-papers bench-workers
 
 demo: .venv/.package server
 	$(VENV)/python $(CLIENT)/demo.py
@@ -71,6 +71,10 @@ bench-papers:
 bench-iteration:
 	go run ./bench/iteration
 
+# See docs/fitting.md. NIST is the folder of its nonlinear regression files.
+bench-fitting: .venv/.fitting server
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.fitting $(if $(NIST),"$(NIST)") $(BENCH_FLAGS)
+
 bench-workers: .venv/.test server
 	$(VENV)/python bench/workers.py
 
@@ -119,6 +123,10 @@ $(VENV)/python:
 	touch $@
 
 .venv/.test: $(CLIENT)/requirements/test.txt .venv/.package
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+.venv/.fitting: bench/fitting/requirements.txt .venv/.bench
 	$(VENV)/pip install --quiet --requirement $<
 	touch $@
 
