@@ -125,13 +125,15 @@ func (h descent) solve(r *run) error {
 			continue
 		}
 
-		m.measure()
-		h.update(m)
-		decrease, fresh = at.f-m.to.f, false
+		if misleading := r.sharpen(m.from, m.to); !misleading {
+			m.measure()
+			h.update(m)
+			fresh = false
+		}
+		decrease = at.f - m.to.f
 		if idle++; decrease > significant*r.noise.at(at.f) {
 			idle = 0
 		}
-		r.sharpen(m.from, m.to)
 		m.from, m.to = m.to, m.from
 		if err := r.iterated(); err != nil {
 			return err

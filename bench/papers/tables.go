@@ -40,6 +40,7 @@ var tables = []table{
 		{"MODIFIED_DFP", "3309 (1061)", solvers.ModifiedDFP, defaults},
 		{"BFGS, the paper's search, scaled", "", solvers.BFGS, dahwiBFGS(true)},
 		{"MODIFIED_BFGS, scaled", "", solvers.ModifiedBFGS, scaled},
+		{"MODIFIED_DFP, corrected along s", "", solvers.ModifiedDFP, solvers.Options{Correction: solvers.AlongStep}},
 		{"BFGS, defaults", "", solvers.BFGS, defaults},
 	}},
 	{"limited-memory", "Moghrabi, limited memory", problems.Moghrabi, []entry{
