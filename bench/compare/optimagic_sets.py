@@ -14,7 +14,6 @@ Residuals = Callable[[Any], Any]
 
 _COMPLEX_STEP = 1e-100
 _LARGEST_CUT = 20
-_LARGEST_UNCUT = 31
 
 
 def more_wild() -> list[Problem]:
@@ -30,7 +29,7 @@ def cartis_roberts() -> list[Problem]:
     """Returns the set at sizes that take minutes, where its own take hours."""
     distinct: dict[tuple[int, float], Problem] = {}
     for problem in map(_cut, _load("cartis_roberts")):
-        if problem.n <= _LARGEST_UNCUT:
+        if problem.n <= _LARGEST_CUT:
             # Some problems differ only in the part that was cut.
             distinct.setdefault((problem.n, problem.value(problem.x0 + 0.1)), problem)
     return list(distinct.values())
