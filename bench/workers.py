@@ -22,7 +22,7 @@ import secant
 SECONDS = 0.05
 N = 7
 WORKERS = 15
-BUDGET = 600
+BUDGET = 300
 
 
 class RollCall:

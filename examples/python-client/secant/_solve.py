@@ -54,6 +54,7 @@ class Execution:
             None if parallelism is None else whole_number(parallelism, "parallelism", 1),
             seconds(self.timeout, "timeout"),
             None if retries is None else whole_number(retries, "retries", 0),
+            self.journal is not None,
         )
 
     def locate(self) -> Server:

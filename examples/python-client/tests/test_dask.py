@@ -4,12 +4,13 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
 from distributed import Client
-from support import EXAMPLES, START, assert_same_run, bowl, first_time
+from support import EXAMPLES, START, assert_same_run, bowl, first_time, wait_until
 
 import secant
 
@@ -42,10 +43,14 @@ def cluster(folder):
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     shared += ["--scheduler-file", str(folder / "scheduler.json")]
     worker = ["worker", "--no-nanny", "--nthreads", "2", "--local-directory", str(folder)]
+    # Stealing would in the end even out tasks that were placed badly, and so hide them.
+    environment = {**os.environ, "DASK_DISTRIBUTED__SCHEDULER__WORK_STEALING": "False"}
     with ExitStack() as stack:
         for role in (["scheduler", "--port", "0"], worker, worker):
             command = [sys.executable, "-m", "dask", *role, *shared]
-            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            process = stack.enter_context(
+                subprocess.Popen(command, stderr=subprocess.DEVNULL, env=environment)
+            )
             stack.callback(process.kill)
         client = stack.enter_context(Client(scheduler_file=shared[-1], timeout=120))
         client.wait_for_workers(2)
@@ -89,6 +94,17 @@ def test_the_function_and_its_data_travel_once(client, tmp_path):
     result = secant.minimize(lambda x, _: bowl(x), START, (Data(),), workers=client)
     assert result.nfev > 2 * THREADS
     assert len(log.read_text().split()) <= 2
+
+
+def test_a_round_uses_every_thread_at_once(client, tmp_path):
+    def fun(x):
+        if list(x) != [1] * 4:
+            (tmp_path / f"{os.getpid()}-{threading.get_ident()}").touch()
+            wait_until(lambda: len(list(tmp_path.iterdir())) >= THREADS)
+        return x @ x
+
+    result = secant.minimize(fun, [1] * 4, method="ngocssr1", workers=client, max_evaluations=9)
+    assert result.nfev == 9
 
 
 def test_shards_stay_on_their_workers(client):

@@ -165,6 +165,18 @@ def test_logged_times_leave_out_the_wait_for_a_worker(journal):
     assert 20 * 0.02 <= sum(e["seconds"] for e in logged(journal)) <= 2 * (time.time() - began)
 
 
+def test_a_worker_goes_on_only_once_its_last_answer_is_logged(journal):
+    unlogged = []
+
+    def fun(x):
+        unlogged.append(len(unlogged) - len(logged(journal)))
+        return x @ x
+
+    with ThreadPoolExecutor(1) as pool:
+        secant.minimize(fun, [1] * 9, workers=pool, journal=journal, max_evaluations=30)
+    assert set(unlogged) == {0}
+
+
 def test_the_version_1_sample_resumes(journal, caplog):
     sample = ROOT / "testdata" / "journals" / "v1.jsonl"
     shutil.copy(sample, journal)

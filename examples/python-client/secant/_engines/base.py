@@ -29,6 +29,7 @@ class Policy(NamedTuple):
     parallelism: int | None
     timeout: float | None
     retries: int | None
+    journalled: bool
 
     def allows_retry(self, retried: int, *, lost: bool) -> bool:
         """A lost evaluation may be bad luck, whereas a declared failure usually repeats."""

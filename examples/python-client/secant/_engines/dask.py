@@ -1,7 +1,9 @@
 """A Dask cluster as a pool."""
 
 import pickle
+import time
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +14,8 @@ from secant._engines.base import Policy
 from secant._engines.executor import SharedPool
 from secant._engines.pooled import Future, WorkerLost
 from secant._objective import Objective, Point
+
+_SURVEY_SECONDS = 2.0
 
 
 def place(client: Client, thing: Any) -> Future:
@@ -32,24 +36,61 @@ def threads(client: Client) -> int:
 
 
 class DaskPool(SharedPool):
+    """Gives each worker its own copy of the objective.
+
+    Dask runs a task where its inputs are, and prunes the replicas of a shared input. With one
+    copy, a round would queue on one worker, or fetch the data again and again.
+    """
+
     def __init__(self, objective: Objective, client: Client, policy: Policy) -> None:
+        super().__init__(1, policy)
         self._client = client
+        # Its futures fetch their results side by side.
+        self._executor = client.get_executor(pure=False)
         self._parcel = place(client, shipping.Parcel(objective))
-        super().__init__(threads(client), policy)
+        self._copies: dict[str, Future] = {}
+        self._homes: dict[Future, str] = {}
+        self._load: Counter[str] = Counter()
+        self._survey()
 
     def collect(self, future: Future) -> shipping.Answered:
-        # Dask itself reruns a dead worker's tasks, and gives up on one that keeps killing them.
-        if future.status == "error" and isinstance(future.exception(), KilledWorker):
-            self._wanted.remove(future)
-            raise WorkerLost("the Dask workers that ran this point died")
-        return super().collect(future)
+        self._load[self._homes.pop(future)] -= 1
+        try:
+            return super().collect(future)
+        except KilledWorker:
+            # Dask reruns a dead worker's tasks, and gives up on one that keeps killing them.
+            raise WorkerLost("the Dask workers that ran this point died") from None
 
     def close(self) -> None:
         super().close()
-        self._parcel.release()
+        for future in (*self._copies.values(), self._parcel):
+            future.release()
 
     def _submit(self, points: Sequence[Point]) -> Future:
-        return self._client.submit(_evaluate, self._parcel, pickle.dumps(points), pure=False)
+        if time.monotonic() - self._surveyed > _SURVEY_SECONDS:
+            self._survey()
+        home = min(self._threads, key=lambda w: self._load[w] / self._threads[w], default="")
+        parcel = self._copies.get(home, self._parcel)
+        future = self._executor.submit(_evaluate, parcel, pickle.dumps(points))
+        self._homes[future] = home
+        self._load[home] += 1
+        return future
+
+    def _survey(self) -> None:
+        """Follows workers as they come and go."""
+        self._threads: dict[str, int] = self._client.nthreads()
+        self.size = max(1, sum(self._threads.values()))
+        self._copies = {worker: self._copy_on(worker) for worker in self._threads}
+        self._surveyed = time.monotonic()
+
+    def _copy_on(self, worker: str) -> Future:
+        return self._copies.get(worker) or self._client.submit(
+            _same, self._parcel, workers=[worker], allow_other_workers=True, pure=False
+        )
+
+
+def _same(parcel: shipping.Parcel) -> shipping.Parcel:
+    return parcel
 
 
 def _evaluate(parcel: shipping.Parcel, points: bytes) -> shipping.Answered | shipping.Raised:

@@ -20,14 +20,15 @@ class SharedPool:
 
     def __init__(self, size: int, policy: Policy) -> None:
         self.size = size
-        self._timed = policy.timeout is not None
+        # In the pool's own queue a call would use up its timeout, and a worker could go on to it
+        # before its last answer was in the journal.
+        self._may_queue = policy.timeout is None and not policy.journalled
         self._finished: SimpleQueue[Future] = SimpleQueue()
         self._wanted: set[Future] = set()
         self._abandoned: list[Future] = []
 
     def has_room(self) -> bool:
-        # Without a timeout a call may as well wait in the pool's own queue.
-        if not self._timed or not self._wanted:
+        if self._may_queue or not self._wanted:
             return True
         self._abandoned = [future for future in self._abandoned if not future.done()]
         return len(self._wanted) + len(self._abandoned) < self.size
