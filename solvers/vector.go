@@ -14,7 +14,7 @@ import (
 // epsilon is the spacing of floats at 1.
 const epsilon = 0x1p-52
 
-func isFinite(v float64) bool { return v-v == 0 } //nolint:staticcheck // NaN for NaN and infinities
+func isFinite(v float64) bool { return v-v == 0 } // the difference is NaN otherwise
 
 func allFinite(values []float64) bool {
 	if isFinite(floats.Dot(values, values)) { // the usual case, and much quicker
