@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
-import numpy as np
 from tqdm import tqdm
 
 from ..compare.counting import Unit, budget, compare, many_workers, threshold
@@ -41,7 +40,9 @@ def table() -> list[list[str]]:
     entries = import_module("optimagic.benchmarking.more_wild").MORE_WILD_PROBLEMS
     for problem in tqdm(problems, "Moré–Wild", leave=False, disable=None):
         residuals = entries[problem.name]["fun"]
-        recorder = partial(Recorder, residuals, budget(problem))
+        f0 = problem.value(problem.x0)
+        # Going lower than this could not move a threshold by more than 0.1%.
+        recorder = partial(Recorder, residuals, budget(problem), low_enough=1e-8 * f0)
         # A peer asks for the same points whatever the workers, so one run gives both counts.
         peers = {
             (name, digits): trace_of(peer, recorder(many_workers(problem), digits), problem.x0)
@@ -52,7 +53,6 @@ def table() -> list[list[str]]:
         for row in _ROWS:
             workers = many_workers(problem) if row.unit == "rounds" else 1
             ours[row] = trace_of(run_secant, recorder(workers, row.digits), problem.x0)
-        f0 = float(np.sum(residuals(problem.x0) ** 2))
         for row, trace in ours.items():
             solved = threshold(f0, [*ours.values(), *peers.values()], row.tolerance)
             for name in _PEERS:

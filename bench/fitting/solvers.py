@@ -27,6 +27,7 @@ class Recorder:
     budget: int
     workers: int = 1
     digits: int | None = None
+    low_enough: float = -math.inf
 
     def __post_init__(self) -> None:
         self.trace, self.evaluations, self.rounds = Trace(), 0, 0
@@ -34,7 +35,7 @@ class Recorder:
     def batch(self, points: Iterable[Array]) -> list[Array]:
         answers = []
         for k, x in enumerate(points):
-            if self.evaluations >= self.budget:
+            if self.evaluations >= self.budget or self.trace.lowest <= self.low_enough:
                 raise Finished
             self.evaluations += 1
             self.rounds += k % self.workers == 0
