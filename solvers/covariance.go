@@ -18,7 +18,7 @@ type Fit struct {
 	// if no degree of freedom is left to show the scatter.
 	StandardErrors, Covariance, Correlation []float64
 	// OnBound lists the parameters that ended on a bound. The others' errors are
-	// those with these held fixed.
+	// those with these held there, if the fit presses them against it.
 	OnBound []int
 	// Unidentifiable lists the parameters that the residuals cannot determine.
 	Unidentifiable []int
@@ -49,7 +49,8 @@ func (f *fitter) estimateUncertainty() Fit {
 	for j := range n {
 		if f.blocked(f.best.x, j, 0) {
 			fit.OnBound = append(fit.OnBound, j)
-		} else {
+		}
+		if !f.heldByBound(j) {
 			inside, errors[j] = append(inside, j), f.columnError(j)
 		}
 	}
@@ -61,7 +62,7 @@ func (f *fitter) estimateUncertainty() Fit {
 
 	var known []int
 	for k, row := range inverse {
-		if j := q.variables[k]; !slices.Contains(fit.Unidentifiable, j) && isFinite(variance) {
+		if j := q.variables[k]; !slices.Contains(fit.Unidentifiable, j) && !slices.Contains(fit.OnBound, j) && isFinite(variance) {
 			size := norm(row)
 			floats.Scale(1/size, row)
 			fit.StandardErrors[j] = math.Sqrt(variance) * size / q.units[k]
@@ -82,6 +83,14 @@ func (f *fitter) estimateUncertainty() Fit {
 	}
 	f.noteUncertainty(fit, variance)
 	return fit
+}
+
+// heldByBound reports whether a bound is what keeps a variable in place. One that
+// merely lies on its bound may be free to trade off against the others.
+func (f *fitter) heldByBound(j int) bool {
+	pull := f.model.gradient[j] / f.weighted(f.jacobian.column(j))
+	presses := pull*pull > max(f.errors.cost, 1e3*fitTolerance*f.at.f)
+	return f.fixed(j) || (f.blocked(f.best.x, j, 0) && (presses || !isFinite(pull)))
 }
 
 // columnError adds to a column's noise the error that curvature leaves in it.

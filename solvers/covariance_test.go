@@ -72,6 +72,14 @@ func TestParametersWithoutAnErrorAreNamed(t *testing.T) {
 	}
 }
 
+func TestABoundDoesNotHideThatParametersAreConfounded(t *testing.T) {
+	sum := curveResiduals(func(x []float64, t float64) float64 { return (x[0] + x[1]) * t }, 0.01, 1, 1)
+	fit := fitCase{residuals: sum, problem: fitWithin([]float64{0, 5}, []float64{0, 0}, []float64{9, 9})}.run(t, 1).Fit
+	if !slices.Equal(fit.Unidentifiable, []int{0, 1}) || !math.IsNaN(fit.StandardErrors[1]) {
+		t.Errorf("%+v", *fit)
+	}
+}
+
 func TestAnExactlyDeterminedFitNeedsAbsoluteWeights(t *testing.T) {
 	c := fitCase{residuals: func(x []float64) []float64 { return []float64{4 * (x[0] - 3)} }, problem: fitFrom(1)}
 	if result := c.run(t, 1); !math.IsNaN(result.Fit.StandardErrors[0]) || !strings.Contains(result.Message, "more residuals") {

@@ -31,7 +31,11 @@ func (f *fitter) examineFit(full *fitTrial, met string) error {
 			readings = append(readings, f.responses[j].reading)
 		}
 	}
-	if moved, err := f.lookAround(readings); moved || err != nil {
+	margin := max(significant*sigma, 1e3*fitTolerance*f.at.f)
+	if met != "" {
+		margin = max(margin, 2*full.predicted)
+	}
+	if moved, err := f.lookAround(readings, margin); moved || err != nil {
 		return err
 	}
 	if len(readings) > 0 && !slices.ContainsFunc(f.free, func(j int) bool { return !f.responses[j].idle }) {
@@ -84,11 +88,10 @@ func (f *fitter) restartFromBest() {
 // mostProbed bounds the directions of each kind that lookAround tries.
 const mostProbed = 4
 
-// lookAround looks for a lower point along the lines of which the linear model can
+// lookAround seeks a point lower by a margin, along the lines of which the model can
 // say nothing: axes on which f curves down or barely changes, and directions that
 // the Jacobian maps to zero, as at a start that treats two terms of a model alike.
-func (f *fitter) lookAround(readings []reading) (moved bool, err error) {
-	margin := max(significant*f.errors.cost, 1e3*fitTolerance*f.at.f)
+func (f *fitter) lookAround(readings []reading, margin float64) (moved bool, err error) {
 	if f.at.f <= margin {
 		return false, nil
 	}

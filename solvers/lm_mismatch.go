@@ -58,7 +58,8 @@ func (f *fitter) replaceJacobian() error {
 	for _, j := range f.free {
 		measured, claimed, response := f.jacobian.column(j), supplied.column(j), f.responses[j]
 		gap := floats.SubTo(make([]float64, f.m), claimed, measured)
-		allowance := 0.1*f.weighted(measured) + significant*f.columnNoise(j) + response.bend/f.jacobian.intervals[j]
+		negligible := 1e-9 * f.weighted(f.at.residuals) / f.size(f.at.x, j)
+		allowance := 0.1*f.weighted(measured) + negligible + significant*f.columnNoise(j) + response.bend/f.jacobian.intervals[j]
 		if !response.reading.hitFailure() && f.weighted(gap) > allowance {
 			for i, w := range f.weights {
 				gap[i] = math.Abs(w * gap[i])

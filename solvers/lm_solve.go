@@ -18,6 +18,8 @@ type fitter struct {
 	// second derivative of the residuals, where known. They show the curvature.
 	visits  []visit
 	seconds [][]float64
+	// straight says that the linear model foresaw the last trial better than the curved one.
+	straight bool
 
 	// offered receives the Jacobians that the client supplies, while asksJacobian.
 	jacobian, offered *jacobian

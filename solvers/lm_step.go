@@ -43,10 +43,11 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 			return false, err
 		}
 		best := f.bestTrial(trials)
+		f.chooseModel(best, c)
 		if f.ratio(best) < 0.75 {
 			f.poorSteps++
 		}
-		if f.ratio(best) > 0.1 {
+		if f.ratio(best) > 1e-3 {
 			return true, f.accept(best, first, c)
 		}
 		if f.jacobian.origin == updated {
@@ -73,6 +74,12 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 			return false, nil
 		}
 	}
+}
+
+// chooseModel has the next step taken on the model that was nearer the truth.
+func (f *fitter) chooseModel(t *fitTrial, c *curvedFit) {
+	linear, curved := f.at.f-f.model.decrease(t.step), f.fit.cost(c.residuals(t.step))
+	f.straight = !c.flat() && math.Abs(linear-t.f) < math.Abs(curved-t.f)
 }
 
 // widestRadius keeps the radius finite.
@@ -127,6 +134,9 @@ func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 	if f.at.f-t.f > max(0.01*f.at.f, 100*f.errors.cost) && t.length > 1e-3 {
 		f.careful = false
 	}
+	if f.jacobian.origin == oneSided && ratio < 0.5 && !f.outruns(t.step, f.jacobian) {
+		f.careful = true // the step is as small as the differences' own bias
+	}
 	f.unseen = math.Inf(1)
 
 	left := visit{sample: f.at}
@@ -171,7 +181,7 @@ func (f *fitter) resize(t *fitTrial, spare bool, misfit float64) {
 	case ratio < 0.25 && f.jacobian.origin != updated:
 		f.radius = t.length / 2
 	case ratio > 0.75:
-		growth := clamp(0.02/misfit, 2, 100)
+		growth := clamp(0.02/misfit, 2, 10)
 		f.radius = min(max(min(f.radius, 4*t.length), growth*t.length), widestRadius)
 	case spare:
 		f.radius = t.length

@@ -130,6 +130,11 @@ func hardFits() []fitCase {
 		{name: "at the minimum", residuals: bowl, problem: fitFrom(3, -1), want: v{3, 1}, status: Converged},
 		{name: "at an exact fit", residuals: valley, problem: fitFrom(1, 1), want: v{1, 1}, status: Converged},
 		{name: "singular root", residuals: func(x v) v { return v{x[0] * x[0], x[1] - 1} }, problem: fitFrom(1, 3), want: v{0, 1}, within: 1e-5},
+		{name: "Powell's singular root", problem: fitFrom(30, -10, 0, 10), stopping: Stopping{MaxIterations: new(100)}, want: v{0, 0, 0, 0}, within: 1e-5,
+			residuals: func(x v) v {
+				u, w := x[1]-2*x[2], x[0]-x[3]
+				return v{x[0] + 10*x[1], math.Sqrt(5) * (x[2] - x[3]), u * u, math.Sqrt(10) * w * w}
+			}},
 		{name: "singular minimum", problem: fitFrom(0.5, -2), want: v{11.41278, 0.896805}, within: 1e-4,
 			residuals: func(x v) v { return v{x[0] - 13 + ((5-x[1])*x[1]-2)*x[1], x[0] - 29 + ((1+x[1])*x[1]-14)*x[1]} }},
 		{name: "fewer residuals than variables", residuals: func(x v) v { return v{x[0]*x[0] + x[1]*x[1] - 8} }, problem: fitFrom(1, 1), says: "told apart"},
@@ -137,6 +142,8 @@ func hardFits() []fitCase {
 		{name: "ridge", residuals: saddle, jacobian: func(x v) v { return v{1, 0, 0, 2 * x[1]} }, problem: fitFrom(1, 0), want: v{0, 1}, within: 1e-7},
 		{name: "maximum of full rank", residuals: func(x v) v { return v{x[0], x[0]*x[0] - 1} }, problem: fitFrom(0), want: v{math.Sqrt(0.5)}, within: 1e-5},
 		{name: "product", residuals: product, problem: fitFrom(1, 1), says: "x[0], x[1] cannot be told apart"},
+		{name: "exact sum", problem: fitFrom(1, 2, 1), stopping: Stopping{MaxEvaluations: new(200)}, says: "x[0], x[1] cannot be told apart",
+			residuals: curveResiduals(func(x v, t float64) float64 { return decayModel(v{x[0] + x[1], x[2]}, t) }, 0, 3, 3, 0.5)},
 		{name: "product from zero", residuals: product, problem: fitFrom(0, 0), stopping: Stopping{Target: new(1e-4)}, status: TargetReached},
 		{name: "like terms", residuals: twoDecays, problem: fitFrom(1, 1, 1, 1), stopping: Stopping{Target: new(1e-16)}, status: TargetReached},
 		{name: "ignored variable", residuals: func(x v) v { return v{x[0] - 3, 1} }, problem: fitFrom(1, 1), want: v{3, 1}, within: 1e-3, says: "x[1] had no effect"},

@@ -73,10 +73,11 @@ func (f *fitter) evaluateRound(trials []*fitTrial, stencils []*fitStencil) error
 // propose returns the step that the model favours within a radius.
 func (f *fitter) propose(radius float64, c *curvedFit) *fitTrial {
 	t := f.newTrial(f.boundedStep(f.model, radius))
-	if c.flat() || t.length == 0 {
+	if c.flat() || f.straight || t.length == 0 {
 		return t
 	}
-	t = f.newTrial(c.minimize(t.step, min(radius, 4*t.length)))
+	// Curvature is trusted to turn or shorten the step, but hardly to lengthen it.
+	t = f.newTrial(c.minimize(t.step, min(radius, 1.1*t.length)))
 	t.predicted = f.at.f - f.fit.cost(c.residuals(t.step))
 	return t
 }
@@ -113,7 +114,8 @@ func (f *fitter) plan(first *fitTrial, c *curvedFit) (trials []*fitTrial, stenci
 		if spare == 0 || c == nil || first.predicted <= significant*f.errors.cost {
 			break
 		}
-		t := f.propose(multiple*first.length, c)
+		// The lowest of several long steps is too often in another valley.
+		t := f.propose(min(multiple*first.length, max(1, 2.5*first.length)), c)
 		alike := func(other *fitTrial) bool { return math.Abs(other.length-t.length) <= 0.05*t.length }
 		if t.predicted > 0 && !slices.ContainsFunc(trials, alike) {
 			trials, spare = append(trials, t), spare-1
