@@ -107,7 +107,7 @@ func (r *run) judge(at *sample, s standing, readings []reading) error {
 
 // checkResponse ends a run in which nothing has ever changed f.
 func (r *run) checkResponse(readings []reading, sigma float64) error {
-	responds := slices.ContainsFunc(readings, func(p reading) bool { return !p.flat(sigma) })
+	responds := slices.ContainsFunc(readings, func(p reading) bool { return p.responded })
 	if responds || r.highest-r.best.f > 2*significant*sigma {
 		return nil
 	}
@@ -122,6 +122,12 @@ func (r *run) checkProgress(readings []reading, sigma float64) error {
 		e.fruitless = 0
 	}
 	e.count, e.f = e.count+1, r.best.f
+	// Under noise the intervals are so wide that their parabolas promise gains which
+	// are not there. Going on has just put that promise to the test.
+	if e.fruitless > 0 && !slices.ContainsFunc(readings, func(p reading) bool { return !p.brackets(sigma) }) {
+		r.noteIdle(readings, sigma)
+		return r.precisionLimit(sigma)
+	}
 	if e.fruitless < mostFruitless {
 		return nil
 	}
@@ -135,7 +141,7 @@ func (r *run) checkProgress(readings []reading, sigma float64) error {
 func (r *run) noteIdle(readings []reading, sigma float64) {
 	var idle []int
 	for _, p := range readings {
-		if p.direction == nil && p.flat(sigma) {
+		if p.direction == nil && !p.responded {
 			idle = append(idle, p.axis)
 		}
 	}

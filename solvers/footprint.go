@@ -30,13 +30,13 @@ func EstimateFootprint(p Problem, s Settings, residuals int) Footprint {
 		if smallFit(m, n) {
 			jacobians = 20
 		}
-	case name == LBFGS || name == MoghrabiLM || name == Auto && n > 1000:
+	case name == LBFGS || name == MoghrabiLM:
 		pairs := float64(valueOr(s.Options.Memory, defaultMemory)) + 1
 		doubles += 2*pairs*n + 8*pairs*pairs
-	case name == Auto && n <= 100:
-		squares = 60
 	case name == Auto:
-		squares = 6
+		rows := max(min(18*(n+1), 256), 8*(n+1)) // the largest model's
+		doubles += rows * (rows + 12*n)
+		squares = 24
 	default:
 		squares = 4
 	}

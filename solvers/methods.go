@@ -54,7 +54,7 @@ var (
 func wolfeAnd(options ...string) []string { return slices.Concat(wolfeOptions, options) }
 
 var methods = []method{
-	{MethodInfo{Method: Auto, Summary: "chooses by what is supplied, n and the parallelism"}, nil},
+	{MethodInfo{Method: Auto, TakesBounds: true, Summary: "chooses by what is supplied, n and the parallelism"}, solveByModel},
 	{MethodInfo{Method: NGOCSSR1, Options: sunOptions, Summary: "Sun's derivative-free scaled SR1; each gradient is one round of 2n points"}, solveNGOCSSR1},
 	{MethodInfo{Method: OCSSR1, Options: sunOptions, Summary: "Sun's optimally conditioned scaled SR1, on gradients"}, solveOCSSR1},
 	{MethodInfo{Method: BFGS, Options: wolfeAnd("initial_scaling"), Summary: "the standard dense quasi-Newton method"}, descending(newBFGS)},
@@ -99,15 +99,4 @@ func methodNames(keep func(MethodInfo) bool) string {
 		}
 	}
 	return strings.Join(names, ", ")
-}
-
-// choose returns the method that Auto stands for.
-func choose(p Problem) *method {
-	if p.Supplies.residuals() {
-		return findMethod(LevenbergMarquardt)
-	}
-	if p.Supplies.derivative() {
-		return findMethod(BFGS)
-	}
-	return findMethod(NGOCSSR1)
 }

@@ -15,7 +15,9 @@ type noise struct {
 	absolute, relative float64
 	// measured was found where the value was measuredAt.
 	measured, measuredAt float64
-	rounding             rounding
+	// steady says that it has been seen not to shrink with |f|.
+	steady   bool
+	rounding rounding
 }
 
 func newNoise(p Problem) noise {
@@ -35,10 +37,24 @@ func (n *noise) observe(f float64) { n.rounding.observe(f) }
 func (n *noise) at(f float64) float64 {
 	size := math.Abs(f)
 	measured := n.measured
-	if size < math.Abs(n.measuredAt) {
+	if size < math.Abs(n.measuredAt) && !n.steady {
 		measured *= size / math.Abs(n.measuredAt)
 	}
 	return max(n.absolute+n.relative*size, measured, n.rounding.spacing(f)/math.Sqrt(12), epsilon*size, 1e-300)
+}
+
+// record takes in a measurement made where the value is f. One rests on few points,
+// so it is pooled with the last if they can be of the same noise.
+func (n *noise) record(measured, f float64) {
+	if expected := n.at(f); n.measured > 0 && measured > n.measured/10 && measured < 10*n.measured {
+		n.steady = n.steady || measured > 10*expected
+		if n.steady || expected > n.measured/2 {
+			measured = math.Hypot(measured, n.measured) / math.Sqrt2
+		}
+	} else {
+		n.steady = false
+	}
+	n.measured, n.measuredAt = measured, f
 }
 
 // rounding notices values that were printed to a few digits, or held in float32.
@@ -99,7 +115,6 @@ func (r *run) measureNoise(at *sample) error {
 		return nil
 	}
 	along := r.genericLine(at.x, 0)
-	r.noise.measured, r.noise.measuredAt = 0, at.f
 	for length := max(1e-6, 30*along.finest(r, at.x)); ; length *= 40 {
 		length = min(length, along.reach(r, at.x, 1))
 		values, err := r.evaluate(batch{
@@ -117,10 +132,11 @@ func (r *run) measureNoise(at *sample) error {
 		}
 		levels := len(slices.Compact(slices.Clone(rises)))
 		if levels >= min(4, len(rises)) || length > 1e-2 || length == along.reach(r, at.x, 1) {
-			r.noise.measured = scatter(offsets, rises)
+			r.noise.record(scatter(offsets, rises), at.f)
 			return nil
 		}
 		if r.noise.rounding.spacing(at.f) > 0 {
+			r.noise.measured = 0
 			return nil // the digits already explain the flatness
 		}
 	}

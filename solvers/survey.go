@@ -11,6 +11,8 @@ type reading struct {
 	slope, curvature float64
 	// widened and narrowed record the interval's history, so that it settles.
 	widened, narrowed bool
+	// responded says that f changed at some interval, if not at the last.
+	responded bool
 }
 
 const (
@@ -50,6 +52,7 @@ func (r *run) survey(at *sample, lines []line) ([]reading, error) {
 		for k, p := range pending {
 			p.rises = [2]float64{values[2*k] - at.f, values[2*k+1] - at.f}
 			p.slope, p.curvature = parabola(p.steps, p.rises)
+			p.responded = p.responded || !p.flat(sigma)
 			if pass < surveyPasses && p.adjust(r, at.x, sigma, pass) {
 				unsettled = append(unsettled, p)
 			}
@@ -122,6 +125,11 @@ func (p *reading) settled(r *run, x []float64, sigma float64) bool {
 		step = min(step, math.Abs(p.slope)/p.curvature)
 	}
 	return p.flat(sigma) || math.Abs(p.slope)*step/2 <= significant*sigma || step <= max(1e-9, p.finest(r, x))
+}
+
+// brackets reports whether f rises to both sides, at an interval that noise has set.
+func (p *reading) brackets(sigma float64) bool {
+	return !p.hitFailure() && p.interval > 1e-4 && min(p.rises[0], p.rises[1]) >= -significant*sigma
 }
 
 // contradicts reports whether the reading rules out a slope. The allowance for

@@ -17,6 +17,10 @@ type standing struct {
 	decrease float64
 	// ownTolerance bounds gradient when the caller has set no tolerance.
 	ownTolerance float64
+	// ownRule, if set, takes its place: it says why a gradient is small enough, or
+	// returns "". It is given g, the gradient last weighed.
+	ownRule func(g []float64) string
+	g       []float64
 }
 
 // weigh fills in gradient and pull. If slack is set, each component of g is taken
@@ -33,7 +37,7 @@ func (s *standing) weigh(r *run, x, g, slack []float64) {
 			}
 		}
 	}
-	s.gradient, s.pull = math.Sqrt(sum), pull
+	s.g, s.gradient, s.pull = g, math.Sqrt(sum), pull
 }
 
 func (s Stopping) hasTolerance() bool {
@@ -44,6 +48,12 @@ func (s Stopping) hasTolerance() bool {
 func (r *run) toleranceMet(at *sample, s standing) string {
 	rules := r.settings.Stopping
 	fallen := r.f0 - at.f
+	if !rules.hasTolerance() && s.ownRule != nil {
+		if s.pull <= 1e-3*fallen {
+			return s.ownRule(s.g)
+		}
+		return ""
+	}
 	if !rules.hasTolerance() {
 		// An absolute bound alone would hold at the start of a function that is
 		// merely small, or whose variables are large.

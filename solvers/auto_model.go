@@ -1,0 +1,116 @@
+package solvers
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/secant-opt/secant/solvers/internal/taylor"
+	"github.com/secant-opt/secant/solvers/internal/trust"
+)
+
+// capacity is how many observed numbers a model is fitted to: the worth of several
+// gradients, and more to average noise, within a limit on the fit's cubic cost.
+func (a *modelSearch) capacity() int {
+	n := len(a.free)
+	rows := 7 * (n + 1)
+	if a.centre.supplied {
+		rows = 9 * (n + 1)
+	}
+	if a.noisy() {
+		rows *= 2
+	}
+	return min(max(rows, 5*a.width()), max(200, 4*max(n+1, a.width())))
+}
+
+// fit models f around the centre from the nearest of the recent points.
+func (a *modelSearch) fit() bool {
+	capacity := a.capacity()
+	a.forget(2 * capacity)
+	a.spread = 0.3*a.frame.curvature() + 0.03*a.slope + 1e-3*a.sigma()
+
+	data := make([]taylor.Datum, 0, len(a.seen))
+	for _, s := range a.seen {
+		// Points beyond these limits carry no weight, and could overflow.
+		if d := a.datum(s); norm(d.Z) < 1e6 && d.Error < 1e50*a.spread {
+			data = append(data, d)
+		}
+	}
+	slices.SortStableFunc(data, func(p, q taylor.Datum) int { return cmp.Compare(floats.Dot(p.Z, p.Z), floats.Dot(q.Z, q.Z)) })
+	for i, d := range data {
+		if capacity -= 1 + len(d.G); capacity < 0 {
+			data = data[:i]
+			break
+		}
+	}
+	if len(data) == 0 {
+		return false
+	}
+	variables, _ := a.frame.normals()
+	model, ok := taylor.Fit(data, taylor.Prior{Hessian: a.frame.hessian, Spread: a.spread, Reach: 3 * math.Exp(a.zoom), Variables: variables})
+	if ok {
+		a.model, a.local = model, model.Around(make([]float64, len(a.free)))
+		a.slope = norm(a.local.G)
+	}
+	return ok
+}
+
+// forget drops the oldest points beyond so many observed numbers, but not the centre.
+func (a *modelSearch) forget(keep int) {
+	for i, s := range slices.Backward(a.seen) {
+		if keep--; s.supplied {
+			keep -= len(a.free)
+		}
+		if keep < 0 {
+			if a.seen = slices.Delete(a.seen, 0, i); !slices.Contains(a.seen, a.centre) {
+				a.seen[0] = a.centre
+			}
+			return
+		}
+	}
+}
+
+// datum describes a point to the model. A value far above what the frame leads one
+// to expect is given a large error, so that one steep wall cannot swamp the rest.
+func (a *modelSearch) datum(s *sample) taylor.Datum {
+	z := a.frame.step(a.centre.x, s.x)
+	d := taylor.Datum{Z: z, F: s.f - a.centre.f, Error: a.noise.at(s.f)}
+	distance := norm(z)
+	bend := max(a.frame.curvature()*distance*distance, math.Abs(floats.Dot(z, trust.Mul(a.frame.hessian, z)))/2)
+	if excess := d.F - 3*(a.slope*distance+bend) - 10*d.Error; excess > 0 && distance > 0 {
+		distrust := 0.3*excess + math.Sqrt(excess)*math.Sqrt(a.spread)*distance
+		d.Error += distrust
+		d.GradientError = 2 * distrust / distance
+	}
+	if s.supplied {
+		d.G = a.frame.slope(s.g)
+		// A gradient is taken to be as rough, for its size, as the value is.
+		d.GradientError += a.noise.at(s.f) / max(math.Abs(s.f), a.noise.at(s.f)) * norm(d.G) * min(1, distance)
+	}
+	return d
+}
+
+// learn moves the frame's curvature towards the model's, and its shape towards that
+// curvature. The frame is thus the memory of points that the model has dropped.
+func (a *modelSearch) learn(lessons float64) {
+	var change mat.Dense
+	change.Sub(a.local.H, a.frame.hessian)
+	change.Scale(1-math.Pow(0.25, lessons), &change)
+	a.frame.hessian.Add(a.frame.hessian, &change)
+	a.frame.reshape(a.centre.x, 0.15*a.slope+3*a.sigma(), 1-math.Pow(0.84, lessons))
+}
+
+// invertHessian inverts the frame's curvature, with its signs made positive.
+func (a *modelSearch) invertHessian() []float64 {
+	values, vectors := trust.Eigen(a.frame.hessian)
+	inverse := square{a.n, make([]float64, a.n*a.n)}
+	floor := max(epsilon*a.frame.curvature(), 1e-300)
+	for k, v := range values {
+		axis := a.frame.move(vectors.RawRowView(k))
+		inverse.addOuter(1/max(math.Abs(v), floor), axis, axis)
+	}
+	return inverse.data
+}

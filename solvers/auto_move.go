@@ -1,0 +1,130 @@
+package solvers
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// explore evaluates a point for what it tells the model.
+func (a *modelSearch) explore(x []float64) error {
+	samples := a.unseen([][]float64{x})
+	if err := a.visit(samples...); err != nil {
+		return err
+	}
+	a.watch.idle++
+	a.looks, a.poor, a.refused = a.looks+1, false, len(samples) == 0 || failed(samples[0].f)
+	a.recentre(samples, a.level()-a.sigma())
+	a.learn(1)
+	if a.refused {
+		a.resize(0.7)
+	}
+	return nil
+}
+
+// advance evaluates a round whose first point is the step s, and perhaps a twin. It
+// moves to the best of them, and resizes the region by how the step turned out.
+func (a *modelSearch) advance(s stride, points [][]float64, twin *sample, doubtful bool) error {
+	samples := a.unseen(points)
+	if err := a.visitWith(samples, twin); err != nil {
+		return err
+	}
+	for _, s := range samples {
+		a.audit(s)
+	}
+	// A step that lost no more than the noise is taken on the model's word.
+	from, level, sigma := a.centre, a.level(), a.sigma()
+	ratio := math.Inf(-1)
+	if a.refused = false; len(samples) > 0 && floats.Equal(samples[0].x, points[0]) {
+		ratio = (level - samples[0].f + 2*sigma) / (s.gain + 2*sigma)
+		a.refused = failed(samples[0].f)
+		a.recentre(samples[:1], level+sigma)
+	}
+	a.recentre(samples, min(level, a.centre.f)-sigma)
+	moved := norm(a.frame.step(from.x, a.centre.x))
+	a.decrease, a.looks = from.f-a.centre.f, 0
+	a.watch.idle += max(1, min(len(samples), len(a.free)+1))
+
+	lessons := 1.0
+	if a.centre.supplied && a.fit() {
+		lessons = 3
+	} else if len(samples) > 1 && a.fit() {
+		lessons += 2 * min(1, float64(len(samples))/float64(2*len(a.free)+1))
+	}
+	a.learn(lessons)
+	a.misses += int(lessons+1) / 2
+	if a.poor = ratio <= 0.1 || math.IsNaN(ratio); !a.poor {
+		a.misses = 0
+	}
+	switch {
+	case a.poor && doubtful && !a.refused:
+		a.resize(0.8) // the slopes explain the miss as well as the radius does
+	case a.poor:
+		a.resize(clamp(0.45*s.length, 0.3, 1))
+	case ratio < 0.7:
+		a.resize(max(0.9*max(s.length, moved), 0.6))
+	default:
+		a.resize(max(1.9*s.length, 1.2*moved, 0.6))
+	}
+	return a.iterated()
+}
+
+// resize scales the region, but keeps it wide enough for f to rise clear of its noise.
+func (a *modelSearch) resize(factor float64) {
+	if !a.refused && !a.centre.supplied {
+		variation := a.frame.curvature() + 0.3*a.slope
+		factor = max(factor, min(1.5, math.Sqrt(20*a.sigma()/variation)))
+	}
+	a.frame.resize(factor)
+	a.slope *= factor
+	if a.poor {
+		a.zoom *= 0.85
+	} else {
+		a.zoom = clamp(a.zoom-0.75*math.Log(factor), 0, 3)
+	}
+}
+
+// recentre moves to the lowest of the samples, if it is below a value.
+func (a *modelSearch) recentre(samples []*sample, below float64) {
+	for _, s := range samples {
+		if s.f < below {
+			a.centre, below = s, s.f
+		}
+	}
+}
+
+// unseen makes samples of the points, but for those whose values are at hand.
+func (a *modelSearch) unseen(points [][]float64) []*sample {
+	var samples []*sample
+	for _, x := range points {
+		same := func(s *sample) bool { return floats.Equal(s.x, x) }
+		if !slices.ContainsFunc(a.seen, same) && !slices.ContainsFunc(samples, same) {
+			samples = append(samples, &sample{x: x, g: make([]float64, a.n)})
+		}
+	}
+	return samples
+}
+
+// visit evaluates samples in one round, and remembers them.
+func (a *modelSearch) visit(samples ...*sample) error { return a.visitWith(samples, nil) }
+
+// visitWith takes along a twin, if there is one, and listens to it.
+func (a *modelSearch) visitWith(samples []*sample, twin *sample) error {
+	round := samples
+	if twin != nil {
+		round = append(slices.Clip(samples), twin)
+	}
+	if err := a.evaluateSamples(true, round...); err != nil {
+		return err
+	}
+	for _, s := range samples {
+		if !failed(s.f) {
+			a.seen = append(a.seen, s)
+		}
+	}
+	if twin != nil {
+		return a.listen(twin)
+	}
+	return nil
+}

@@ -1,0 +1,112 @@
+package solvers_test
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/secant-opt/secant/solvers"
+)
+
+// hardCase is an objective that tempts a method to misreport how it ended.
+type hardCase struct {
+	name string
+	f    func(x []float64) float64
+	// gradient, if set, has the case run with it as well. gradientOnly drops the run without.
+	gradient     func(x []float64) []float64
+	gradientOnly bool
+	// failureRate is the share of points that fail at random.
+	failureRate      float64
+	x0, lower, upper []float64
+	stopping         solvers.Stopping
+	workers          int
+
+	// statuses are the right ones; none means any success.
+	statuses []solvers.Status
+	// want is the right x, up to its signs if unsigned. NaN matches anything.
+	want     []float64
+	unsigned bool
+	// within is relative to max(|want|, |x0|), or to 1 if those are 0. The default is 10⁻³.
+	within   float64
+	says     string
+	mostCost int
+}
+
+func hardBowl(x []float64) float64 { return (x[0]-3)*(x[0]-3) + (x[1]+1)*(x[1]+1) }
+
+func hardBowlSlope(factor float64) func([]float64) []float64 {
+	return func(x []float64) []float64 { return []float64{factor * 2 * (x[0] - 3), factor * 2 * (x[1] + 1)} }
+}
+
+func hardCases() []hardCase {
+	type vector = []float64
+	only := func(s ...solvers.Status) []solvers.Status { return s }
+	ones, bottom, slope := vector{1, 1}, vector{3, -1}, hardBowlSlope(1)
+	single := func(x vector) float64 { return float64(float32(hardBowl(x) + 1)) }
+	printed := func(x vector) float64 {
+		f, _ := strconv.ParseFloat(fmt.Sprintf("%.6g", hardBowl(x)+1), 64)
+		return f
+	}
+	wells := func(x vector) float64 { return x[0]*x[0] + math.Pow(x[1]*x[1]-1, 2) }
+	wellsSlope := func(x vector) vector { return vector{2 * x[0], 4 * x[1] * (x[1]*x[1] - 1)} }
+	barrier := func(x vector) float64 { return 10*x[0] - math.Log(x[0]) }
+	barrierSlope := func(x vector) vector { return vector{10 - 1/x[0]} }
+	quartic := func(x vector) (sum float64) {
+		for i, v := range x {
+			sum += float64(i+1) * math.Pow(v-1, 4)
+		}
+		return sum
+	}
+	valley := func(x vector) float64 { return 100*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(1-x[0], 2) }
+	valleySlope := func(x vector) vector {
+		return vector{-400*x[0]*(x[1]-x[0]*x[0]) - 2*(1-x[0]), 200 * (x[1] - x[0]*x[0])}
+	}
+	valleyStart := vector{-1.2, 1}
+	return []hardCase{
+		{name: "float32", f: single, x0: ones, want: bottom, within: 3e-3},
+		{name: "six digits", f: printed, x0: ones, want: bottom, within: 3e-3, statuses: only(solvers.PrecisionLimit)},
+		{name: "six digits, exact gradient", f: printed, gradient: slope, gradientOnly: true, x0: ones, want: bottom, within: 3e-3},
+		{name: "constant", f: func(vector) float64 { return 7 }, gradient: hardBowlSlope(0), x0: ones, statuses: only(solvers.NoResponse), says: "does not respond"},
+		{name: "ignores y", f: func(x vector) float64 { return (x[0] - 3) * (x[0] - 3) }, x0: ones, want: vector{3, math.NaN()}, says: "x[1] had no effect"},
+		{name: "units far apart", f: func(x vector) float64 { return math.Pow(x[0]/1e9-2, 2) + math.Pow(math.Exp(1e9*x[1])-math.Exp(3), 2) },
+			gradient: func(x vector) vector {
+				e := math.Exp(1e9 * x[1])
+				return vector{2e-9 * (x[0]/1e9 - 2), 2e9 * e * (e - math.Exp(3))}
+			}, x0: vector{1e9, 1e-9}, want: vector{2e9, 3e-9}, within: 1e-2},
+		{name: "tiny f", f: func(x vector) float64 { return 1e-12 * hardBowl(x) }, gradient: hardBowlSlope(1e-12), x0: ones, want: bottom},
+		{name: "huge f", f: func(x vector) float64 { return 1e12 * hardBowl(x) }, gradient: hardBowlSlope(1e12), x0: ones, want: bottom},
+		{name: "on a saddle", f: wells, gradient: wellsSlope, x0: vector{0, 0}, want: vector{0, 1}, unsigned: true},
+		{name: "towards a saddle", f: wells, gradient: wellsSlope, x0: vector{1, 0}, want: vector{0, 1}, unsigned: true},
+		{name: "at the minimum", f: hardBowl, gradient: slope, x0: bottom, want: bottom},
+		{name: "unbounded", f: func(x vector) float64 { return x[0]*x[0] - math.Pow(x[0], 4) },
+			gradient: func(x vector) vector { return vector{2*x[0] - 4*math.Pow(x[0], 3)} }, x0: vector{1}, statuses: only(solvers.Unbounded)},
+		{name: "a plane", f: func(x vector) float64 { return x[0] + 2*x[1] }, gradient: func(vector) vector { return vector{1, 2} }, x0: ones, statuses: only(solvers.Unbounded)},
+		{name: "infinite at the start", f: func(vector) float64 { return math.Inf(1) }, gradient: slope, x0: ones, statuses: only(solvers.FailedStart), says: "+Inf", mostCost: 1},
+		{name: "NaN at the start", f: func(vector) float64 { return math.NaN() }, x0: ones, statuses: only(solvers.FailedStart), says: "NaN", mostCost: 3},
+		{name: "undefined below 0", f: barrier, gradient: barrierSlope, x0: vector{0.5}, want: vector{0.1}},
+		{name: "infinite on a bound", f: barrier, gradient: barrierSlope, x0: vector{0.5}, lower: vector{0}, upper: vector{5}, want: vector{0.1}},
+		{name: "random failures", f: valley, gradient: valleySlope, failureRate: 0.05, x0: valleyStart, want: ones},
+		{name: "undefined beyond a bound", f: func(x vector) float64 { return math.Pow(1-x[0], 1.5) - x[0] },
+			gradient: func(x vector) vector { return vector{-1.5*math.Sqrt(1-x[0]) - 1} }, x0: vector{0}, lower: vector{0}, upper: vector{1}, want: vector{1}, within: 1e-15},
+		{name: "a fixed variable", f: hardBowl, gradient: slope, x0: ones, lower: vector{math.Inf(-1), 1}, upper: vector{math.Inf(1), 1}, want: vector{3, 1}},
+		{name: "all variables fixed", f: hardBowl, gradient: slope, x0: ones, lower: ones, upper: ones, want: ones},
+		{name: "from a corner", f: hardBowl, gradient: slope, x0: vector{0, 0}, lower: vector{0, 0}, upper: vector{2, 2}, want: vector{2, 0}, within: 1e-15},
+		{name: "from outside the box", f: hardBowl, gradient: slope, x0: vector{9, 9}, lower: vector{0, 0}, upper: vector{2, 2}, want: vector{2, 0}, within: 1e-15, says: "start was moved"},
+		{name: "a vast box", f: valley, gradient: valleySlope, x0: valleyStart, lower: vector{-1e20, -1e20}, upper: vector{1e20, 1e20}, want: ones},
+		{name: "zero gradient", f: hardBowl, gradient: hardBowlSlope(0), gradientOnly: true, x0: ones, statuses: only(solvers.GradientMismatch), says: "x["},
+		{name: "negated gradient", f: hardBowl, gradient: hardBowlSlope(-1), gradientOnly: true, x0: ones, statuses: only(solvers.GradientMismatch), says: "x["},
+		{name: "one wrong component", f: hardBowl, gradient: func(x vector) vector { return vector{2 * (x[0] - 3), 2 * x[1]} }, gradientOnly: true, x0: ones,
+			statuses: only(solvers.GradientMismatch), says: "x[1]"},
+		{name: "missing gradients", f: valley, gradient: func(vector) vector { return nil }, gradientOnly: true, x0: valleyStart, want: ones},
+		{name: "ten evaluations", f: quartic, x0: make(vector, 20), stopping: solvers.Stopping{MaxEvaluations: new(10)}, statuses: only(solvers.EvaluationLimit), mostCost: 10},
+		{name: "two iterations", f: valley, gradient: valleySlope, x0: valleyStart, stopping: solvers.Stopping{MaxIterations: new(2)}, statuses: only(solvers.IterationLimit)},
+		{name: "a target", f: valley, gradient: valleySlope, x0: valleyStart, stopping: solvers.Stopping{Target: new(0.5)}, statuses: only(solvers.TargetReached)},
+		{name: "no tolerance", f: func(x vector) float64 { return valley(x) + 1 }, gradient: valleySlope, x0: valleyStart,
+			stopping: solvers.Stopping{GradientTolerance: new(0.0)}, want: ones, within: 1e-5, statuses: only(solvers.PrecisionLimit)},
+		{name: "a step tolerance", f: valley, gradient: valleySlope, x0: valleyStart, stopping: solvers.Stopping{StepTolerance: new(1e-6)}, want: ones},
+		{name: "a value tolerance", f: func(x vector) float64 { return valley(x) + 1 }, gradient: valleySlope, x0: valleyStart,
+			stopping: solvers.Stopping{ValueTolerance: new(1e-10)}, want: ones},
+		{name: "concave at the start", f: func(x vector) float64 { return math.Pow(x[0], 4)/4 - x[0]*x[0]/2 },
+			gradient: func(x vector) vector { return vector{x[0]*x[0]*x[0] - x[0]} }, x0: vector{0.1}, want: vector{1}, unsigned: true},
+	}
+}
