@@ -23,11 +23,6 @@ const (
 // open gives the search a fresh frame at its centre, and evaluates the centre if
 // that is still the start.
 func (a *modelSearch) open() error {
-	sections := make([]*section, len(a.free))
-	for k, i := range a.free {
-		lower, upper := a.bounds(i)
-		sections[k] = &section{variable: i, interval: openingInterval * min(a.size(a.centre.x, i), upper-lower)}
-	}
 	if a.rounds == 0 && (a.parallelism() <= len(a.free) || a.supplies.derivative() || len(a.free) == 0) {
 		start, err := a.start(true)
 		if err != nil {
@@ -37,6 +32,11 @@ func (a *modelSearch) open() error {
 	}
 	if len(a.free) == 0 {
 		return a.converged(a.centre, "the bounds fix every variable")
+	}
+	sections := make([]*section, len(a.free))
+	for k, i := range a.free {
+		lower, upper := a.bounds(i)
+		sections[k] = &section{variable: i, interval: openingInterval * min(a.size(a.centre.x, i), upper-lower)}
 	}
 	if a.centre.supplied {
 		a.frameByGradient(sections)
@@ -115,7 +115,8 @@ func (s *section) adjust(r *run, origin *sample, rises [2]float64) bool {
 		s.interval *= 0.05
 		s.narrowed = low < 1e4*math.Abs(origin.f)
 	case high <= max(1e-7*math.Abs(origin.f), 10*r.noise.at(origin.f)) && entry(r.givenScale, s.variable) == 0:
-		s.interval = max(s.interval, min(widest, 1e4*s.interval))
+		s.interval = max(s.interval, min(widest, max(1e4*s.interval, 1e-12)))
+		r.enlargeScale(s.variable, s.interval/openingInterval)
 	}
 	return s.interval != before
 }

@@ -43,8 +43,13 @@ func (a *modelSearch) ownRule(g []float64) string {
 	q := trust.Quadratic{G: a.frame.slope(g), H: a.local.H}
 	z := trust.Minimize(q, radius, a.frame.slabs(a.centre.x))
 	gain, fallen := -q.At(z), a.f0-a.centre.f
-	step := a.relativeStep(a.centre.x, a.frame.move(z), 1e-2)
+	step := 0.0
+	for i, v := range a.frame.move(z) {
+		step = max(step, math.Abs(v)/(math.Abs(a.centre.x[i])+1e-2*a.settledScale(a.centre.x, i)))
+	}
 	switch {
+	case !a.centre.supplied && a.sigma() > 1e-11*max(math.Abs(a.centre.f), 1e-4*fallen):
+		return "" // values this rough cannot show such a tolerance to hold
 	case gain <= 1e-11*min(math.Abs(a.centre.f), fallen), max(gain, math.Abs(a.centre.f)) <= 1e-18*fallen && step <= 1e-3:
 		return fmt.Sprintf("the decrease left in f = %.6g is about %.2g", a.centre.f, max(gain, 0))
 	case norm(z) < 0.9*radius && step <= 3e-7:
@@ -91,6 +96,9 @@ func (a *modelSearch) audit(to *sample) {
 func (a *modelSearch) rest(now standing, stuck bool) error {
 	at := *a.centre
 	at.x, at.g = slices.Clone(at.x), slices.Clone(at.g)
+	for i := range a.scale {
+		a.scale[i] = a.settledScale(at.x, i)
+	}
 	heard := a.sigma()
 	readings, err := a.conclude(&at, now)
 	if err != nil {

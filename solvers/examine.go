@@ -85,6 +85,9 @@ func (r *run) judge(at *sample, s standing, readings []reading) error {
 	if !at.supplied {
 		g, slack := make([]float64, r.n), make([]float64, r.n)
 		for _, p := range readings {
+			if p.responded && p.interval > 1 {
+				r.enlargeScale(p.axis, 1)
+			}
 			g[p.axis], slack[p.axis] = p.slope/p.unit, p.slopeError(sigma)/p.unit
 		}
 		s.weigh(r, at.x, g, slack)

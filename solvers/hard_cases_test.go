@@ -47,7 +47,7 @@ func hardCases() []hardCase {
 		f, _ := strconv.ParseFloat(fmt.Sprintf("%.6g", hardBowl(x)+1), 64)
 		return f
 	}
-	wells := func(x vector) float64 { return x[0]*x[0] + math.Pow(x[1]*x[1]-1, 2) }
+	wells := func(x vector) float64 { return x[0]*x[0] + squared(x[1]*x[1]-1) }
 	wellsSlope := func(x vector) vector { return vector{2 * x[0], 4 * x[1] * (x[1]*x[1] - 1)} }
 	barrier := func(x vector) float64 { return 10*x[0] - math.Log(x[0]) }
 	barrierSlope := func(x vector) vector { return vector{10 - 1/x[0]} }
@@ -57,7 +57,7 @@ func hardCases() []hardCase {
 		}
 		return sum
 	}
-	valley := func(x vector) float64 { return 100*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(1-x[0], 2) }
+	valley := func(x vector) float64 { return 100*squared(x[1]-x[0]*x[0]) + squared(1-x[0]) }
 	valleySlope := func(x vector) vector {
 		return vector{-400*x[0]*(x[1]-x[0]*x[0]) - 2*(1-x[0]), 200 * (x[1] - x[0]*x[0])}
 	}
@@ -68,7 +68,7 @@ func hardCases() []hardCase {
 		{name: "six digits, exact gradient", f: printed, gradient: slope, gradientOnly: true, x0: ones, want: bottom, within: 3e-3},
 		{name: "constant", f: func(vector) float64 { return 7 }, gradient: hardBowlSlope(0), x0: ones, statuses: only(solvers.NoResponse), says: "does not respond"},
 		{name: "ignores y", f: func(x vector) float64 { return (x[0] - 3) * (x[0] - 3) }, x0: ones, want: vector{3, math.NaN()}, says: "x[1] had no effect"},
-		{name: "units far apart", f: func(x vector) float64 { return math.Pow(x[0]/1e9-2, 2) + math.Pow(math.Exp(1e9*x[1])-math.Exp(3), 2) },
+		{name: "units far apart", f: func(x vector) float64 { return squared(x[0]/1e9-2) + squared(math.Exp(1e9*x[1])-math.Exp(3)) },
 			gradient: func(x vector) vector {
 				e := math.Exp(1e9 * x[1])
 				return vector{2e-9 * (x[0]/1e9 - 2), 2e9 * e * (e - math.Exp(3))}
@@ -79,7 +79,7 @@ func hardCases() []hardCase {
 		{name: "towards a saddle", f: wells, gradient: wellsSlope, x0: vector{1, 0}, want: vector{0, 1}, unsigned: true},
 		{name: "at the minimum", f: hardBowl, gradient: slope, x0: bottom, want: bottom},
 		{name: "unbounded", f: func(x vector) float64 { return x[0]*x[0] - math.Pow(x[0], 4) },
-			gradient: func(x vector) vector { return vector{2*x[0] - 4*math.Pow(x[0], 3)} }, x0: vector{1}, statuses: only(solvers.Unbounded)},
+			gradient: func(x vector) vector { return vector{2*x[0] - 4*x[0]*squared(x[0])} }, x0: vector{1}, statuses: only(solvers.Unbounded)},
 		{name: "a plane", f: func(x vector) float64 { return x[0] + 2*x[1] }, gradient: func(vector) vector { return vector{1, 2} }, x0: ones, statuses: only(solvers.Unbounded)},
 		{name: "infinite at the start", f: func(vector) float64 { return math.Inf(1) }, gradient: slope, x0: ones, statuses: only(solvers.FailedStart), says: "+Inf", mostCost: 1},
 		{name: "NaN at the start", f: func(vector) float64 { return math.NaN() }, x0: ones, statuses: only(solvers.FailedStart), says: "NaN", mostCost: 3},
@@ -110,3 +110,5 @@ func hardCases() []hardCase {
 			gradient: func(x vector) vector { return vector{x[0]*x[0]*x[0] - x[0]} }, x0: vector{0.1}, want: vector{1}, unsigned: true},
 	}
 }
+
+func squared(v float64) float64 { return v * v }

@@ -69,6 +69,20 @@ func (s *space) blocked(x []float64, i int, direction float64) bool {
 // size is the magnitude against which changes in variable i are measured.
 func (s *space) size(x []float64, i int) float64 { return max(math.Abs(x[i]), s.scale[i]) }
 
+// settledScale is the scale of variable i at the end of a run, where a far start
+// says nothing of it any more.
+func (s *space) settledScale(x []float64, i int) float64 {
+	return cmp.Or(entry(s.givenScale, i), min(s.scale[i], max(1, math.Abs(x[i]))))
+}
+
+// enlargeScale corrects a guess that proved too small: a start near zero may be
+// meant as zero.
+func (s *space) enlargeScale(i int, scale float64) {
+	if lower, upper := s.bounds(i); entry(s.givenScale, i) == 0 {
+		s.scale[i] = max(s.scale[i], min(scale, 1, upper-lower))
+	}
+}
+
 // finest is the smallest change in variable i that is sure to be seen.
 func (s *space) finest(x []float64, i int) float64 {
 	return max(entry(s.resolution, i), 4*epsilon*math.Abs(x[i]), math.SmallestNonzeroFloat64)

@@ -43,8 +43,23 @@ func (r *run) settleStart(at *sample, wantGradient bool) error {
 			return err
 		}
 	}
-	r.f0 = at.f
+	if r.f0 = at.f; at.supplied {
+		r.enlargeFaintScales(at)
+	}
 	return nil
+}
+
+// enlargeFaintScales finds the variables that f would hardly feel at their guessed
+// scales, and gives them scales at which it would.
+func (r *run) enlargeFaintScales(at *sample) {
+	var s standing
+	s.weigh(r, at.x, at.g, nil)
+	felt := max(s.pull, math.Abs(at.f))
+	for i, g := range at.g {
+		if math.Abs(g)*r.scale[i] < 1e-7*felt && r.scale[i] < 1e-4 {
+			r.enlargeScale(i, 1e-3*felt/math.Abs(g))
+		}
+	}
 }
 
 func (r *run) failedStart() *outcome {

@@ -73,8 +73,11 @@ func (p *reading) adjust(r *run, x []float64, sigma float64, pass int) bool {
 			next, p.narrowed = p.interval*0.3, p.widened
 		}
 	case rise < aim/10 && !p.narrowed:
-		next, p.widened = min(p.interval*min(math.Sqrt(aim/rise), 100), p.widest(r, x)), true
-		next = max(next, p.interval)
+		next, p.widened = p.interval*min(math.Sqrt(aim/rise), 100), true
+		if rise == 0 && p.direction == nil && pass > 2 {
+			next = max(next, 1e-9/p.unit) // the guessed scale may be off by any factor
+		}
+		next = max(min(next, p.widest(r, x)), p.interval)
 	case rise > aim*1e3 && !p.narrowed && p.interval > 1e-6:
 		next, p.narrowed = max(p.interval*math.Sqrt(aim/rise), 1e-6), true
 	}
