@@ -126,7 +126,7 @@ func (f *frame) resize(factor float64) {
 
 // curvature is how much f bends over a typical unit step.
 func (f *frame) curvature() float64 {
-	return mat.Norm(f.hessian, 2) / math.Sqrt(float64(len(f.free))) / 2
+	return norm(f.hessian.RawMatrix().Data) / math.Sqrt(float64(len(f.free))) / 2
 }
 
 // extent measures the change that an axis makes in the variable that feels it most:

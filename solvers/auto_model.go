@@ -32,20 +32,7 @@ func (a *modelSearch) fit() bool {
 	a.forget(2 * capacity)
 	a.spread = 0.3*a.frame.curvature() + 0.03*a.slope + 1e-3*a.sigma()
 
-	data := make([]taylor.Datum, 0, len(a.seen))
-	for _, s := range a.seen {
-		// Points beyond these limits carry no weight, and could overflow.
-		if d := a.datum(s); norm(d.Z) < 1e6 && d.Error < 1e50*a.spread {
-			data = append(data, d)
-		}
-	}
-	slices.SortStableFunc(data, func(p, q taylor.Datum) int { return cmp.Compare(floats.Dot(p.Z, p.Z), floats.Dot(q.Z, q.Z)) })
-	for i, d := range data {
-		if capacity -= 1 + len(d.G); capacity < 0 {
-			data = data[:i]
-			break
-		}
-	}
+	data := a.nearest(capacity)
 	if len(data) == 0 {
 		return false
 	}
@@ -56,6 +43,26 @@ func (a *modelSearch) fit() bool {
 		a.slope = norm(a.local.G)
 	}
 	return ok
+}
+
+// nearest returns the points closest to the centre, up to so many observed numbers.
+func (a *modelSearch) nearest(capacity int) (data []taylor.Datum) {
+	steps, distances, order := make([][]float64, len(a.seen)), make([]float64, len(a.seen)), make([]int, len(a.seen))
+	for i, s := range a.seen {
+		steps[i] = a.frame.step(a.centre.x, s.x)
+		distances[i], order[i] = norm(steps[i]), i
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(distances[i], distances[j]), i-j) })
+	for _, i := range order {
+		// Points beyond these limits carry no weight, and could overflow.
+		if d := a.datum(a.seen[i], steps[i]); distances[i] < 1e6 && d.Error < 1e50*a.spread {
+			if capacity -= 1 + len(d.G); capacity < 0 {
+				break
+			}
+			data = append(data, d)
+		}
+	}
+	return data
 }
 
 // forget drops the oldest points beyond so many observed numbers, but not the centre.
@@ -73,10 +80,9 @@ func (a *modelSearch) forget(keep int) {
 	}
 }
 
-// datum describes a point to the model. A value far above what the frame leads one
+// datum describes the point at z to the model. A value far above what the frame leads one
 // to expect is given a large error, so that one steep wall cannot swamp the rest.
-func (a *modelSearch) datum(s *sample) taylor.Datum {
-	z := a.frame.step(a.centre.x, s.x)
+func (a *modelSearch) datum(s *sample, z []float64) taylor.Datum {
 	d := taylor.Datum{Z: z, F: s.f - a.centre.f, Error: a.noise.at(s.f)}
 	distance := norm(z)
 	bend := max(a.frame.curvature()*distance*distance, math.Abs(floats.Dot(z, trust.Mul(a.frame.hessian, z)))/2)

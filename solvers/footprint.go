@@ -24,16 +24,16 @@ func EstimateFootprint(p Problem, s Settings, residuals int) Footprint {
 	doubles := vectors*n + residualVectors*m
 
 	var squares, jacobians float64
-	switch name := chosen.Method; {
-	case name == LevenbergMarquardt:
+	switch chosen.Method {
+	case LevenbergMarquardt:
 		squares, jacobians = 12, 8
 		if smallFit(m, n) {
 			jacobians = 20
 		}
-	case name == LBFGS || name == MoghrabiLM:
+	case LBFGS, MoghrabiLM:
 		pairs := float64(valueOr(s.Options.Memory, defaultMemory)) + 1
 		doubles += 2*pairs*n + 8*pairs*pairs
-	case name == Auto:
+	case Auto:
 		rows := max(min(18*(n+1), 256), 8*(n+1)) // the largest model's
 		doubles += rows * (rows + 12*n)
 		squares = 24

@@ -92,12 +92,12 @@ func (m *Model) covariance(rows []row) blas64.Symmetric {
 	const jitter = 5e-10 // keeps the factor sound when points crowd together
 	for i, a := range rows {
 		out := c.Data[i*count:]
-		var k [4]float64
+		var k0, k1, k2 float64
 		for j, b := range rows[:i+1] {
 			if b.axis == valueAxis {
-				k = m.kernel(floats.Dot(a.datum.Z, b.datum.Z))
+				k0, k1, k2, _ = m.kernel(floats.Dot(a.datum.Z, b.datum.Z))
 			}
-			out[j] = pairing(a, b, k) + floats.Dot(a.shapes, b.shapes)
+			out[j] = pairing(a, b, k0, k1, k2) + floats.Dot(a.shapes, b.shapes)
 		}
 		noise := a.datum.Error / m.prior.Spread
 		if a.axis != valueAxis {
@@ -109,18 +109,18 @@ func (m *Model) covariance(rows []row) blas64.Symmetric {
 }
 
 // pairing is the polynomial's covariance of two rows, given the kernel at their points.
-func pairing(a, b row, k [4]float64) float64 {
+func pairing(a, b row, k0, k1, k2 float64) float64 {
 	switch {
 	case a.axis == valueAxis && b.axis == valueAxis:
-		return k[0]
+		return k0
 	case a.axis == valueAxis:
-		return k[1] * a.datum.Z[b.axis]
+		return k1 * a.datum.Z[b.axis]
 	case b.axis == valueAxis:
-		return k[1] * b.datum.Z[a.axis]
+		return k1 * b.datum.Z[a.axis]
 	case a.axis == b.axis:
-		return k[2]*a.datum.Z[b.axis]*b.datum.Z[a.axis] + k[1]
+		return k2*a.datum.Z[b.axis]*b.datum.Z[a.axis] + k1
 	}
-	return k[2] * a.datum.Z[b.axis] * b.datum.Z[a.axis]
+	return k2 * a.datum.Z[b.axis] * b.datum.Z[a.axis]
 }
 
 // design has a column for the constant and one for each linear term. Its last holds

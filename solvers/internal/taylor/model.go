@@ -39,8 +39,8 @@ func (m *Model) each(visit func(z []float64, weight float64, slopeWeights []floa
 func (m *Model) Rise(z []float64) float64 {
 	rise := trust.Quadratic{G: m.linear[1:], H: m.prior.Hessian}.At(z) + floats.Dot(m.coefficients, m.shapes(z))
 	m.each(func(at []float64, weight float64, slopeWeights []float64) {
-		k := m.kernel(floats.Dot(at, z))
-		rise += weight*k[0] + k[1]*floats.Dot(slopeWeights, z[:len(slopeWeights)])
+		k0, k1, _, _ := m.kernel(floats.Dot(at, z))
+		rise += weight*k0 + k1*floats.Dot(slopeWeights, z[:len(slopeWeights)])
 	})
 	return rise
 }
@@ -51,14 +51,14 @@ func (m *Model) Around(z []float64) trust.Quadratic {
 	floats.Add(q.G, m.linear[1:])
 	m.addShapes(q, m.coefficients, z)
 	m.each(func(at []float64, weight float64, slopeWeights []float64) {
-		k := m.kernel(floats.Dot(at, z))
+		_, k1, k2, k3 := m.kernel(floats.Dot(at, z))
 		along := floats.Dot(slopeWeights, z[:len(slopeWeights)])
-		floats.AddScaled(q.G, weight*k[1]+along*k[2], at)
-		addOuter(q.H, weight*k[2]+along*k[3], at, at)
+		floats.AddScaled(q.G, weight*k1+along*k2, at)
+		addOuter(q.H, weight*k2+along*k3, at, at)
 		if len(slopeWeights) > 0 {
-			floats.AddScaled(q.G, k[1], slopeWeights)
-			addOuter(q.H, k[2], at, slopeWeights)
-			addOuter(q.H, k[2], slopeWeights, at)
+			floats.AddScaled(q.G, k1, slopeWeights)
+			addOuter(q.H, k2, at, slopeWeights)
+			addOuter(q.H, k2, slopeWeights, at)
 		}
 	})
 	return q

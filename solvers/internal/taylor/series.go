@@ -16,8 +16,8 @@ import (
 // curvature that swells or shrinks as a whole.
 type series struct {
 	n int
-	// terms are the polynomial's coefficients, by rising power.
-	terms [6]float64
+	// terms are the polynomial's coefficients of t³, t⁴ and t⁵; that of t² is 1.
+	terms [3]float64
 	// variables has a unit row for each variable: its normal in the frame.
 	variables *mat.Dense
 	// bowl weighs the squares in q(z) = Σ bowlₖzₖ², the shape of the prior curvature.
@@ -32,7 +32,7 @@ func newSeries(p Prior) series {
 	far := 1 / (p.Reach * p.Reach)
 	s := series{
 		n: p.Variables.RawMatrix().Rows, variables: p.Variables,
-		terms: [6]float64{0, 0, 1, far, far * far / 2, far * far * far / 6},
+		terms: [3]float64{far, far * far / 2, far * far * far / 6},
 		power: [3]float64{2, 1.5 / p.Reach, 2.5 * far},
 		swell: 2, tilt: 0.7 / p.Reach, steepen: 0.6 * far,
 	}
@@ -46,11 +46,9 @@ func newSeries(p Prior) series {
 }
 
 // kernel returns the polynomial at t, and its first three derivatives.
-func (s *series) kernel(t float64) (k [4]float64) {
-	for j := len(s.terms) - 1; j >= 0; j-- {
-		k = [4]float64{k[0]*t + s.terms[j], k[1]*t + k[0], k[2]*t + 2*k[1], k[3]*t + 3*k[2]}
-	}
-	return k
+func (s *series) kernel(t float64) (k0, k1, k2, k3 float64) {
+	c3, c4, c5 := s.terms[0], s.terms[1]*t, s.terms[2]*t*t
+	return t * t * (1 + t*(c3+c4+c5)), t * (2 + t*(3*c3+4*c4+5*c5)), 2 + t*(6*c3+12*c4+20*c5), 6*c3 + 24*c4 + 60*c5
 }
 
 func (s *series) shapeCount() int { return 4*s.n + 2 }
