@@ -28,15 +28,18 @@ var (
 
 func main() {
 	flag.Parse()
-	if err := load(); err != nil {
+	ctx, cancel := context.WithTimeout(context.Background(), *timeout)
+	defer cancel()
+	if err := load(ctx); err != nil {
+		if ctx.Err() != nil {
+			err = fmt.Errorf("the -timeout of %v passed", *timeout)
+		}
 		fmt.Fprintln(os.Stderr, "load:", err)
 		os.Exit(1)
 	}
 }
 
-func load() error {
-	ctx, cancel := context.WithTimeout(context.Background(), *timeout)
-	defer cancel()
+func load(ctx context.Context) error {
 	server, err := startServer(ctx, *binary)
 	if err != nil {
 		return err
