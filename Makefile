@@ -11,7 +11,7 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
-.PHONY: clean demo generate server soak
+.PHONY: clean demo generate release-contract server soak
 .PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python
 .PHONY: lint lint-go lint-proto lint-python
 .PHONY: bench bench-fitting bench-iteration bench-load bench-papers bench-workers
@@ -85,6 +85,7 @@ lint-go: $(filter .tools/%,$(GOLANGCI_LINT))
 
 lint-proto: .tools/oldest/.generators
 	$(BUF) lint
+	$(BUF) breaking --against proto/released.binpb
 	$(BUF) format --diff --exit-code
 	rm -rf .tools/generated
 	$(call generate-into,.tools/generated)
@@ -95,6 +96,10 @@ lint-python: .venv/.lint
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
 	$(VENV)/mypy
+
+# Makes today's contract the one that later changes must not break.
+release-contract: lint-proto
+	$(BUF) build --exclude-source-info --output proto/released.binpb
 
 generate: .tools/oldest/.generators
 	$(call generate-into,.)

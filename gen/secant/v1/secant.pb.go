@@ -128,9 +128,9 @@ const (
 	Method_METHOD_NSSR1 Method = 14
 	// The symmetric rank-one update, restarted from an optimally scaled identity
 	// (Hassan, Monsi and Leong).
-	Method_METHOD_SSR1 Method = 16
+	Method_METHOD_SSR1 Method = 15
 	// A trust region for residuals, which gives standard errors. Takes bounds.
-	Method_METHOD_LEVENBERG_MARQUARDT Method = 15
+	Method_METHOD_LEVENBERG_MARQUARDT Method = 16
 )
 
 // Enum value maps for Method.
@@ -151,8 +151,8 @@ var (
 		12: "METHOD_MULTISTEP_E2",
 		13: "METHOD_MULTISTEP_E3",
 		14: "METHOD_NSSR1",
-		16: "METHOD_SSR1",
-		15: "METHOD_LEVENBERG_MARQUARDT",
+		15: "METHOD_SSR1",
+		16: "METHOD_LEVENBERG_MARQUARDT",
 	}
 	Method_value = map[string]int32{
 		"METHOD_UNSPECIFIED":         0,
@@ -170,8 +170,8 @@ var (
 		"METHOD_MULTISTEP_E2":        12,
 		"METHOD_MULTISTEP_E3":        13,
 		"METHOD_NSSR1":               14,
-		"METHOD_SSR1":                16,
-		"METHOD_LEVENBERG_MARQUARDT": 15,
+		"METHOD_SSR1":                15,
+		"METHOD_LEVENBERG_MARQUARDT": 16,
 	}
 )
 
@@ -2499,8 +2499,8 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\x13METHOD_MULTISTEP_E2\x10\f\x12\x17\n" +
 	"\x13METHOD_MULTISTEP_E3\x10\r\x12\x10\n" +
 	"\fMETHOD_NSSR1\x10\x0e\x12\x0f\n" +
-	"\vMETHOD_SSR1\x10\x10\x12\x1e\n" +
-	"\x1aMETHOD_LEVENBERG_MARQUARDT\x10\x0f*i\n" +
+	"\vMETHOD_SSR1\x10\x0f\x12\x1e\n" +
+	"\x1aMETHOD_LEVENBERG_MARQUARDT\x10\x10*i\n" +
 	"\n" +
 	"Correction\x12\x1a\n" +
 	"\x16CORRECTION_UNSPECIFIED\x10\x00\x12\x19\n" +
