@@ -14,7 +14,7 @@ BUF := $(OLDEST)/buf
 .PHONY: clean demo generate release-contract server soak
 .PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python
 .PHONY: lint lint-go lint-proto lint-python
-.PHONY: bench bench-fitting bench-iteration bench-load bench-papers bench-workers
+.PHONY: bench bench-fitting bench-iteration bench-load bench-papers bench-wire bench-workers
 
 demo: .venv/.package server
 	$(VENV)/python $(CLIENT)/demo.py
@@ -22,6 +22,7 @@ demo: .venv/.package server
 # See docs/benchmarks.md. On matrices this small, more threads only cost time.
 bench: .venv/.bench server
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.compare $(BENCH_FLAGS)
+	$(MAKE) bench-wire
 
 test: test-go test-python
 
@@ -60,6 +61,10 @@ KILLS ?= 100
 soak: .venv/.test server
 	go test -count=1 -timeout 30m ./client -run TestKilling -kills $(KILLS)
 	$(VENV)/python -m pytest $(CLIENT)/tests -k test_killing_the --kills $(KILLS)
+
+# See docs/speed.md.
+bench-wire: .venv/.package server
+	go run ./bench/wire -secant $(CLIENT)/secant/bin/secant -python $(VENV)/python $(WIRE_FLAGS)
 
 bench-load: server
 	go run ./bench/load -secant $(CLIENT)/secant/bin/secant

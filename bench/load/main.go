@@ -13,6 +13,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/secant-opt/secant/bench/internal/serverprocess"
 	"github.com/secant-opt/secant/client"
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 )
@@ -40,16 +41,16 @@ func main() {
 }
 
 func load(ctx context.Context) error {
-	server, err := startServer(ctx, *binary)
+	server, err := serverprocess.Start(ctx, *binary)
 	if err != nil {
 		return err
 	}
-	defer server.stop()
-	before, err := server.read()
+	defer server.Stop()
+	before, err := server.Read()
 	if err != nil {
 		return err
 	}
-	alone, err := minimize(ctx, server.address, func() {})
+	alone, err := minimize(ctx, server.Address, func() {})
 	if err != nil {
 		return err
 	}
@@ -62,7 +63,7 @@ func load(ctx context.Context) error {
 		finished.Go(func() {
 			arrive := sync.OnceFunc(held.Done)
 			defer arrive()
-			result, err := minimize(ctx, server.address, func() { arrive(); <-release })
+			result, err := minimize(ctx, server.Address, func() { arrive(); <-release })
 			if err != nil {
 				faults <- err
 			} else if !proto.Equal(result, alone) {
@@ -71,7 +72,7 @@ func load(ctx context.Context) error {
 		})
 	}
 	held.Wait()
-	during, err := server.read()
+	during, err := server.Read()
 	close(release)
 	finished.Wait()
 	if err != nil {
@@ -84,15 +85,15 @@ func load(ctx context.Context) error {
 	}
 
 	fmt.Printf("%d runs at n = %d, %d evaluations each, in %.1f s: %d lost\n", *runs, *variables, alone.Evaluations, elapsed.Seconds(), len(faults))
-	fmt.Printf("before  %v\nheld    %v\nafter   %v\npeak    %.0f MB resident\n", before, during, after, after.peak)
+	fmt.Printf("before  %v\nheld    %v\nafter   %v\npeak    %.0f MB resident\n", before, during, after, after.Peak)
 	switch {
 	case len(faults) > 0:
 		return fmt.Errorf("a run was lost: %w", <-faults)
-	case during.runs != float64(*runs):
+	case during.Runs != float64(*runs):
 		return errors.New("the runs were not all under way at once")
-	case after.peak >= *ceiling:
+	case after.Peak >= *ceiling:
 		return fmt.Errorf("the server's memory passed %g MB", *ceiling)
-	case !after.restsLike(before):
+	case !restsLike(after, before):
 		return errors.New("the server did not return to rest")
 	}
 	return nil
@@ -123,11 +124,17 @@ func minimize(ctx context.Context, address string, pause func()) (*secantv1.Resu
 	return c.Minimize(ctx, client.Value(rosenbrock), start, client.WithReconnect(0))
 }
 
-func awaitRest(server *serverProcess, before reading) (reading, error) {
+func awaitRest(server *serverprocess.Server, before serverprocess.Reading) (serverprocess.Reading, error) {
 	for deadline := time.Now().Add(30 * time.Second); ; time.Sleep(time.Second) {
-		now, err := server.read()
-		if err != nil || now.restsLike(before) || time.Now().After(deadline) {
+		now, err := server.Read()
+		if err != nil || restsLike(now, before) || time.Now().After(deadline) {
 			return now, err
 		}
 	}
+}
+
+// restsLike allows for the descriptors that Go's runtime keeps for reuse.
+func restsLike(r, before serverprocess.Reading) bool {
+	const spareHeap, spareResident = 10, 30
+	return r.Runs == 0 && r.Goroutines <= before.Goroutines && r.Heap < before.Heap+spareHeap && r.Resident < before.Resident+spareResident
 }

@@ -1,4 +1,6 @@
-package main
+// Package serverprocess starts a server for a benchmark, and reads its state. It
+// needs Linux.
+package serverprocess
 
 import (
 	"bufio"
@@ -14,14 +16,15 @@ import (
 	"strings"
 )
 
-// serverProcess is `secant serve` with its default limits.
-type serverProcess struct {
+// Server is `secant serve` with its default limits.
+type Server struct {
 	command          *exec.Cmd
-	address, metrics string
+	Address, metrics string
 }
 
-func startServer(ctx context.Context, binary string) (*serverProcess, error) {
-	s := &serverProcess{command: exec.CommandContext(ctx, binary, "serve", "--listen=127.0.0.1:0", "--metrics-listen=127.0.0.1:0")}
+// Start returns once the server listens on loopback.
+func Start(ctx context.Context, binary string) (*Server, error) {
+	s := &Server{command: exec.CommandContext(ctx, binary, "serve", "--listen=127.0.0.1:0", "--metrics-listen=127.0.0.1:0")}
 	log, err := s.command.StderrPipe()
 	if err != nil {
 		return nil, err
@@ -30,7 +33,7 @@ func startServer(ctx context.Context, binary string) (*serverProcess, error) {
 		return nil, err
 	}
 	lines := bufio.NewScanner(log)
-	for s.address == "" && lines.Scan() {
+	for s.Address == "" && lines.Scan() {
 		var record struct{ Msg, Address string }
 		if json.Unmarshal(lines.Bytes(), &record) != nil {
 			break
@@ -39,41 +42,37 @@ func startServer(ctx context.Context, binary string) (*serverProcess, error) {
 		case "serving metrics":
 			s.metrics = "http://" + record.Address + "/metrics"
 		case "serving":
-			s.address = record.Address
+			s.Address = record.Address
 		}
 	}
-	if s.address == "" {
-		s.stop()
+	if s.Address == "" {
+		s.Stop()
 		return nil, fmt.Errorf("the server did not start: %s", lines.Text())
 	}
 	go func() { _, _ = io.Copy(io.Discard, log) }()
 	return s, nil
 }
 
-func (s *serverProcess) stop() {
+// Stop kills the server.
+func (s *Server) Stop() {
 	_ = s.command.Process.Kill()
 	_ = s.command.Wait()
 }
 
-// reading is the server's state, with memory in MB.
-type reading struct {
-	runs, goroutines, heap, resident, peak float64
+// Reading is the server's state, with memory in MB.
+type Reading struct {
+	Runs, Goroutines, Heap, Resident, Peak float64
 }
 
-func (r reading) String() string {
-	return fmt.Sprintf("%4.0f runs, %5.0f goroutines, %3.0f MB of heap, %3.0f MB resident", r.runs, r.goroutines, r.heap, r.resident)
+func (r Reading) String() string {
+	return fmt.Sprintf("%4.0f runs, %5.0f goroutines, %3.0f MB of heap, %3.0f MB resident", r.Runs, r.Goroutines, r.Heap, r.Resident)
 }
 
-// restsLike allows for the descriptors that Go's runtime keeps for reuse.
-func (r reading) restsLike(before reading) bool {
-	const spareHeap, spareResident = 10, 30
-	return r.runs == 0 && r.goroutines <= before.goroutines && r.heap < before.heap+spareHeap && r.resident < before.resident+spareResident
-}
-
-func (s *serverProcess) read() (reading, error) {
+// Read asks the server and the kernel.
+func (s *Server) Read() (Reading, error) {
 	response, err := http.Get(s.metrics)
 	if err != nil {
-		return reading{}, err
+		return Reading{}, err
 	}
 	defer response.Body.Close()
 	metrics, metricsErr := io.ReadAll(response.Body)
@@ -91,9 +90,9 @@ func (s *serverProcess) read() (reading, error) {
 		return 0
 	}
 	const megabyte, kibibyte = 1e6, 1024
-	r := reading{
-		runs: find("secant_runs_active"), goroutines: find("go_goroutines"), heap: find("go_memstats_heap_alloc_bytes") / megabyte,
-		resident: find("VmRSS:") * kibibyte / megabyte, peak: find("VmHWM:") * kibibyte / megabyte,
+	r := Reading{
+		Runs: find("secant_runs_active"), Goroutines: find("go_goroutines"), Heap: find("go_memstats_heap_alloc_bytes") / megabyte,
+		Resident: find("VmRSS:") * kibibyte / megabyte, Peak: find("VmHWM:") * kibibyte / megabyte,
 	}
 	return r, errors.Join(errs...)
 }
