@@ -5,7 +5,7 @@ SECANT ?= go run ../../cmd/secant
 # The pattern takes the third column, CONC B, from each row of the listing.
 FIT = $(SECANT) run --parameters parameters.csv --template reactor.inp.tmpl \
 	--output reactor.out --pattern '^ +[0-9.]+ +\S+ +(\S+)' --observed measured.csv \
-	--method levenberg_marquardt --jobs 3 --no-journal -- build/reactor
+	--jobs 3 --no-journal -- build/reactor
 
 .PHONY: fit test
 
