@@ -96,7 +96,11 @@ type invocation struct {
 func (d desk) prepare(flags string, arguments ...string) *invocation {
 	self, err := os.Executable()
 	d.must(err)
-	i := &invocation{desk: d, Cmd: exec.Command(self, append(strings.Fields(flags), arguments...)...)}
+	return d.command(self, append(strings.Fields(flags), arguments...)...)
+}
+
+func (d desk) command(program string, arguments ...string) *invocation {
+	i := &invocation{desk: d, Cmd: exec.Command(program, arguments...)}
 	i.Dir, i.Stdout, i.Stderr = d.dir, &i.stdout, &i.stderr
 	i.Env = append(os.Environ(), asMain+"=1", "DESK="+d.dir, "SECANT_TOKEN=", "LC_ALL=C", "GORACE=atexit_sleep_ms=0")
 	return i

@@ -6,6 +6,8 @@ import (
 	"strconv"
 
 	"gonum.org/v1/plot"
+
+	"github.com/secant-opt/secant/internal/number"
 )
 
 // hugest keeps the width of any range finite.
@@ -24,7 +26,7 @@ func spanOf(values ...float64) span {
 
 // with widens s to hold value, if that is finite.
 func (s span) with(value float64) span {
-	if !finite(value) {
+	if !number.Finite(value) {
 		return s
 	}
 	value = max(-hugest, min(value, hugest))

@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/secant-opt/secant/internal/number"
 )
 
 // fit is the part of the page for a job with residuals.
@@ -35,7 +37,7 @@ type pair struct {
 type correlation float64
 
 func (c correlation) String() string {
-	if !finite(float64(c)) {
+	if !number.Finite(float64(c)) {
 		return none
 	}
 	return fmt.Sprintf("%.3f", float64(c))
@@ -43,7 +45,7 @@ func (c correlation) String() string {
 
 // Shade is a background, blue for positive and red for negative.
 func (c correlation) Shade() string {
-	if !finite(float64(c)) {
+	if !number.Finite(float64(c)) {
 		return "transparent"
 	}
 	hue := blue
@@ -111,7 +113,7 @@ func (j *job) strongestPairs(n int) (pairs []pair) {
 	matrix := j.result.Correlation
 	var places []int
 	for place, value := range matrix {
-		if place/n < place%n && finite(value) {
+		if place/n < place%n && number.Finite(value) {
 			places = append(places, place)
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"html/template"
 	"math"
 	"slices"
+
+	"github.com/secant-opt/secant/internal/number"
 )
 
 // parameter is a row of the table and, for the first ones, a chart.
@@ -24,10 +26,10 @@ func (j *job) parameters() (rows []parameter) {
 			Start: cell(start, 6), Lower: cell(lower, 6), Upper: cell(upper, 6),
 			Error: cell(standardError, 3), RelativeError: none, Note: j.note(i, value),
 		}
-		if percent := 100 * standardError / math.Abs(value); finite(percent) {
+		if percent := 100 * standardError / math.Abs(value); number.Finite(percent) {
 			row.RelativeError = cell(percent, 3) + " %"
 		}
-		if finite(lower) || finite(upper) {
+		if number.Finite(lower) || number.Finite(upper) {
 			row.Bounds = "[" + bound(lower) + ", " + bound(upper) + "]"
 		}
 		if j.best != nil && i < maxPaths {
@@ -40,7 +42,7 @@ func (j *job) parameters() (rows []parameter) {
 
 func bound(value float64) string {
 	switch {
-	case finite(value):
+	case number.Finite(value):
 		return short(value)
 	case value < 0:
 		return "−∞"
@@ -73,7 +75,7 @@ func (j *job) note(i int, value float64) string {
 func (j *job) pathChart(i int) template.HTML {
 	path, travelled := make([]point, 0, len(j.improvements)), spanOf()
 	for _, step := range j.improvements {
-		if finite(step.x[i]) {
+		if number.Finite(step.x[i]) {
 			path, travelled = append(path, point{float64(step.number), step.x[i]}), travelled.with(step.x[i])
 		}
 	}
@@ -83,7 +85,7 @@ func (j *job) pathChart(i int) template.HTML {
 	var layers []layer
 	lower, upper := j.bounds(i)
 	for _, limit := range []float64{lower, upper} {
-		if finite(limit) && (near.holds(limit) || travelled.width() == 0) {
+		if number.Finite(limit) && (near.holds(limit) || travelled.width() == 0) {
 			shown = shown.with(limit)
 			layers = append(layers, line(dashed, point{x.low, limit}, point{x.high, limit}))
 		}

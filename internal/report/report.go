@@ -89,7 +89,8 @@ func (j *job) page(title string) *page {
 		p.Message = "The job is running, or was cut off. The journal's last entry is from " + moment(last.began+last.length) + "."
 		return p
 	}
-	p.Verdict, p.Tone, p.Message = words(j.result.Status), "short", clip(j.result.Message, maxTextRunes)
+	p.Verdict, p.Tone = words(j.result.Status), "short"
+	p.Message = clip(strings.TrimPrefix(j.result.Message, p.Verdict+": "), maxTextRunes)
 	if j.result.Success {
 		p.Tone = "good"
 	}

@@ -2,23 +2,22 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/secant-opt/secant/internal/number"
 )
 
 // none stands in a table for a number that is not known.
 const none = "–"
-
-func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
 
 // short writes a number to six digits.
 func short(value float64) string { return strconv.FormatFloat(value, 'g', 6, 64) }
 
 // cell writes a finite number to the given digits, or all of them for -1.
 func cell(value float64, digits int) string {
-	if !finite(value) {
+	if !number.Finite(value) {
 		return none
 	}
 	return strconv.FormatFloat(value, 'g', digits, 64)
