@@ -17,11 +17,11 @@ const runHelp = `Minimise the number that a command prints, or fit its output to
 The command runs once for each point, with no shell. It gets the point as one line
 of numbers on standard input, and wherever {{name}} stands in its arguments or in a
 template. {{name:10}} fills 10 columns, and {{name:10.4}} does so with 4 decimals.
-The answer is the last non-empty line that it prints, unless --output or --pattern
-says otherwise. A point fails if the command exits with an error or gives no finite
-answer, and the method then steps around it.
+The answer is the last non-empty line that it prints, unless --answer-file or
+--pattern says otherwise. A point fails if the command exits with an error or gives no
+finite answer, and the method then steps around it.
 
-With --template, --copy, --link, --output or --work-dir, each run has a fresh
+With --template, --copy, --link, --answer-file or --work-dir, each run has a fresh
 directory. Those of failed runs are kept.
 
 Exit codes: 0 converged, 1 not converged, 2 error, 128 + N stopped by signal N.`
@@ -34,7 +34,7 @@ const runExamples = `  # The point on standard input, f on standard output
 
   # An input deck, and a table of predictions to fit to measurements
   secant run --parameters parameters.csv --template model.inp.tmpl \
-      --output model.out --observed measured.csv -- ./simulator
+      --answer-file model.out --observed measured.csv -- ./simulator
 
   # Sixteen runs at a time on a cluster; the same command resumes
   secant run --parameters parameters.csv --jobs 16 --timeout 2h --journal fit.jsonl \

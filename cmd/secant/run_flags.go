@@ -77,7 +77,7 @@ func (f *runFlags) declareAnswer(set *pflag.FlagSet) {
 		f.Start.Supplies = answerKinds[i]
 		return err
 	})
-	set.StringVar(&f.Simulator.Output, "output", "", "`file` in which the command writes its answer")
+	set.StringVar(&f.Simulator.AnswerFile, "answer-file", "", "`file` in which the command writes its answer")
 	set.StringVar(&f.Simulator.Pattern, "pattern", "", "`regexp` for the lines with the answer, with the numbers in parentheses")
 }
 

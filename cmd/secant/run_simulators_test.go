@@ -65,7 +65,7 @@ func TestAnEarlierRunsFileIsNeverRead(t *testing.T) {
 	d.write("case/in.tmpl", "{{x1}} {{x2}}\n")
 	d.write("case/out", "-1\n")
 	d.script("sim", `[ $RUN = 3 ] && echo dying >&2 && exit; awk '`+bowl+`' case/in >$1`)
-	run := d.secant("run --json --x0 1,1 --copy case --template case/in.tmpl --output case/out -- ./sim case/out")
+	run := d.secant("run --json --x0 1,1 --copy case --template case/in.tmpl --answer-file case/out -- ./sim case/out")
 	if result := run.finds(3, -1); result.FailedEvaluations != 1 || result.F < 0 || d.read("case/out") != "-1\n" {
 		t.Errorf("got %+v", result.Result)
 	}

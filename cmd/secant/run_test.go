@@ -53,6 +53,9 @@ func TestAFitHasNamesAndStandardErrors(t *testing.T) {
 	const residuals = `{printf "%.17g %.17g %.17g\n", $1-1, $1-2, $1-6}`
 	d.secant("run --x0 level=1 --answer residuals -- awk", residuals).exits(0, "standard error", "level", "1.53", "2 degrees of freedom")
 
+	d.write("data.csv", "value,weight\n1,5\n2,1\n6,1\n")
+	d.secant("run --x0 1 --observed data.csv -- echo {{x1}} {{x1}} {{x1}}").exits(0, `weigh alike; ignoring the columns ["weight"]`)
+
 	d.write("data.csv", "time;value;sigma\n0;1;0,5\n1;2;0,5\n2;6;0,5\n")
 	result := d.secant("run --json --x0 level=1 --observed data.csv --absolute-sigma -- echo {{level}} {{level}} {{level}}").finds(3)
 	if math.Abs(result.StandardErrors[0]-0.5/math.Sqrt(3)) > 1e-4 || !slices.Equal(result.Names, []string{"level"}) || len(result.Residuals) != 3 {
@@ -102,6 +105,8 @@ func TestStoppingRulesAndExitCodes(t *testing.T) {
 		}
 	}
 	d.secant("run --x0 1 --time-limit 0.2 --json -- sleep 600").exits(1, `"status":"stopped"`, `"f":"NaN"`)
+	d.secant("run --x0 1 --time-limit 0.2 -- sleep 600").exits(1, "no point gave a value", "time limit")
+	d.secant("run --x0 1 --answer residuals -- echo 1e200 1e200").exits(2, "at the start")
 	d.secant("run --x0 1 -- echo 5").exits(1, "Not converged")
 }
 
@@ -130,6 +135,7 @@ func TestMistakesAreNamedAndLeaveNothingBehind(t *testing.T) {
 		"--x0 1 --step-tolerance -1 -- true":                   "--step-tolerance is -1",
 		"--x0 1 --value-tolerance -1 -- true":                  "--value-tolerance is -1",
 		"--x0 1 --answer residuals --loss-scale -1 -- true":    "--loss-scale is -1",
+		"--x0 1 --method levenberg-marquardt -- true":          "add --answer residuals",
 		"--x0 1 --loss huber -- true":                          "need a fit",
 		"--x0 1 --method bfgs --option memory=3 -- true":       "--option memory is not an option",
 		"--x0 1 --pattern f= -- true":                          "parentheses",
@@ -139,8 +145,8 @@ func TestMistakesAreNamedAndLeaveNothingBehind(t *testing.T) {
 		"--x0 1 --template plain -- true":                      "has no placeholder",
 		"--x0 1,2 --stdin in.tmpl -- true":                     "no placeholder is {{x2}}",
 		"--x0 1 --template in.tmpl=../in -- true":              "not a path inside",
-		"--x0 1 --output /tmp/out -- true":                     "not a path inside",
-		"--x0 1 --template in.tmpl --output in -- true":        "afresh",
+		"--x0 1 --answer-file /tmp/out -- true":                "not a path inside",
+		"--x0 1 --template in.tmpl --answer-file in -- true":   "afresh",
 		"--x0 1 --link .=all --template in.tmpl=all/a -- true": "overlap",
 		"--x0 1 --copy .=all -- true":                          "--work-dir",
 	} {

@@ -4,7 +4,7 @@ SECANT ?= go run ../../cmd/secant
 
 # The pattern takes the third column, CONC B, from each row of the listing.
 FIT = $(SECANT) run --parameters parameters.csv --template reactor.inp.tmpl \
-	--output reactor.out --pattern '^ +[0-9.]+ +\S+ +(\S+)' --observed measured.csv \
+	--answer-file reactor.out --pattern '^ +[0-9.]+ +\S+ +(\S+)' --observed measured.csv \
 	--jobs 3 --no-journal -- build/reactor
 
 .PHONY: fit test

@@ -123,6 +123,7 @@ var flagNames = strings.NewReplacer(
 	"start.noise", "--noise",
 	"start.method", "--method",
 	"start.options.", "--option ",
+	"supplies offers only values", "the command gives only values: add --answer residuals or --observed",
 )
 
 // explain words a gRPC status for the command line.

@@ -76,10 +76,16 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 	if result == nil {
 		return nil, spec.Connection.explain(err)
 	}
-	if failure := w.lastFailure.Load(); result.GetStatus() == secantv1.Status_STATUS_FAILED_START && failure != nil {
+	shown := &console.Result{Result: journal.NewResult(result), Names: p.start.GetNames(), Journal: path}
+	switch failure, failedStart := w.lastFailure.Load(), result.GetStatus() == secantv1.Status_STATUS_FAILED_START; {
+	case failedStart && failure != nil:
 		err = errors.New("the starting point cannot be evaluated: " + failure.Details())
+	case failedStart:
+		err = errors.New(result.GetMessage())
+	case !shown.HasValue():
+		w.Notice("no point gave a value; " + result.GetMessage())
 	}
-	return &console.Result{Result: journal.NewResult(result), Names: p.start.GetNames(), Journal: path}, spec.Connection.explain(err)
+	return shown, spec.Connection.explain(err)
 }
 
 func minimize(ctx context.Context, optimizer *client.Client, spec Spec, p *problem, journal string, w *watcher) (*secantv1.Result, error) {

@@ -31,7 +31,7 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 	start := proto.CloneOf(spec.Start)
 	start.Names = parameters.Names(variables)
 	config := spec.Simulator
-	if config.Observed, err = readObservations(spec.ObservedFile, start); err != nil {
+	if config.Observed, err = readObservations(spec.ObservedFile, start, observer); err != nil {
 		return nil, fmt.Errorf("--observed: %w", err)
 	}
 	if err := settleFit(start); err != nil {
@@ -84,7 +84,7 @@ func readParameters(spec Spec, observer simulator.Observer) ([]parameters.Parame
 }
 
 // readObservations also makes start a fit, with the file's weights.
-func readObservations(path string, start *secantv1.Start) ([]float64, error) {
+func readObservations(path string, start *secantv1.Start, observer simulator.Observer) ([]float64, error) {
 	if path == "" {
 		return nil, nil
 	}
@@ -95,9 +95,12 @@ func readObservations(path string, start *secantv1.Start) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	observations, err := parameters.ObservationsFromCSV(data)
+	observations, ignored, err := parameters.ObservationsFromCSV(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if len(ignored) > 0 && len(observations.Weights) == 0 {
+		observer.Notice(fmt.Sprintf(`%s: no column is "sigma", so all values weigh alike; ignoring the columns %.60q`, path, ignored))
 	}
 	start.Supplies = secantv1.Supplies_SUPPLIES_RESIDUALS
 	proto.Merge(start, &secantv1.Start{Fit: &secantv1.FitOptions{Weights: observations.Weights}})

@@ -24,20 +24,20 @@ type Observations struct {
 	Weights []float64
 }
 
-// ObservationsFromCSV reads a table of value and, if it is there, sigma.
-func ObservationsFromCSV(data []byte) (Observations, error) {
+// ObservationsFromCSV reads a table of value and, if it is there, sigma. It also
+// returns the headings of the other columns that hold numbers.
+func ObservationsFromCSV(data []byte) (o Observations, ignored []string, err error) {
 	t, err := table.Read(data, observationColumns, 1)
 	if err != nil {
-		return Observations{}, err
+		return Observations{}, nil, err
 	}
-	var o Observations
 	for _, row := range t.Rows {
 		value, err := t.Number(row, valueColumn, 0)
 		if err != nil {
-			return Observations{}, err
+			return Observations{}, nil, err
 		}
 		if !number.Finite(value) {
-			return Observations{}, fmt.Errorf("line %d: value is %v, want a finite number", row.Line, value)
+			return Observations{}, nil, fmt.Errorf("line %d: value is %v, want a finite number", row.Line, value)
 		}
 		o.Values = append(o.Values, value)
 		if !t.Has(sigmaColumn) {
@@ -45,12 +45,12 @@ func ObservationsFromCSV(data []byte) (Observations, error) {
 		}
 		sigma, err := t.Number(row, sigmaColumn, 0)
 		if err != nil {
-			return Observations{}, err
+			return Observations{}, nil, err
 		}
 		if sigma <= 0 || !number.Finite(1/sigma) {
-			return Observations{}, fmt.Errorf("line %d: sigma is %.60q, want a positive number", row.Line, row.Cells[sigmaColumn])
+			return Observations{}, nil, fmt.Errorf("line %d: sigma is %.60q, want a positive number", row.Line, row.Cells[sigmaColumn])
 		}
 		o.Weights = append(o.Weights, 1/sigma)
 	}
-	return o, nil
+	return o, t.Ignored, nil
 }

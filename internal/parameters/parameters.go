@@ -32,6 +32,8 @@ const (
 	lowerColumn
 	upperColumn
 	scaleColumn
+	// switchColumn is known only to be refused: ignoring it would vary what was meant to be fixed.
+	switchColumn
 )
 
 var columns = []table.Column{
@@ -39,9 +41,10 @@ var columns = []table.Column{
 	startColumn: {Required: true, Headings: []string{
 		"start", "startvalue", "startingvalue", "initial", "initialvalue", "initialguess", "guess", "x0", "value",
 	}},
-	lowerColumn: {Headings: []string{"lower", "lowerbound", "lowerlimit", "lb", "low", "min", "minimum"}},
-	upperColumn: {Headings: []string{"upper", "upperbound", "upperlimit", "ub", "high", "max", "maximum"}},
-	scaleColumn: {Headings: []string{"scale"}},
+	lowerColumn:  {Headings: []string{"lower", "lowerbound", "lowerlimit", "lb", "low", "min", "minimum"}},
+	upperColumn:  {Headings: []string{"upper", "upperbound", "upperlimit", "ub", "high", "max", "maximum"}},
+	scaleColumn:  {Headings: []string{"scale"}},
+	switchColumn: {Headings: []string{"fixed", "fix", "vary", "free", "active"}, Text: true},
 }
 
 // Names returns the parameters' names.
@@ -78,9 +81,12 @@ func FromList(list string) ([]Parameter, error) {
 // FromCSV reads a table of name, start, lower, upper and scale. It also returns
 // the headings of the other columns that hold numbers.
 func FromCSV(data []byte) (parameters []Parameter, ignored []string, err error) {
-	t, err := table.Read(data, columns, len(columns))
+	t, err := table.Read(data, columns, scaleColumn+1)
 	if err != nil {
 		return nil, nil, err
+	}
+	if t.Has(switchColumn) {
+		return nil, nil, errors.New(`a column such as "fixed" or "vary" is not read: remove it, and fix a parameter by giving it equal bounds`)
 	}
 	if len(t.Ignored) > 0 && (!t.Has(lowerColumn) || !t.Has(upperColumn)) {
 		return nil, nil, fmt.Errorf(`the column %.60q holds numbers, which may be bounds: `+

@@ -61,6 +61,8 @@ var refusedForms = map[string]string{
 	"name,start,lowr\na,1,0":                 `"lowr" holds numbers`,
 	"name,start,min,lower\na,1,0,0":          "both give lower",
 	"name,start,lower,upper\na,1,2,0":        "between lower 2 and upper 0",
+	"name,start,Fixed\na,1,yes":              "equal bounds",
+	"name,value,vary\na,1,False":             "equal bounds",
 	"name,start,scale\na,1,-1":               "scale",
 	"name,start,note\na,1,\"5 in\nb,2,other": "line 2: a quotation mark is not closed",
 }
@@ -119,7 +121,8 @@ func TestObservations(t *testing.T) {
 		"value,sigma\n1,":                       "line 2: sigma",
 		"time,value\n1,":                        "line 2: value",
 	} {
-		if got := fmt.Sprint(ObservationsFromCSV([]byte(text))); !strings.Contains(got, want) {
+		observations, _, err := ObservationsFromCSV([]byte(text))
+		if got := fmt.Sprint(observations, err); !strings.Contains(got, want) {
 			t.Errorf("%q: got %s, want %s", text, got, want)
 		}
 	}
@@ -135,7 +138,7 @@ func FuzzFromCSV(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		_, _ = ObservationsFromCSV(data)
+		_, _, _ = ObservationsFromCSV(data)
 		_, _ = FromList(string(data))
 		got, _, err := FromCSV(data)
 		if err != nil {

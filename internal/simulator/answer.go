@@ -7,7 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
+	"unicode"
+	"unicode/utf8"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/number"
@@ -17,16 +18,10 @@ import (
 // maxLineBytes bounds the memory that a command's output can take.
 const maxLineBytes = 64 << 20
 
-var (
-	// numberGoesOn and numberBegan match the text after and before a piece of a number.
-	numberGoesOn = regexp.MustCompile(`^([0-9A-Za-z#]|[.,+-]\d|\.[EeDd])`)
-	numberBegan  = regexp.MustCompile(`([0-9.+-]|\d,|[\d.][EeDd])$`)
-)
-
 // reading says where in a command's output its answer is, and what it holds.
 type reading struct {
 	supplies secantv1.Supplies
-	pattern  *regexp.Regexp // or nil
+	pattern  *pattern // or nil
 	fromFile bool
 	// observed holds the values to subtract from the numbers read, or nothing.
 	observed []float64
@@ -86,7 +81,11 @@ func (r reading) lastLine(output io.Reader) ([]float64, error) {
 	}
 	values, err := number.ParseList(string(last))
 	if err != nil {
-		return nil, fmt.Errorf("on the last line, %w", err)
+		var hint string
+		if first, _ := utf8.DecodeRune(bytes.TrimSpace(last)); unicode.IsLetter(first) {
+			hint = "; to pick the answer out of other text, use --pattern"
+		}
+		return nil, fmt.Errorf("on the last line, %w%s", err, hint)
 	}
 	// Taking the end of a column for the whole answer would fit the wrong thing.
 	if r.residuals() && len(values) == 1 {
@@ -123,7 +122,7 @@ func (r reading) matches(output io.Reader) (values []float64, fault error) {
 			if !r.residuals() {
 				values, fault = values[:0], nil
 			}
-			more, err := captured(line, match)
+			more, err := r.pattern.numbers(line, match)
 			values, fault = append(values, more...), cmp.Or(fault, err)
 		}
 	})
@@ -132,33 +131,6 @@ func (r reading) matches(output io.Reader) (values []float64, fault error) {
 	}
 	return values, cmp.Or(err, fault)
 }
-
-// captured reads a match's groups, and refuses one that holds only part of a number.
-func captured(line []byte, match []int) ([]float64, error) {
-	var values []float64
-	for group := 2; group < len(match); group += 2 {
-		from, to := match[group], match[group+1]
-		if from < 0 {
-			continue
-		}
-		more, err := number.ParseList(string(line[from:to]))
-		if err != nil {
-			return nil, fmt.Errorf("in the pattern's match, %w", err)
-		}
-		const margin = 12
-		before, after := line[max(0, from-margin):from], line[to:min(len(line), to+margin)]
-		cutBefore := from == match[0] && beginsWithDigit(line[from:]) && numberBegan.Match(before)
-		cutAfter := to == match[1] && line[to-1] > ' ' && numberGoesOn.Match(after)
-		if cutBefore || cutAfter {
-			return nil, fmt.Errorf(`the pattern takes only %.60q from %.80q: capture the whole number, as (\S+) does`,
-				line[from:to], line[from-len(before):to+len(after)])
-		}
-		values = append(values, more...)
-	}
-	return values, nil
-}
-
-func beginsWithDigit(text []byte) bool { return text[0] == '.' || text[0] >= '0' && text[0] <= '9' }
 
 // notFinite explains an answer that marks a failed point, or returns nil.
 func notFinite(answer *secantv1.Answer) error {

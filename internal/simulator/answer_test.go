@@ -2,7 +2,6 @@ package simulator
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -15,8 +14,11 @@ var (
 	residuals = reading{supplies: secantv1.Supplies_SUPPLIES_RESIDUALS}
 )
 
-func (r reading) by(pattern string) reading {
-	r.pattern = regexp.MustCompile(pattern)
+func (r reading) by(text string) reading {
+	var err error
+	if r.pattern, err = newPattern(text); err != nil {
+		panic(err)
+	}
 	return r
 }
 
@@ -37,7 +39,7 @@ var outputs = []struct {
 	{value, "log\n7\n2.5\r\n \n\n", "2.5 [] []"},
 	{value, "10%\r100%\r2.5", "2.5 [] []"},
 	{value, "\xff\xfe2\x00.\x005\x00\r\x00\n\x00", "2.5 [] []"},
-	{value, "2.5\ndone", `"done" is not a number`},
+	{value, "2.5\ndone", `"done" is not a number; to pick the answer out of other text, use --pattern`},
 	{value, "1 2", "there are 2 numbers"},
 	{value, "\n", "it is empty"},
 	{value.inFile(), "title\n2.5\n", "2.5 [] []"},
@@ -64,6 +66,14 @@ var outputs = []struct {
 	{value.by(`f = ([\d.]+)`), "f = 2.5, g = 1", "2.5 [] []"},
 	{value.by(`f = ([\d.]+)kg`), "f = 2.5kg", "2.5 [] []"},
 	{value.by(`([\d.]+) J`), "-2.5 J", `takes only "2.5"`},
+	{value.by(`f.*(\S+)`), "f = -12.5", `takes only "5"`},
+	{value.by(`f.*\s*(\S+)`), "f = -12.5", `takes only "5"`},
+	{value.by(`f\D+(?:([\d.]+)|none)`), "f = -12.5", `takes only "12.5"`},
+	{value.by(`f = ([-\d.]+).*`), "f = -12.5e3 J", `takes only "-12.5"`},
+	{value.by(`f.* (\S+).*`), "f = -12.5", "-12.5 [] []"},
+	{value.by(`f.*?([-\d.]+).*J`), "f = -12.5 J", "-12.5 [] []"},
+	{value.by(`f\.+(\S+)`), "f.....12.5", "12.5 [] []"},
+	{value.by(`^.{4}(.{4}).{4}`), "1.252.503.75", "2.5 [] []"},
 	{gradient.by(`f=(\S+) g=(.*)`), "f=1 g=2 3", "1 [2 3] []"},
 }
 

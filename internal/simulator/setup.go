@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -29,8 +28,8 @@ type Config struct {
 	Templates, Copies, Links []string
 	// Stdin is a template to send in place of the line of numbers, or "".
 	Stdin string
-	// Output is the file that holds the answer, or "" for standard output.
-	Output string
+	// AnswerFile holds the answer, or "" for standard output.
+	AnswerFile string
 	// Pattern picks the answer out with its groups, or is "".
 	Pattern string
 	// WorkDir is where the runs' directories go; "" is the current directory.
@@ -51,19 +50,21 @@ type Config struct {
 func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	s := &Simulator{
 		config: config, observer: observer,
-		reading:  reading{supplies: config.Supplies, fromFile: config.Output != "", observed: config.Observed},
-		identity: map[string]string{"command": fmt.Sprintf("%q", config.Command), "--output": config.Output, "--pattern": config.Pattern},
+		reading:  reading{supplies: config.Supplies, fromFile: config.AnswerFile != "", observed: config.Observed},
+		identity: map[string]string{"command": fmt.Sprintf("%q", config.Command), "--answer-file": config.AnswerFile, "--pattern": config.Pattern},
 	}
-	if err := s.readPattern(); err != nil {
-		return nil, fmt.Errorf("--pattern: %w", err)
+	var err error
+	if config.Pattern != "" {
+		if s.reading.pattern, err = newPattern(config.Pattern); err != nil {
+			return nil, fmt.Errorf("--pattern: %w", err)
+		}
 	}
 	if config.Stdin != "" {
-		var err error
 		if s.stdin, err = s.readTemplate(config.Stdin, "--stdin", names); err != nil {
 			return nil, fmt.Errorf("--stdin: %w", err)
 		}
 	}
-	if len(config.Templates)+len(config.Copies)+len(config.Links) > 0 || config.Output != "" || config.WorkDir != "" {
+	if len(config.Templates)+len(config.Copies)+len(config.Links) > 0 || config.AnswerFile != "" || config.WorkDir != "" {
 		if err := s.planDirectories(names); err != nil {
 			return nil, err
 		}
@@ -72,16 +73,6 @@ func New(config Config, names []string, observer Observer) (*Simulator, error) {
 		return nil, err
 	}
 	return s, s.checkUse(names)
-}
-
-func (s *Simulator) readPattern() (err error) {
-	if s.config.Pattern == "" {
-		return nil
-	}
-	if s.reading.pattern, err = regexp.Compile(s.config.Pattern); err == nil && s.reading.pattern.NumSubexp() == 0 {
-		return errors.New(`put the number in parentheses, as in 'energy = (\S+)'`)
-	}
-	return err
 }
 
 // readTemplate also makes the file a part of the problem's identity, under label.
@@ -106,10 +97,10 @@ func (s *Simulator) planDirectories(names []string) error {
 	}
 	d := &directories{parent: parent}
 	s.directories = d
-	if s.config.Output != "" {
-		d.output = filepath.Clean(s.config.Output)
+	if s.config.AnswerFile != "" {
+		d.output = filepath.Clean(s.config.AnswerFile)
 		if err := checkPlace(d.output); err != nil {
-			return fmt.Errorf("--output: %w", err)
+			return fmt.Errorf("--answer-file: %w", err)
 		}
 	}
 	for _, spec := range s.config.Copies {

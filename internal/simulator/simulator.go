@@ -180,7 +180,7 @@ func (s *Simulator) run(ctx context.Context, record *Failure, n int) (*secantv1.
 	}
 	source := "the command's output"
 	if s.reading.fromFile && !record.cutShort {
-		source = s.config.Output
+		source = s.config.AnswerFile
 		answer, unread = s.readFile(filepath.Join(record.Directory, source), n)
 	}
 	switch {
