@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"regexp"
 	"strconv"
 )
 
@@ -15,9 +16,30 @@ const (
 	opening = `{"record":"start","format":"secant-journal","version":`
 	// endingLength is that of a line's last member and closing brace.
 	endingLength = len(`,"crc":"00000000"}`)
+	// byteOrderMark is what some editors put at the start of a file.
+	byteOrderMark = "\ufeff"
 )
 
-var errChecksum = errors.New("its checksum is wrong")
+// wholeEnding is never part of a torn line. A power cut can leave zeros after one.
+var wholeEnding = regexp.MustCompile(`,"crc":"[0-9a-f]{8}"}([^\x00]|$)`)
+
+// trim drops what an editor may add around a record.
+func trim(line []byte) []byte {
+	return bytes.TrimRight(bytes.TrimPrefix(line, []byte(byteOrderMark)), " \t\r\n")
+}
+
+// checkBeginning refuses a file whose first bytes cannot be those of a journal.
+func checkBeginning(head []byte) error {
+	head = bytes.TrimPrefix(head, []byte(byteOrderMark))
+	switch {
+	case bytes.HasPrefix([]byte(opening), head), Begins(head):
+		return nil
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), bytes.HasPrefix(head, []byte("\xfe\xff")):
+		return errors.New("it is in UTF-16; if it is a journal, save it as UTF-8")
+	default:
+		return errors.New("not a Secant journal, or its first line was edited or reformatted")
+	}
+}
 
 // encode returns the record's line, with its newline.
 func encode(record Record) ([]byte, error) {
@@ -41,13 +63,13 @@ func appendEnding(to, body []byte) []byte {
 
 // decode returns the record on a line, or nil for a blank line or an unknown kind.
 func decode(line []byte) (Record, error) {
-	line = bytes.TrimRight(line, "\r\n")
+	line = trim(line)
 	if len(line) == 0 {
 		return nil, nil
 	}
 	split := max(0, len(line)-endingLength)
 	if !bytes.Equal(line[split:], appendEnding(nil, line[:split])) {
-		return nil, errChecksum
+		return nil, errors.New("its checksum is wrong: it was edited, reformatted or corrupted, or its line break was changed")
 	}
 	rest, named := bytes.CutPrefix(line, []byte(`{"record":"`))
 	if !named {
@@ -64,7 +86,7 @@ func decode(line []byte) (Record, error) {
 
 // statedVersion returns the version that a start record states, or 0.
 func statedVersion(line []byte) int {
-	rest, isStart := bytes.CutPrefix(line, []byte(opening))
+	rest, isStart := bytes.CutPrefix(trim(line), []byte(opening))
 	if !isStart {
 		return 0
 	}
@@ -74,4 +96,4 @@ func statedVersion(line []byte) int {
 }
 
 // Begins reports whether a file that starts with these bytes is a journal, of any version.
-func Begins(file []byte) bool { return bytes.HasPrefix(file, []byte(opening)) }
+func Begins(file []byte) bool { return bytes.HasPrefix(trim(file), []byte(opening)) }

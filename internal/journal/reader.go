@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 )
 
 // Reader reads a journal a line at a time, and holds only that line. It may be
@@ -33,9 +32,9 @@ func NewReader(source io.Reader) *Reader {
 func (r *Reader) Next() (Record, error) {
 	if r.lines == 0 {
 		// Peeking spares reading a large file that has no lines.
-		head, _ := r.source.Peek(len(opening))
-		if !strings.HasPrefix(opening, string(head)) {
-			return nil, errors.New("not a Secant journal, or its first line is damaged")
+		head, _ := r.source.Peek(len(byteOrderMark + opening))
+		if err := checkBeginning(head); err != nil {
+			return nil, err
 		}
 	}
 	for !r.atEnd {
@@ -57,10 +56,10 @@ func (r *Reader) nextLine() (Record, error) {
 	if stated := statedVersion(line); stated > version {
 		return nil, fmt.Errorf("its format is version %d, newer than this release's %d: upgrade Secant", stated, version)
 	}
-	record, err := decode(line)
-	if r.atEnd && (len(line) == 0 || errors.Is(err, errChecksum)) {
+	if torn := r.atEnd && !wholeEnding.Match(line); torn {
 		return nil, nil
 	}
+	record, err := decode(line)
 	if err == nil {
 		err = r.check(record)
 	}

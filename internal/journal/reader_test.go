@@ -99,8 +99,17 @@ func TestAChangeToAnyByteIsNoticed(t *testing.T) {
 
 func TestWhatLaterReleasesAndEditorsAddIsIgnored(t *testing.T) {
 	text := signed(startLine+`,"host":{"cores":[2]}`, `{"record":"remark","id":"seven"`) + "\n" + signed(evaluationLine+`,"worker":3`)
-	if records, err := readAll(strings.ReplaceAll(text, "\n", "\r\n")); err != nil || len(records) != 2 {
+	if records, err := readAll(byteOrderMark + strings.ReplaceAll(text, "\n", " \t\r\n")); err != nil || len(records) != 2 {
 		t.Errorf("got %d records and %v, want 2", len(records), err)
+	}
+}
+
+func TestZerosAfterAPowerCutAreATornLine(t *testing.T) {
+	text := signed(startLine, evaluationLine)
+	for size := len(signed(startLine)); size < len(text); size++ {
+		if records, err := readAll(text[:size] + "\x00\x00"); err != nil || len(records) != 1 {
+			t.Fatalf("cut to %d bytes: got %d records and %v, want 1", size, len(records), err)
+		}
 	}
 }
 
@@ -110,6 +119,10 @@ func unreadable() map[string]string {
 	after := func(line string) string { return signed(startLine, evaluationLine, line) }
 	return map[string]string{
 		"not a Secant journal":                 "name,start\nk,1\n",
+		"UTF-16":                               "\xff\xfe{\x00",
+		"line 1 is damaged: its checksum":      strings.ReplaceAll(signed(startLine, evaluationLine), "\n", "\r"),
+		"line 3 is damaged: its checksum":      signed(startLine, evaluationLine) + evaluationLine + `,"crc":"00000000"}`,
+		"version 4, newer":                     byteOrderMark + opening + "4,",
 		"version 2, newer":                     opening + "2,\"a new\":\"layout\"}\n",
 		"version 3, newer":                     after(opening + "3," + `"x0":[]`),
 		"line 2 is damaged: its checksum":      signed(startLine) + "\x00\x00\n" + signed(evaluationLine),

@@ -63,7 +63,7 @@ class Journal:
 
     def evaluation_at(self, offset: int) -> Evaluation:
         with self._reporting(), self._lines(offset) as lines:
-            return records.read_evaluation(records.decode(next(lines, b"").rstrip()), self._n)
+            return records.read_evaluation(records.decode(records.trim(next(lines, b""))), self._n)
 
     def close(self) -> None:
         try:
@@ -82,8 +82,7 @@ class Journal:
             raise ValueError("not a regular file")
         self._lock()
         self._file.seek(0)
-        if not records.OPENING.startswith(self._file.read(len(records.OPENING))):
-            raise ValueError("not a Secant journal, or its first line is damaged")
+        records.check_beginning(self._file)
         self._problem: Record = {}
         end, last = self._read(reader)
         self._admit(start, reader)
@@ -97,17 +96,18 @@ class Journal:
         end, last = 0, b"\n"
         with self._lines(0) as lines:
             for number, line in enumerate(lines, 1):
-                if (version := records.stated_version(line)) > records.VERSION:
+                text = records.trim(line)
+                if (version := records.stated_version(text)) > records.VERSION:
                     raise ValueError(
                         f"its format is version {version}, newer than this release's "
                         f"{records.VERSION}: upgrade Secant"
                     )
+                if records.is_torn(line):
+                    break
                 try:
-                    if text := line.rstrip(b"\r\n"):
+                    if text:
                         self._load(records.decode(text), end, reader)
                 except (ValueError, TypeError, OverflowError) as fault:
-                    if isinstance(fault, records.ChecksumError) and not line.endswith(b"\n"):
-                        break
                     raise ValueError(f"line {number} is damaged: {fault}") from None
                 end, last = end + len(line), line
         return end, last

@@ -1,9 +1,12 @@
 """The journal's lines and records, as docs/journal-format.md specifies them."""
 
+import codecs
 import json
 import math
+import re
 import time
 import zlib
+from io import RawIOBase
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,9 +18,11 @@ Record: TypeAlias = dict[str, Any]
 
 VERSION = 1
 # This begins every start record, and so the file, in any version.
-OPENING = b'{"record":"start","format":"secant-journal","version":'
+_OPENING = b'{"record":"start","format":"secant-journal","version":'
 _ENDING = b',"crc":"%08x"}'
 _ENDING_LENGTH = len(_ENDING % 0)
+# This is never part of a torn line. A power cut can leave zeros after it.
+_WHOLE_ENDING = re.compile(rb',"crc":"[0-9a-f]{8}"}(?!\x00)')
 
 _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 _NOT_FINITE = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}
@@ -31,19 +36,36 @@ class Evaluation(NamedTuple):
     reused: bool = False
 
 
-class ChecksumError(ValueError):
-    pass
-
-
 def encode(record: Record) -> bytes:
     body = _encode(record)[:-1].encode()
     return body + _ENDING % zlib.crc32(body) + b"\n"
 
 
+def check_beginning(file: RawIOBase) -> None:
+    """Refuses a file whose first bytes cannot be those of a journal."""
+    head = file.read(len(codecs.BOM_UTF8 + _OPENING)) or b""
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        raise ValueError("it is in UTF-16; if it is a journal, save it as UTF-8")
+    if not _OPENING.startswith(head.removeprefix(codecs.BOM_UTF8)[: len(_OPENING)]):
+        raise ValueError("not a Secant journal, or its first line was edited or reformatted")
+
+
+def trim(line: bytes) -> bytes:
+    """Drops the line break, and what an editor may add around a record."""
+    return line.removeprefix(codecs.BOM_UTF8).rstrip(b" \t\r\n")
+
+
+def is_torn(line: bytes) -> bool:
+    return not line.endswith(b"\n") and not _WHOLE_ENDING.search(line)
+
+
 def decode(line: bytes) -> Record:
-    """Takes a line without its line break."""
+    """Takes a trimmed line."""
     if line[-_ENDING_LENGTH:] != _ENDING % zlib.crc32(line[:-_ENDING_LENGTH]):
-        raise ChecksumError("its checksum is wrong")
+        raise ValueError(
+            "its checksum is wrong: it was edited, reformatted or corrupted, "
+            "or its line break was changed"
+        )
     if not line.startswith(b'{"record":"'):
         raise ValueError('its first key is not "record"')
     record: Record = json.loads(line)
@@ -51,7 +73,7 @@ def decode(line: bytes) -> Record:
 
 
 def stated_version(line: bytes) -> int:
-    digits = line[len(OPENING) :].partition(b",")[0] if line.startswith(OPENING) else b""
+    digits = line[len(_OPENING) :].partition(b",")[0] if line.startswith(_OPENING) else b""
     return int(digits) if digits.isdigit() else 0
 
 

@@ -1,5 +1,6 @@
 """Journals that are torn, damaged, someone else's, in use, or out of room."""
 
+import codecs
 import os
 import signal
 import zlib
@@ -54,10 +55,33 @@ def test_a_journal_cut_at_any_byte_keeps_its_whole_lines(journal, lines):
         assert len(logged(journal)) == 3
 
 
-def test_blank_lines_crlf_and_unknown_records_are_passed_over(journal, lines):
+def test_what_editors_and_later_releases_add_is_passed_over(journal, lines):
     lines.insert(3, b"\n" + sealed(b'{"record":"remark","text":"new"'))
-    journal.write_bytes(b"".join(lines).replace(b"\n", b"\r\n"))
+    journal.write_bytes(codecs.BOM_UTF8 + b"".join(lines).replace(b"\n", b" \t\r\n"))
     assert run(journal, pytest.fail, max_evaluations=10).nfev == 10
+    assert_same_run(run(journal), run(None))
+
+
+@pytest.mark.parametrize(
+    ("save", "words"),
+    [
+        (lambda text: text.replace(b"\n", b"\r"), "line 1 is damaged"),
+        (lambda text: text.replace(b"\n", b" "), "line 1 is damaged"),
+        (lambda text: text.replace(b'"id":10', b'"id":11').rstrip(), "line 11 is damaged"),
+        (lambda text: text.decode().encode("utf-16"), "UTF-16"),
+    ],
+)
+def test_a_journal_saved_in_another_form_is_not_taken_for_torn(journal, lines, save, words):
+    journal.write_bytes(save(b"".join(lines)))
+    assert_refused(journal, words)
+
+
+@pytest.mark.parametrize("cut", [1, 2, 50])
+def test_zeros_after_a_power_cut_are_a_torn_line(journal, lines, cut):
+    journal.write_bytes(b"".join(lines)[:-cut] + bytes(cut))
+    counted = Counted()
+    assert run(journal, counted, max_evaluations=10).nfev == 10
+    assert counted.calls == 1
 
 
 @pytest.mark.parametrize("number", [4, 11])
