@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 
 from secant._wire import DOUBLE, MAX_MESSAGE_BYTES, Array, Message, enum_values, message_class, pack
 
+# Stands for an infinite budget. An unset one would be the server's default.
+UNLIMITED = 2**53
+
 _SCIPY_METHODS = {"l_bfgs_b": "lbfgs", "lm": "levenberg_marquardt"}
 _SCIPY_OPTIONS = {
     "c1": "sufficient_decrease",
@@ -114,8 +117,8 @@ def set_options(start: Message, tol: float | None, given: Iterable[tuple[str, An
         if name in spellings:
             raise ValueError(f"{name} is given twice, as {spellings[name]} and as {key}")
         spellings[name] = key
-        if not (name.startswith("max_") and value == math.inf):
-            set_field(owners[name], name, value, key)
+        unlimited = name.startswith("max_") and value == math.inf
+        set_field(owners[name], name, UNLIMITED if unlimited else value, key)
     for name in _TOLERANCES:
         if name not in spellings:
             set_field(start.stopping, name, tol, "tol")

@@ -15,7 +15,7 @@ from secant._relay import open_stream
 from secant._server import Server
 from secant._wire import Message, message_class
 
-_REPLY_BYTES = 1 << 20
+_REPLY_BYTES = 256 << 10
 _ANSWER_OVERHEAD = 32
 # A larger round is evaluated in parts, to bound the client's memory.
 _PART_BYTES = 64 << 20
@@ -73,6 +73,9 @@ class Conversation:
                     self._take(response.evaluate)
 
     def _take(self, evaluate: Message) -> None:
+        if self._history.best and time.monotonic() >= self._limit.deadline:
+            self._stop(self._limit.reason)  # A replay can be long, and evaluates nothing.
+            return
         self._round = evaluate.round
         points = [Point(p.id, p.x, p.want_derivative) for p in evaluate.points]
         self._unreceived = (self._unreceived or evaluate.round_size) - len(points)

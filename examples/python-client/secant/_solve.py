@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from secant import _private_server
-from secant._arguments import seconds, set_field, whole_number
+from secant._arguments import UNLIMITED, seconds, set_field, whole_number
 from secant._engines import Workers, choose_engine
 from secant._engines.base import Policy
 from secant._errors import JournalError, ServerError
@@ -87,7 +87,8 @@ def solve(
             history.open_journal(
                 execution.journal, start_record(start, execution.tag, engine.workers)
             )
-        budget = start.stopping.max_evaluations or None
+        budget = start.stopping.max_evaluations
+        budget = budget if 0 < budget < UNLIMITED else None
         observer = Observer(history, execution.callback, execution.progress, budget)
         stack.callback(observer.close)
         if history.journal and history.best:

@@ -148,6 +148,29 @@ def test_a_time_limit_returns_the_best_point():
     assert "time limit" in result.message
 
 
+def test_a_time_limit_cuts_a_replay_short(journal):
+    finished, seen = secant.minimize(rosenbrock, [-1.2, 1], journal=journal), []
+    result = secant.minimize(
+        pytest.fail, [-1.2, 1], journal=journal, time_limit=1e-9, callback=seen.append
+    )
+    assert (result.status, result.nfev, seen) == ("stopped", finished.nfev, [])
+    assert result.fun <= finished.fun
+
+
+def test_an_infinite_budget_is_not_the_default_one(server):
+    def gorge(x):
+        return 1e8 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
+
+    def enough(intermediate_result):
+        if intermediate_result.nfev > 3000:
+            raise StopIteration
+
+    result = secant.minimize(
+        gorge, [-1.2, 1], method="lbfgs", max_evaluations=np.inf, callback=enough, server=server
+    )
+    assert result.nfev > 3000
+
+
 def test_names_and_inverse_hessian():
     result = secant.minimize(bowl, START, method="bfgs", names=["a", "b"], hess_inv=True)
     assert result.parameters == pytest.approx({"a": 3, "b": -1}, abs=1e-5)

@@ -98,6 +98,14 @@ def test_a_round_in_several_parts_is_answered_whole(server):
     assert len(sizes) > result.rounds
 
 
+def test_answers_are_not_grouped_past_a_small_message_limit(serve):
+    address = serve("--max-message-bytes", "1MB").address
+    fit = secant.least_squares(
+        lambda x: np.full(10_000, x @ x), np.ones(30), max_evaluations=31, server=address
+    )
+    assert fit.nfev == 31
+
+
 def test_a_refusal_is_a_value_error_with_its_code(server):
     with pytest.raises(ValueError, match="x0") as caught:
         secant.minimize(bowl, [np.inf, 1], server=server)
