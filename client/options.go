@@ -72,12 +72,10 @@ func WithIdentity(label, text string) Option {
 // WithReconnect keeps trying to reach a lost server for d, and for as long as
 // there are points to evaluate. The default is 10 minutes; 0 turns reconnection
 // off. A server that cannot be reached at the outset is an error at once.
+//
+// A run with no journal keeps up to 256 MiB of answers to replay. Past that, it
+// continues from its best point when it reconnects.
 func WithReconnect(d time.Duration) Option { return func(s *settings) { s.reconnect = d } }
-
-// WithReplayMemory bounds the bytes of answers that a run with no journal keeps
-// for reconnection. Past the bound, a run that reconnects continues from its
-// best point. The default is 256 MiB.
-func WithReplayMemory(bytes int64) Option { return func(s *settings) { s.replayMemory = bytes } }
 
 // WithHeartbeat sets the time between heartbeats, which must be below the idle
 // limit of any proxy on the way. The default is 15 seconds; 0 sends none.
@@ -110,7 +108,6 @@ func newSettings(options []Option) (*settings, error) {
 		{"time limit", int64(s.timeLimit)},
 		{"reconnect", int64(s.reconnect)},
 		{"heartbeat", int64(s.heartbeat)},
-		{"replay memory", s.replayMemory},
 	} {
 		if setting.value < 0 {
 			return nil, invalid("%s must not be negative", setting.name)

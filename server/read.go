@@ -113,6 +113,19 @@ func enumPrefix(enum protoreflect.Enum) string {
 	return strings.TrimSuffix(string(enum.Descriptor().Values().ByNumber(0).Name()), "UNSPECIFIED")
 }
 
+func readOptions(o *secantv1.MethodOptions, enums *enumReader) solvers.Options {
+	return solvers.Options{
+		LineSearch:         solvers.LineSearch(enums.name("options.line_search", o.GetLineSearch())),
+		SufficientDecrease: o.SufficientDecrease,
+		Curvature:          o.Curvature,
+		InitialScaling:     o.InitialScaling,
+		DifferenceStep:     o.DifferenceStep,
+		Memory:             optionalCount(o.Memory),
+		Centred:            o.Centred,
+		Correction:         solvers.Correction(enums.name("options.correction", o.GetCorrection())),
+	}
+}
+
 func count[T uint32 | uint64](v T) int { return int(min(uint64(v), math.MaxInt)) }
 
 func optionalCount[T uint32 | uint64](v *T) *int {

@@ -38,6 +38,26 @@ func resultMessage(r *solvers.Result, start *secantv1.Start) *secantv1.Result {
 	return message
 }
 
+// fitMessage holds all of a fit but its residuals, which are sent on request.
+func fitMessage(fit *solvers.Fit) *secantv1.Fit {
+	return &secantv1.Fit{
+		StandardErrors:   fit.StandardErrors,
+		Covariance:       fit.Covariance,
+		Correlation:      fit.Correlation,
+		OnBound:          parameterIndexes(fit.OnBound),
+		Unidentifiable:   parameterIndexes(fit.Unidentifiable),
+		DegreesOfFreedom: uint64(fit.DegreesOfFreedom),
+	}
+}
+
+func parameterIndexes(indexes []int) []uint32 {
+	converted := make([]uint32, len(indexes))
+	for k, i := range indexes {
+		converted[k] = uint32(i)
+	}
+	return converted
+}
+
 func methodInfoMessage(info solvers.MethodInfo) *secantv1.MethodInfo {
 	return &secantv1.MethodInfo{
 		Method:         enumValue[secantv1.Method](string(info.Method)),
