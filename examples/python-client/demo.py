@@ -3,6 +3,8 @@
 import sys
 from typing import Any
 
+import numpy as np
+
 import epidemic
 import secant
 
@@ -12,7 +14,8 @@ observed = epidemic.observe(POPULATION, seed=1)
 
 def misfit(parameters: epidemic.Array) -> float:
     errors = epidemic.simulate(parameters, POPULATION) - observed
-    return float(errors @ errors) / errors.size
+    with np.errstate(over="ignore"):  # An infinite misfit marks a failed point.
+        return float(errors @ errors) / errors.size
 
 
 def show(intermediate_result: Any) -> None:

@@ -40,6 +40,7 @@ class _Outcome(_Subscriptable, Generic[Value]):
     nit: int
     rounds: int
     failures: int
+    restarts: int
     method: str
     strategy: str
     names: tuple[str, ...] | None
@@ -73,6 +74,7 @@ class Result(_Outcome[float]):
         nfev, njev, nit: The points evaluated, the derivatives used, and the iterations.
         rounds: The batches of points that the run waited for.
         failures: The points that gave no finite value.
+        restarts: The times that the method threw its curvature away.
         method, strategy: The method that ran, and how it was set up.
         names: The variables' names, if they were given.
         hess_inv: The estimate of the inverse Hessian, if it was asked for and the method has one.
@@ -141,6 +143,7 @@ def _shared_fields(result: Message, start: Message) -> dict[str, Any]:
         "nit": result.iterations,
         "rounds": result.rounds,
         "failures": result.failed_evaluations,
+        "restarts": result.restarts,
         "method": enum_name("Method", result.method) if result.method else "auto",
         "strategy": result.strategy,
         "names": tuple(start.names) or None,

@@ -171,6 +171,10 @@ def test_an_infinite_budget_is_not_the_default_one(server):
     assert result.nfev > 3000
 
 
+def test_restarts_are_reported():
+    assert secant.minimize(rosenbrock, [-1.2, 1], method="nssr1").restarts > 0
+
+
 def test_names_and_inverse_hessian():
     result = secant.minimize(bowl, START, method="bfgs", names=["a", "b"], hess_inv=True)
     assert result.parameters == pytest.approx({"a": 3, "b": -1}, abs=1e-5)

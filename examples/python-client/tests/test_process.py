@@ -182,7 +182,8 @@ def test_only_a_terminal_gets_a_progress_bar():
 
 
 def test_the_demo_recovers_its_parameters():
-    output = subprocess.check_output([sys.executable, EXAMPLES / "demo.py"], text=True)
+    command = [sys.executable, "-W", "error::RuntimeWarning", EXAMPLES / "demo.py"]
+    output = subprocess.check_output(command, text=True)
     for row in output.splitlines()[-3:]:
         _, fitted, true = row.split()
         assert float(fitted) == pytest.approx(float(true), rel=0.05)
