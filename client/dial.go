@@ -3,12 +3,9 @@ package client
 import (
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
-	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -17,6 +14,8 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
+
+	"github.com/secant-opt/secant/internal/secrets"
 )
 
 const (
@@ -50,27 +49,25 @@ func WithToken(token string) DialOption {
 
 // LoadTLS builds a config from PEM files. With no caFile the system's roots
 // verify the server. certFile and keyFile are for mutual TLS, or both empty.
+// They are read again for each connection, since a run can outlast a certificate.
 func LoadTLS(caFile, certFile, keyFile string) (*tls.Config, error) {
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	if caFile != "" {
-		pem, err := os.ReadFile(filepath.Clean(caFile))
-		if err != nil {
+		var err error
+		if config.RootCAs, err = secrets.Authorities(caFile); err != nil {
 			return nil, fmt.Errorf("certificate authority: %w", err)
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("certificate authority: %s holds no PEM certificate", caFile)
 		}
 	}
 	if (certFile == "") != (keyFile == "") {
 		return nil, errors.New("mutual TLS needs both a certificate and its key")
 	}
 	if certFile != "" {
-		certificate, err := tls.LoadX509KeyPair(certFile, keyFile)
-		if err != nil {
+		if _, err := secrets.KeyPair(certFile, keyFile); err != nil {
 			return nil, fmt.Errorf("client certificate: %w", err)
 		}
-		config.Certificates = []tls.Certificate{certificate}
+		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+			return secrets.KeyPair(certFile, keyFile)
+		}
 	}
 	return config, nil
 }

@@ -3,6 +3,7 @@ package client_test
 import (
 	"crypto/x509"
 	"errors"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -56,6 +57,21 @@ func TestCertificatesAndTokens(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestARenewedCertificateIsUsedFromTheNextConnection(t *testing.T) {
+	authority := testcert.NewAuthority(t)
+	serving, renewed := authority.Issue(t, x509.ExtKeyUsageServerAuth), authority.Issue(t, x509.ExtKeyUsageClientAuth)
+	own := testcert.NewAuthority(t).Issue(t, x509.ExtKeyUsageClientAuth)
+	_, address := spawnServer(t, "--tls-cert", serving.CertFile, "--tls-key", serving.KeyFile, "--tls-client-ca", authority.CertFile)
+	security := client.WithTLS(must(client.LoadTLS(authority.CertFile, own.CertFile, own.KeyFile)))
+
+	_, err := dial(t, address, security).Describe(t.Context())
+	wantError(t, err, codes.Unauthenticated, "unknown authority")
+	if err := errors.Join(os.Rename(renewed.CertFile, own.CertFile), os.Rename(renewed.KeyFile, own.KeyFile)); err != nil {
+		t.Fatal(err)
+	}
+	must(dial(t, address, security).Describe(t.Context()))
 }
 
 // Dial does not connect, so none of these addresses is contacted.

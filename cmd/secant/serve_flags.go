@@ -2,7 +2,6 @@ package main
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"math"
@@ -13,6 +12,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 
+	"github.com/secant-opt/secant/internal/secrets"
 	"github.com/secant-opt/secant/server"
 )
 
@@ -75,50 +75,29 @@ func (f *serveFlags) serverConfig() (server.Config, error) {
 		return config, errors.New("--tls-cert and --tls-key go together")
 	}
 	if f.certificate != "" {
-		pair, err := tls.LoadX509KeyPair(f.certificate, f.key)
+		pair, err := secrets.KeyPair(f.certificate, f.key)
 		if err != nil {
 			return config, fmt.Errorf("--tls-cert and --tls-key: %w", err)
 		}
-		config.TLS = &tls.Config{Certificates: []tls.Certificate{pair}}
+		config.TLS = &tls.Config{Certificates: []tls.Certificate{*pair}}
 	}
 	if f.clientCA != "" {
 		if config.TLS == nil {
 			return config, errors.New("--tls-client-ca needs --tls-cert and --tls-key")
 		}
-		authorities, err := os.ReadFile(f.clientCA)
-		if err != nil {
+		var err error
+		if config.ClientCAs, err = secrets.Authorities(f.clientCA); err != nil {
 			return config, fmt.Errorf("--tls-client-ca: %w", err)
-		}
-		config.ClientCAs = x509.NewCertPool()
-		if !config.ClientCAs.AppendCertsFromPEM(authorities) {
-			return config, fmt.Errorf("--tls-client-ca: %s holds no PEM certificate", f.clientCA)
 		}
 	}
 	if f.tokenFile != "" {
 		var err error
-		if config.Tokens, err = readServeTokens(f.tokenFile); err != nil {
+		if config.Tokens, err = secrets.Tokens(f.tokenFile); err != nil {
 			return config, fmt.Errorf("--token-file: %w", err)
 		}
 	}
 	config.Tokens = append(config.Tokens, serveTokenFromEnvironment()...)
 	return config, nil
-}
-
-func readServeTokens(path string) ([]string, error) {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	var tokens []string
-	for line := range strings.Lines(strings.TrimPrefix(string(text), "\ufeff")) {
-		if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, "#") {
-			tokens = append(tokens, line)
-		}
-	}
-	if len(tokens) == 0 {
-		return nil, fmt.Errorf("%s holds no token", path)
-	}
-	return tokens, nil
 }
 
 func serveTokenFromEnvironment() []string {

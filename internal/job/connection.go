@@ -16,7 +16,7 @@ import (
 
 	"github.com/secant-opt/secant/client"
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/textfile"
+	"github.com/secant-opt/secant/internal/secrets"
 	"github.com/secant-opt/secant/server"
 )
 
@@ -70,18 +70,7 @@ func (c Connection) token() (string, error) {
 	if c.TokenFile == "" {
 		return os.Getenv("SECANT_TOKEN"), nil
 	}
-	file, err := os.Open(c.TokenFile)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	const maxTokenBytes = 64 << 10
-	var tokens []string
-	err = textfile.Lines(file, maxTokenBytes, func(line []byte) {
-		if token := strings.TrimSpace(string(line)); token != "" {
-			tokens = append(tokens, token)
-		}
-	})
+	tokens, err := secrets.Tokens(c.TokenFile)
 	if err == nil && len(tokens) != 1 {
 		err = fmt.Errorf("%s holds %d tokens, want one", c.TokenFile, len(tokens))
 	}

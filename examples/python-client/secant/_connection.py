@@ -1,6 +1,7 @@
 """One gRPC stream to a server."""
 
 import os
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -99,7 +100,8 @@ def _read_pem_files(server: Server) -> list[bytes | None]:
     import ssl
 
     paths = server.ca, server.key, server.cert
-    texts = [None if path is None else Path(path).read_bytes() for path in paths]
+    # Python's check passes a byte-order mark, which gRPC does not.
+    texts = [None if p is None else Path(p).read_bytes().replace(BOM_UTF8, b"") for p in paths]
     # gRPC would report a bad file only as a server that is unavailable.
     checker, label = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), f"ca ({server.ca})"
     try:

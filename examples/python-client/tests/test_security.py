@@ -47,6 +47,14 @@ def test_the_right_credentials_are_accepted(minimize):
     assert minimize().success
 
 
+def test_files_saved_with_a_byte_order_mark_are_accepted(minimize, files):
+    for name in ("ca", "client.crt", "client.key"):
+        (files / f"marked-{name}").write_text(
+            (files / name).read_text(), "utf-8-sig", newline="\r\n"
+        )
+    assert minimize(ca="marked-ca", cert="marked-client.crt", key="marked-client.key").success
+
+
 def test_tls_alone_and_a_token_alone(serve, files):
     encrypted = serve("--tls-cert", files / "server.crt", "--tls-key", files / "server.key")
     guarded = serve("--token-file", files / "token")
