@@ -47,14 +47,16 @@ func (f *fitter) estimateUncertainty() Fit {
 	var inside []int
 	errors := make([]float64, n)
 	for j := range n {
-		if f.blocked(f.best.x, j, 0) {
+		if errors[j] = f.columnError(j); f.blocked(f.best.x, j, 0) {
 			fit.OnBound = append(fit.OnBound, j)
-		}
-		if !f.heldByBound(j) {
-			inside, errors[j] = append(inside, j), f.columnError(j)
+		} else {
+			inside = append(inside, j)
 		}
 	}
 	q := newPivotedQR(f.model.r, inside, errors, identifiablePivot)
+	if resting := slices.DeleteFunc(slices.Clone(fit.OnBound), func(j int) bool { return f.heldByBound(j, q, errors[j]) }); len(resting) > 0 {
+		q = newPivotedQR(f.model.r, append(inside, resting...), errors, identifiablePivot)
+	}
 	inverse := q.inverseRows()
 	fit.Unidentifiable = q.undetermined(inverse)
 	var variance float64
@@ -87,10 +89,17 @@ func (f *fitter) estimateUncertainty() Fit {
 
 // heldByBound reports whether a bound is what keeps a variable in place. One that
 // merely lies on its bound may be free to trade off against the others.
-func (f *fitter) heldByBound(j int) bool {
-	pull := f.model.gradient[j] / f.weighted(f.jacobian.column(j))
-	presses := pull*pull > max(f.errors.cost, 1e3*fitTolerance*f.at.f)
-	return f.fixed(j) || (f.blocked(f.best.x, j, 0) && (presses || !isFinite(pull)))
+func (f *fitter) heldByBound(j int, inside *pivotedQR, columnError float64) bool {
+	presses := func(pull float64) bool { return !(pull*pull <= max(f.errors.cost, 1e3*fitTolerance*f.at.f)) }
+	if f.fixed(j) || presses(f.model.gradient[j]/f.weighted(f.jacobian.column(j))) {
+		return true
+	}
+	// In a narrow valley it gains little alone, but much if the others follow it.
+	step := make([]float64, f.n)
+	step[j] = 1
+	own := inside.rotate(f.model.shifted(make([]float64, len(f.model.c)), step))[inside.rank:]
+	size := norm(own)
+	return size > identifiablePivot*columnError && presses(floats.Dot(own, inside.rotate(f.model.c)[inside.rank:])/size)
 }
 
 // columnError adds to a column's noise the error that curvature leaves in it.
@@ -145,14 +154,21 @@ func (o FitOptions) variance(residuals []float64, rank int) (variance float64, d
 		}
 	}
 	degreesOfFreedom = max(int(count)-rank, 0)
+	// A fit can always pass through as many residuals as it has parameters, so only
+	// the inliers beyond those show how closely the data gather around it.
+	freedom, inliers := float64(degreesOfFreedom), curvatures-float64(rank)
 	switch {
 	case o.AbsoluteWeights:
 		return 1, degreesOfFreedom
-	case degreesOfFreedom == 0 || curvatures <= 0:
+	case degreesOfFreedom == 0 || inliers < min(fewestInliers, freedom/4):
 		return math.NaN(), degreesOfFreedom
 	}
-	return pulls / float64(degreesOfFreedom) * (slopes / curvatures) * (count / curvatures), degreesOfFreedom
+	return pulls / inliers * (slopes / count) * (freedom / inliers), degreesOfFreedom
 }
+
+// fewestInliers keeps a loss scale far below the scatter from giving errors that
+// measure only that scale.
+const fewestInliers = 3
 
 func (f *fitter) noteUncertainty(fit Fit, variance float64) {
 	var idle, confounded []int

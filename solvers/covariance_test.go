@@ -118,3 +118,23 @@ func TestRobustErrorsMatchTheScatterOfEstimates(t *testing.T) {
 		}
 	}
 }
+
+// In a narrow valley the gradient is tiny even where the bound holds the fit far back.
+func TestABoundInANarrowValleyHoldsItsParameter(t *testing.T) {
+	trend := curveResiduals(func(x []float64, t float64) float64 { return x[0] + x[1]*(1e6+t) }, 0.1, -1e6, 1)
+	bounded := fitCase{residuals: trend, problem: fitWithin([]float64{-2e6, 2}, []float64{-9e6, 1.5}, []float64{0, 9})}.run(t, 1)
+	fixed := fitCase{residuals: trend, problem: fitWithin([]float64{-2e6, 1.5}, []float64{-9e6, 1.5}, []float64{0, 1.5})}.run(t, 1)
+	if got, want := bounded.Fit.StandardErrors[0], fixed.Fit.StandardErrors[0]; !(math.Abs(got/want-1) < 1e-3) {
+		t.Errorf("the error is %g, not %g: %s", got, want, bounded.Message)
+	}
+}
+
+func TestALossScaleFarBelowTheScatterGivesNoErrors(t *testing.T) {
+	for _, loss := range []Loss{Huber, SoftL1, Cauchy} {
+		p := Problem{X0: []float64{3, 0.7}, Fit: FitOptions{Loss: loss, LossScale: new(1e-5)}}
+		result := fitCase{residuals: curveResiduals(decayModel, 0.1, 3, 0.7), problem: p}.run(t, 1)
+		if !strings.Contains(result.Message, "raise its scale") || !math.IsNaN(result.Fit.StandardErrors[0]) {
+			t.Errorf("%s: errors %v: %s", loss, result.Fit.StandardErrors, result.Message)
+		}
+	}
+}

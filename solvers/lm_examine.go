@@ -3,8 +3,6 @@ package solvers
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // examineFit decides what a point is at which a tolerance is met, or from which no
@@ -83,87 +81,6 @@ func (f *fitter) restartFromBest() {
 	}
 	f.visits, f.unseen, f.caution = nil, math.Inf(1), 1
 	f.radius = math.Pow(0.3, float64(f.examiner.fruitless+1))
-}
-
-// mostProbed bounds the directions of each kind that lookAround tries.
-const mostProbed = 4
-
-// lookAround seeks a point lower by a margin, along the lines of which the model can
-// say nothing: axes on which f curves down or barely changes, and directions that
-// the Jacobian maps to zero, as at a start that treats two terms of a model alike.
-func (f *fitter) lookAround(readings []reading, margin float64) (moved bool, err error) {
-	if f.at.f <= margin {
-		return false, nil
-	}
-	var lines []line
-	for _, p := range readings {
-		if len(lines) < mostProbed && p.curvature < 0 && max(p.rises[0], p.rises[1]) < -significant*f.errors.cost {
-			lines = append(lines, p.line)
-		}
-	}
-	var probes []*sample
-	probe := func(l line, steps ...float64) {
-		for _, t := range steps {
-			p := newSample(f.n)
-			l.place(p.x, f.at.x, t)
-			f.admit(p.x)
-			same := func(other *sample) bool { return slices.Equal(other.x, p.x) }
-			if !same(f.at) && !slices.ContainsFunc(probes, same) {
-				probes = append(probes, p)
-			}
-		}
-	}
-	for _, l := range append(lines, f.blindLines()...) {
-		probe(l, 0.3, -0.3, 0.02, -0.02)
-	}
-	for _, j := range f.model.loose.variables {
-		response, g := f.responses[j], f.model.gradient[j]
-		switch reach := -g / response.slope / response.slope; {
-		case response.idle || response.turns:
-			// It may have run out to where it no longer matters, as a rate of decay can.
-			probe(line{axis: j, unit: f.x0[j] - f.at.x[j]}, 0.5, 0.8, 0.95, 0.99)
-		case math.Abs(reach) > f.size(f.at.x, j) && isFinite(reach) && -g*reach/2 > margin && response.bend <= 30*f.errors.norm:
-			// Its true scale may be far larger than its size.
-			probe(line{axis: j, unit: reach}, 1, 0.01)
-		}
-	}
-	if err := f.evaluateSamples(false, probes...); err != nil {
-		return false, err
-	}
-	if !slices.ContainsFunc(probes, func(p *sample) bool { return p.f < f.at.f-margin && p.f <= f.best.f }) {
-		return false, nil
-	}
-	f.careful = false
-	f.restartFromBest()
-	return true, nil
-}
-
-// blindLines returns generic mixtures of the directions that the Jacobian maps to
-// zero. The mixtures differ in their signs, since a product of two variables that
-// are both zero falls in only two of the four quadrants.
-func (f *fitter) blindLines() []line {
-	q := f.model.loose
-	blind := len(q.variables) - q.rank
-	var lines []line
-	for mixture := range min(blind, mostProbed) {
-		d := make([]float64, f.n)
-		for k := q.rank; k < len(q.variables); k++ {
-			j := q.variables[k]
-			amount := math.Abs(generic(k)) * f.units[j]
-			if (k-q.rank)&mixture != 0 {
-				amount = -amount
-			}
-			d[j] = amount
-			if q.rank > 0 && !f.responses[j].idle {
-				for i, weight := range q.dependence(k) {
-					d[q.variables[i]] -= amount * q.units[k] * weight / q.units[i]
-				}
-			}
-		}
-		floats.Scale(1/f.length(d), d)
-		lines = append(lines, line{direction: d})
-	}
-	return lines
 }
 
 // polish takes the step that the final Jacobian offers, which is too short to alter it.

@@ -69,6 +69,8 @@ type response struct {
 	slope, span float64
 	// bend is the second difference at the last two-sided interval.
 	bend float64
+	// rounding is the error that the digits of the residuals left in its last difference.
+	rounding float64
 	// reading is the cost along its axis. One-sided, its second point counts as failed.
 	reading reading
 	// idle says that no interval changed the residuals beyond their noise.
@@ -110,7 +112,7 @@ func (f *fitter) columnNoise(j int) float64 {
 	case f.responses[j].turns:
 		return f.responses[j].bend / h
 	default:
-		return f.errors.norm / h
+		return max(f.errors.norm, f.responses[j].rounding) / h
 	}
 }
 
@@ -156,13 +158,14 @@ func (f *fitter) absorb(s *fitStencil, at *sample) {
 		response := &f.responses[j]
 		steps, rises := s.steps[k], [2]float64{math.Inf(1), math.Inf(1)}
 		var slopes [][]float64
-		var h float64
+		var h, rounding float64
 		for side := range s.sides {
 			residuals := s.residuals[k*s.sides+side]
 			if residuals == nil || steps[side] == 0 {
 				continue
 			}
 			f.errors.observe(residuals)
+			rounding = math.Hypot(rounding, f.roundingIn(residuals))
 			for i, r := range at.residuals {
 				residuals[i] = (residuals[i] - r) / steps[side]
 			}
@@ -191,7 +194,7 @@ func (f *fitter) absorb(s *fitStencil, at *sample) {
 				f.seconds[j] = floats.ScaleTo(gap, 1/(steps[1]-steps[0]), gap)
 			}
 		}
-		f.jacobian.intervals[j] = h
+		f.jacobian.intervals[j], response.rounding = h, rounding/float64(len(slopes))
 	}
 }
 

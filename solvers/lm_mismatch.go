@@ -2,6 +2,7 @@ package solvers
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -16,58 +17,90 @@ func (f *fitter) checkJacobian(full *fitTrial, met string) (sound bool, err erro
 			return sound, err
 		}
 	}
-	f.asksJacobian, f.radius = false, max(f.radius, 1e-2)
-	return false, f.replaceJacobian()
+	_, err = f.replaceJacobian()
+	return false, err
 }
 
 // mostPoorSteps have a supplied Jacobian checked before the end of the run: a wrong
 // one can creep downhill for ever.
 const mostPoorSteps = 10
 
-// auditJacobian ends the run if differences contradict a supplied Jacobian.
+// auditJacobian goes on with a supplied Jacobian only if differences bear it out.
 func (f *fitter) auditJacobian() error {
 	if sound, err := f.spotCheckJacobian(); sound || err != nil {
 		return err
 	}
 	supplied := f.jacobian
-	err := f.replaceJacobian()
-	f.jacobian, f.careful = supplied, false
+	sound, err := f.replaceJacobian()
+	if sound {
+		f.jacobian, f.asksJacobian, f.careful = supplied, true, false
+	}
 	return err
 }
 
-// spotCheckJacobian compares a short step in a generic direction with the linear model.
+// Beyond these shares of a column, an error has differences replace a supplied
+// Jacobian, or ends the run.
+const inexactColumn, wrongColumn = 1e-3, 0.1
+
+// spotCheckJacobian compares a short step with the linear model. The step gives every
+// variable the same effect, so that a strong column cannot hide a fault in a weak one.
 func (f *fitter) spotCheckJacobian() (sound bool, err error) {
-	probe, along := newSample(f.n), f.genericLine(f.at.x, 0)
-	along.place(probe.x, f.at.x, max(1e-6, 4*along.finest(f.run, f.at.x)))
+	d, slopes, effect := f.genericLine(f.at.x, 0).direction, make([]float64, f.n), math.Inf(1)
+	for _, j := range f.free {
+		slopes[j] = f.weighted(f.jacobian.column(j))
+		effect = min(effect, 1e-6*slopes[j]*math.Abs(d[j]))
+	}
+	if effect == 0 {
+		return false, nil
+	}
+	effect = max(effect, significant*f.errors.norm/inexactColumn)
+	probe := &sample{x: slices.Clone(f.at.x)}
+	for _, j := range f.free {
+		length := min(effect*math.Abs(generic(j))/slopes[j], 1e-3*math.Abs(d[j]))
+		probe.x[j] += math.Copysign(max(length, 4*f.finest(f.at.x, j)), d[j])
+	}
 	if err := f.evaluateSamples(false, probe); err != nil || failed(probe.f) {
 		return false, err
 	}
-	change := floats.SubTo(probe.residuals, probe.residuals, f.at.residuals)
-	size := f.weighted(change)
-	f.jacobian.addProduct(change, -1, f.stepTo(probe.x))
-	return f.weighted(change) <= 1e-3*size, nil
+	step, weakest := f.stepTo(probe.x), math.Inf(1)
+	for _, j := range f.free {
+		weakest = min(weakest, slopes[j]*math.Abs(step[j]))
+	}
+	excess := floats.SubTo(probe.residuals, probe.residuals, f.at.residuals)
+	f.jacobian.addProduct(excess, -1, step)
+	return f.weighted(excess) <= inexactColumn*weakest, nil
 }
 
-// replaceJacobian takes two-sided differences, and compares the supplied columns with them.
-func (f *fitter) replaceJacobian() error {
+// replaceJacobian turns to two-sided differences, and reports whether the supplied
+// columns agree with them.
+func (f *fitter) replaceJacobian() (sound bool, err error) {
 	supplied := f.jacobian
-	f.jacobian, f.offered, f.careful = newJacobian(f.m, f.n), nil, true
+	f.jacobian, f.offered, f.asksJacobian = newJacobian(f.m, f.n), nil, false
+	f.careful, f.radius = true, max(f.radius, 1e-2)
 	if err := f.differentiate(f.usualStencil(f.at.x, 2)); err != nil {
-		return err
+		return false, err
 	}
+	var inexact []int
 	for _, j := range f.free {
 		measured, claimed, response := f.jacobian.column(j), supplied.column(j), f.responses[j]
 		gap := floats.SubTo(make([]float64, f.m), claimed, measured)
 		negligible := 1e-9 * f.weighted(f.at.residuals) / f.size(f.at.x, j)
-		allowance := 0.1*f.weighted(measured) + negligible + significant*f.columnNoise(j) + response.bend/f.jacobian.intervals[j]
-		if !response.reading.hitFailure() && f.weighted(gap) > allowance {
+		doubt := negligible + significant*f.columnNoise(j) + response.bend/f.jacobian.intervals[j]
+		switch fault, slope := f.weighted(gap)-doubt, f.weighted(measured); {
+		case response.reading.hitFailure():
+		case fault > wrongColumn*slope:
 			for i, w := range f.weights {
 				gap[i] = math.Abs(w * gap[i])
 			}
 			i := floats.MaxIdx(gap)
-			return ended(GradientMismatch, "Jacobian mismatch: the supplied derivative of residual %d with respect to %s is %.6g, but differences give %.6g",
+			return false, ended(GradientMismatch, "Jacobian mismatch: the supplied derivative of residual %d with respect to %s is %.6g, but differences give %.6g",
 				i, f.name(j), claimed[i], measured[i])
+		case fault > inexactColumn*slope:
+			inexact = append(inexact, j)
 		}
 	}
-	return nil
+	if len(inexact) > 0 {
+		f.note("the supplied Jacobian is inexact for %s, so differences replaced it", f.nameAll(inexact))
+	}
+	return len(inexact) == 0, nil
 }

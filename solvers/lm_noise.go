@@ -61,6 +61,15 @@ func (f *fitter) weighNoise() {
 	n.cost = max(norm(pull)+n.norm*n.norm/2, epsilon*f.at.f, 1e-300)
 }
 
+// roundingIn is the error that their digits leave in weighted residuals. It exceeds
+// that at the current point if they are larger.
+func (f *fitter) roundingIn(residuals []float64) float64 {
+	for i, r := range residuals {
+		f.scratchResiduals[i] = f.errors.rounding.spacing(r)
+	}
+	return f.weighted(f.scratchResiduals) / math.Sqrt(12)
+}
+
 // weighted is the norm of a change in the residuals, as the cost sees it.
 func (f *fitter) weighted(v []float64) float64 {
 	return norm(floats.MulTo(f.scratchResiduals, f.weights, v))
@@ -155,7 +164,10 @@ func (f *fitter) scatterAlong(along line, length float64) (scatters []float64, f
 		for k, residuals := range series {
 			rises[k] = residuals[i] - r
 		}
-		scatters[i] = scatter(offsets, rises)
+		// The digits account for their own share, which grows with the residual along the line.
+		if s := scatter(offsets, rises); s > f.errors.rounding.spacing(math.Abs(r)+floats.Norm(rises, math.Inf(1))) {
+			scatters[i] = s
+		}
 		levels := len(slices.Compact(rises))
 		if levels > 1 {
 			moved++

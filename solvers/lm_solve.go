@@ -169,7 +169,7 @@ func (f *fitter) iterate() error {
 func (f *fitter) chooseUnits() {
 	var logs, count float64
 	for j := range f.units {
-		f.units[j] = max(math.Abs(f.at.x[j]), 1*f.scale[j])
+		f.units[j] = f.size(f.at.x, j)
 		if !f.responses[j].turns {
 			f.steepest[j] = max(f.steepest[j], f.weighted(f.jacobian.column(j)))
 		}

@@ -56,11 +56,13 @@ func newPivotedQR(r blas64.General, variables []int, units []float64, floor floa
 
 func (q *pivotedQR) at(i, k int) float64 { return q.a.Data[i*q.a.Stride+k] }
 
-// project returns the part of c that the independent columns can explain.
-func (q *pivotedQR) project(c []float64) []float64 {
+// rotate returns Qᵀc. Its first rank entries are what the independent columns can explain.
+func (q *pivotedQR) rotate(c []float64) []float64 {
 	c = slices.Clone(c)
-	unblocked.Dorm2r(blas.Left, blas.Trans, q.a.Rows, 1, len(q.tau), q.a.Data, q.a.Stride, q.tau, c, 1, []float64{0})
-	return c[:q.rank]
+	if q.rank > 0 {
+		unblocked.Dorm2r(blas.Left, blas.Trans, q.a.Rows, 1, q.rank, q.a.Data, q.a.Stride, q.tau[:q.rank], c, 1, []float64{0})
+	}
+	return c
 }
 
 // solve replaces v by T⁻¹v or T⁻ᵀv, where T is the triangle of independent columns.
@@ -95,7 +97,7 @@ func (s *subproblem) step(p, c []float64, radius float64) {
 	cols := len(s.variables)
 	z := make([]float64, cols)
 	if s.rank > 0 {
-		c = s.project(c)
+		c = s.rotate(c)[:s.rank]
 		floats.Scale(-1, c)
 		if s.rank < cols || !s.undamped(z, c, radius) {
 			s.damped(z, c, radius)

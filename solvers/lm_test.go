@@ -96,10 +96,14 @@ func spoiled(f func([]float64) []float64, spoil func(i int, v float64) float64) 
 	}
 }
 
-func printedToSix(_ int, v float64) float64 {
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', 5, 64), 64)
-	return v
+func printedTo(digits int) func(int, float64) float64 {
+	return func(_ int, v float64) float64 {
+		v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits-1, 64), 64)
+		return v
+	}
 }
+
+var printedToFour, printedToSix = printedTo(4), printedTo(6)
 
 func hardFits() []fitCase {
 	type v = []float64
@@ -111,6 +115,17 @@ func hardFits() []fitCase {
 	product := curveResiduals(func(x v, t float64) float64 { return x[0] * x[1] * t }, 1e-3, 2, 3)
 	twoDecays := curveResiduals(func(x v, t float64) float64 { return decayModel(x, t) + decayModel(x[2:], t) }, 0, 1, 0.3, 2, 3)
 	peak := curveResiduals(func(x v, t float64) float64 { return x[0] * math.Exp(-(x[1]-1e9-t)*(x[1]-1e9-t)) }, 1e-3, 3, 1e9+2)
+	// Times since 1970 leave a valley that differences of rounded residuals cannot resolve.
+	trend := curveResiduals(func(x v, t float64) float64 { return x[0] + x[1]*(1.7e9+1e3*t) }, 0.01, -1.7e6, 1e-3)
+	onPedestal := curveResiduals(func(x v, t float64) float64 { return x[2] + decayModel(x, t) }, 1e-3, 3, 0.7, 1e7)
+	weakColumn := func(factor float64) func(v) v {
+		return func(x v) (rows v) {
+			for row := range slices.Chunk(decayJacobian(x), 2) {
+				rows = append(rows, row[0], factor*row[1], 1)
+			}
+			return rows
+		}
+	}
 	secondColumn := func(factor float64) func(v) v {
 		return spoiled(decayJacobian, func(i int, d float64) float64 { return d * v{1, factor}[i%2] })
 	}
@@ -153,6 +168,8 @@ func hardFits() []fitCase {
 		{name: "six digits", residuals: spoiled(decay, printedToSix), problem: fitFrom(1, 1), want: truth, within: 1e-3},
 		{name: "six digits of the model", problem: fitFrom(1, 1), want: truth, within: 1e-3,
 			residuals: curveResiduals(func(x v, t float64) float64 { return printedToSix(0, decayModel(x, t)) }, 1e-3, 3, 0.7)},
+		{name: "four digits in a narrow valley", residuals: spoiled(trend, printedToFour), problem: fitFrom(-2e6, 1.3e-3), want: v{1.7e6, 1e-3}, within: 1e-2},
+		{name: "four digits on a pedestal", residuals: spoiled(onPedestal, printedToFour), problem: fitFrom(2, 0.3, 5469631.5), want: v{3, 0.7, 1e7}, within: 1e-3},
 		{name: "float32 parameters", problem: fitFrom(1, 1), want: truth, within: 1e-3,
 			residuals: func(x v) v { return decay(v{float64(float32(x[0])), float64(float32(x[1]))}) }},
 		{name: "random noise", residuals: spoiled(decay, func(_ int, r float64) float64 { return r + 1e-3*random.NormFloat64() }),
@@ -176,7 +193,16 @@ func hardFits() []fitCase {
 		{name: "Jacobian", residuals: decay, jacobian: decayJacobian, problem: fitFrom(1, 1), want: truth, within: 1e-3, status: Converged},
 		{name: "missing Jacobian", residuals: decay, jacobian: func(v) v { return nil }, problem: fitFrom(1, 1), want: truth, within: 1e-3},
 		{name: "Jacobian with NaN", residuals: decay, jacobian: secondColumn(math.NaN()), problem: fitFrom(1, 1), want: truth, within: 1e-3},
-		{name: "rough Jacobian", residuals: decay, jacobian: secondColumn(1.02), problem: fitFrom(1, 1), want: truth, within: 1e-3},
+		{name: "rough Jacobian", residuals: decay, jacobian: secondColumn(1.02), problem: fitFrom(1, 1), want: truth, within: 1e-3, says: "inexact for x[1]"},
+		{name: "rough Jacobian in a narrow valley", residuals: trend, problem: fitFrom(-2e6, 1.3e-3), want: v{1.7e6, 1e-3}, within: 1e-2, says: "inexact for x[0]",
+			jacobian: func(v) (rows v) {
+				for i := range 30 {
+					rows = append(rows, 1.05, 1.7e9+4e3*float64(i)/30)
+				}
+				return rows
+			}},
+		{name: "right weak column", residuals: onPedestal, jacobian: weakColumn(1), problem: fitFrom(3, 0.8, 1e7), want: v{3, 0.7, 1e7}, within: 1e-3},
+		{name: "wrong weak column", residuals: onPedestal, jacobian: weakColumn(1.3), problem: fitFrom(3, 0.8, 1e7), status: GradientMismatch, says: "respect to x[1]"},
 		{name: "zero column", residuals: decay, jacobian: secondColumn(0), problem: fitFrom(1, 1), status: GradientMismatch, says: "respect to x[1]"},
 		{name: "negated column", residuals: decay, jacobian: secondColumn(-1), problem: fitFrom(1, 1), status: GradientMismatch, says: "respect to x[1]"},
 		{name: "doubled column", residuals: decay, jacobian: secondColumn(2), problem: fitFrom(1, 1), status: GradientMismatch, says: "respect to x[1]"},
