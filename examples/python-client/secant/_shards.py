@@ -1,15 +1,16 @@
 """Objectives over data that is split among the workers of a Dask cluster."""
 
-import operator
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
+from dataclasses import replace
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from secant._errors import EvaluationFailed
+from secant._objective import Objective, _numbers
 from secant._wire import Array
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def sharded_sum(
     the order of `shards`, so the result does not depend on the cluster. For `jac=True`, `fun`
     returns its value and its gradient.
     """
-    return Sharded(client, fun, shards, lambda parts: reduce(operator.add, map(np.asarray, parts)))
+    return Sharded(client, fun, shards, _add)
 
 
 def sharded_residuals(
@@ -40,7 +41,45 @@ def sharded_residuals(
     Shards are placed and ordered as by `sharded_sum`. For `jac=True`, `fun` returns its
     residuals and their Jacobian.
     """
-    return Sharded(client, fun, shards, lambda parts: np.concatenate([*map(np.atleast_1d, parts)]))
+    return Sharded(client, fun, shards, _concatenate)
+
+
+def _is_pair(answer: Any) -> bool:
+    return isinstance(answer, tuple | list) and len(answer) == 2
+
+
+def _add(answers: Sequence[Any], x: Array) -> Any:
+    if all(map(_is_pair, answers)):
+        values, gradients = zip(*answers, strict=True)
+        missing = any(gradient is None for gradient in gradients)
+        return _add(values, x), None if missing else _add(gradients, x)
+    terms = [_numbers(answer, "fun") for answer in answers]
+    if len(shapes := {term.squeeze().shape for term in terms}) > 1:
+        raise ValueError(f"the shards' answers must have one shape, not {sorted(shapes)}")
+    return reduce(np.add, (term.reshape(terms[0].shape) for term in terms))
+
+
+def _has_jacobian(answer: Any) -> bool:
+    """Two numbers are two residuals, and a list of two rows is a Jacobian."""
+    if not _is_pair(answer):
+        return False
+    first, second = answer
+    return second is None or np.ndim(second) > (0 if isinstance(answer, tuple) else np.ndim(first))
+
+
+def _concatenate(answers: Sequence[Any], x: Array) -> Any:
+    axis = x.ndim - 1  # A vectorized call has a row for each point.
+    if all(map(_has_jacobian, answers)):
+        values, jacobians = zip(*answers, strict=True)
+        if any(jacobian is None for jacobian in jacobians):
+            return _concatenate(values, x), None
+        blocks = [_numbers(jacobian, "jac") for jacobian in jacobians]
+        blocks = [b.reshape(-1, x.size) if b.ndim < 2 else b for b in blocks]
+        return _concatenate(values, x), np.concatenate(blocks, axis)
+    parts = [np.atleast_1d(_numbers(answer, "fun")) for answer in answers]
+    if axis == 0 and any(part.shape == (1,) and not np.isfinite(part[0]) for part in parts):
+        return np.full(1, np.nan)  # A lone NaN marks a failure whatever the count.
+    return np.concatenate(parts, axis)
 
 
 class _Shard:
@@ -87,10 +126,18 @@ class Sharded:
         client: "Client",
         fun: Callable[..., Any],
         shards: Iterable[Any],
-        combine: Callable[[Sequence[Any]], Any],
+        combine: Callable[[Sequence[Any], Array], Any],
     ) -> None:
+        from dask.base import is_dask_collection
+
         from secant._engines.dask import place
 
+        # Iterating over these would give their keys, letters or rows.
+        if hasattr(shards, "keys") or isinstance(shards, str) or is_dask_collection(shards):
+            raise TypeError(
+                f"shards must be a list of the pieces of the data, not a {type(shards).__name__}; "
+                "a Dask collection's are its to_delayed()"
+            )
         self.client = client
         self._combine = combine
         self._shards = [_Shard(client, shard, index) for index, shard in enumerate(shards)]
@@ -100,25 +147,37 @@ class Sharded:
         for shard in self._shards:
             shard.locate()
 
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a sharded function already runs on its cluster; leave workers unset")
+
     def threads(self) -> int:
         from secant._engines.dask import threads
 
         return threads(self.client)
 
     def __call__(self, x: Array, *args: Any, **kwargs: Any) -> Any:
-        arguments = (x, args, kwargs)
+        return self._gather(x, (args, kwargs))
+
+    def with_arguments(self, objective: Objective) -> Callable[..., Any]:
+        """Sends a run's arguments once. The function returned uses those, whatever it is given."""
+        from secant._engines.dask import place_arguments
+
+        placed = place_arguments(self.client, objective)
+        return lambda x, *_, **__: self._gather(x, placed)
+
+    def _gather(self, x: Array, extras: Any) -> Any:
+        x = np.asarray(x)
+        arguments = (x, extras)
         tasks = [self._submit(shard, arguments) for shard in self._shards]
-        parts = [
+        answers = [
             self._await(shard, arguments, *task)
             for shard, task in zip(self._shards, tasks, strict=True)
         ]
-        if isinstance(parts[0], tuple) and len(parts[0]) == 2 and np.ndim(parts[0][1]):
-            return tuple(self._combine(column) for column in zip(*parts, strict=True))
-        return self._combine(parts)
+        return self._combine(answers, x)
 
     def _submit(self, shard: _Shard, arguments: Any, lost: str | None = None) -> tuple[Any, str]:
         data, home = shard.locate(lost)
-        task = self.client.submit(_apply, self._fun, data, arguments, workers=[home], pure=False)
+        task = self.client.submit(_apply, self._fun, data, *arguments, workers=[home], pure=False)
         return task, home
 
     def _await(self, shard: _Shard, arguments: Any, task: Any, home: str) -> Any:
@@ -137,6 +196,15 @@ class Sharded:
                     raise
 
 
-def _apply(fun: Callable[..., Any], shard: Any, arguments: Any) -> Any:
-    x, args, kwargs = arguments
+def send_arguments(objective: Objective) -> Objective:
+    """Returns an objective whose sharded functions have its arguments on their cluster."""
+
+    def prepared(fun: Any) -> Any:
+        return fun.with_arguments(objective) if isinstance(fun, Sharded) else fun
+
+    return replace(objective, fun=prepared(objective.fun), jac=prepared(objective.jac))
+
+
+def _apply(fun: Callable[..., Any], shard: Any, x: Array, extras: Any) -> Any:
+    args, kwargs = extras
     return fun(np.array(x), shard, *args, **kwargs)

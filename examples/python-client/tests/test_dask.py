@@ -7,9 +7,11 @@ import sys
 import threading
 from contextlib import ExitStack, contextmanager
 
+import dask.array
 import numpy as np
 import pytest
 from distributed import Client
+from scipy import sparse
 from support import EXAMPLES, START, assert_same_run, bowl, first_time, wait_until
 
 import secant
@@ -80,7 +82,8 @@ def test_killing_a_worker_changes_no_bit(tmp_path, spread):
     assert_same_run(fit, local_fit())
 
 
-def test_the_function_and_its_data_travel_once(client, tmp_path):
+@pytest.mark.parametrize("sharded", [False, True])
+def test_the_function_and_its_data_travel_once(client, tmp_path, sharded):
     log = tmp_path / "arrivals"
 
     def arrive():
@@ -91,9 +94,28 @@ def test_the_function_and_its_data_travel_once(client, tmp_path):
         def __reduce__(self):
             return arrive, ()
 
-    result = secant.minimize(lambda x, _: bowl(x), START, (Data(),), workers=client)
+    def fun(x, *_):
+        return bowl(x)
+
+    if sharded:
+        fun = secant.sharded_sum(client, fun, [1, 2])
+    result = secant.minimize(fun, START, (Data(),), workers=client)
     assert result.nfev > 2 * THREADS
     assert len(log.read_text().split()) <= 2
+
+
+@pytest.mark.parametrize("sharded", [False, True])
+def test_an_argument_that_is_a_future_stands_for_its_data(client, sharded):
+    errors = make_errors()
+
+    def fun(p, *args, shard):
+        return errors(p, shard) * args[-1]
+
+    if sharded:
+        fun = secant.sharded_residuals(client, fun, [None])
+    data = {"shard": client.scatter(DATA)}
+    fit = secant.least_squares(fun, START, args=(1.0,), kwargs=data, workers=client)
+    assert_same_run(fit, local_fit())
 
 
 def test_a_round_uses_every_thread_at_once(client, tmp_path):
@@ -128,6 +150,50 @@ def test_a_sum_is_taken_in_order_with_its_gradient(client):
     result = secant.minimize(total, x, (2,), jac=True)
     assert result.x == pytest.approx([0.1234 / 1.1111])
     assert result.njev > 0
+
+
+def combined(client, helper, answers, x=(0.0, 0.0)):
+    return helper(client, lambda _, answer: answer, answers)(np.array(x))
+
+
+ROWS = np.array([[1.0, 2.0], [3.0, 4.0]])
+
+
+@pytest.mark.parametrize(
+    ("answers", "expected"),
+    [
+        ([(1, 2), 3], [1, 2, 3]),
+        ([np.ma.array([1, 999], mask=[0, 1]), [3]], [1, np.nan, 3]),
+        ([[1, 2], np.nan], [np.nan]),
+        ([ROWS.tolist(), ROWS], [*ROWS, *ROWS]),
+        ([(5, ROWS[0]), (6, ROWS[1])], ([5, 6], ROWS)),
+        ([[[5], ROWS[:1]], ([6], sparse.csr_array(ROWS[1:]))], ([5, 6], ROWS)),
+        ([([5], ROWS[:1]), ([6], None)], ([5, 6], None)),
+    ],
+)
+def test_shards_may_answer_as_any_residual_function(client, answers, expected):
+    np.testing.assert_equal(combined(client, secant.sharded_residuals, answers), expected)
+
+
+def test_vectorized_shards_keep_a_row_for_each_point(client):
+    joined = combined(client, secant.sharded_residuals, [ROWS, ROWS[:, :1]], x=ROWS)
+    np.testing.assert_equal(joined, [[1, 2, 1], [3, 4, 3]])
+
+
+def test_terms_may_answer_as_any_function_but_are_never_broadcast(client):
+    assert combined(client, secant.sharded_sum, [(1, 2), [3, [4]]]) == (4, 6)
+    assert combined(client, secant.sharded_sum, [(1, ROWS[0]), (3, None)]) == (4, None)
+    with pytest.raises(ValueError, match="one shape"):
+        combined(client, secant.sharded_sum, [(1, ROWS[0]), (3, [1])])
+
+
+def test_misused_shards_are_refused(client):
+    for whole in ({"a": DATA}, "data.csv", dask.array.from_array(DATA)):
+        with pytest.raises(TypeError, match="list of the pieces"):
+            secant.sharded_sum(client, np.sum, whole)
+    total = secant.sharded_sum(client, np.dot, [START])
+    with pytest.raises(TypeError, match="already runs on its cluster"):
+        secant.minimize(lambda x: total(x) + 1, START, workers=client)
 
 
 @pytest.mark.parametrize("sharded", [False, True])

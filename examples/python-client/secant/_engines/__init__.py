@@ -10,7 +10,7 @@ from secant._engines.executor import ExecutorPool
 from secant._engines.inline import InlineEngine
 from secant._engines.pooled import Pool, PooledEngine
 from secant._objective import Objective
-from secant._shards import Sharded
+from secant._shards import Sharded, send_arguments
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -29,7 +29,7 @@ def _choose_pool(objective: Objective, workers: Any, policy: Policy) -> Pool | N
             raise ValueError("a sharded function already runs on its cluster; leave workers unset")
         # Each call only waits for the cluster, so threads are enough to overlap them.
         waiters = ThreadPoolExecutor(policy.parallelism or objective.fun.threads())
-        return ExecutorPool(objective, waiters, policy, owned=True)
+        return ExecutorPool(send_arguments(objective), waiters, policy, owned=True)
 
     if "distributed" in sys.modules:
         from distributed import Client

@@ -5,9 +5,11 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from distributed import Client, KilledWorker, wait
+from distributed import Future as DaskFuture
 
 from secant._engines import shipping
 from secant._engines.base import Policy
@@ -20,15 +22,35 @@ _SURVEY_SECONDS = 2.0
 
 def place(client: Client, thing: Any) -> Future:
     """Sends something to the cluster once. The scheduler can restore it if its workers die."""
+    if isinstance(thing, DaskFuture):
+        return thing
+    data = pickle.dumps(thing) if isinstance(thing, shipping.Parcel) else shipping.dumps(thing)
     with warnings.catch_warnings():
         # The advice is to scatter, but scattered data is lost with its worker.
         warnings.filterwarnings("ignore", "Sending large graph")
-        placed = client.submit(pickle.loads, shipping.dumps(thing), pure=False)
+        placed = client.submit(pickle.loads, data, pure=False)
     # This also waits for a first worker, and makes an adaptive cluster start one.
     wait(placed)
     if placed.status == "error":
         placed.result()
     return placed
+
+
+def place_arguments(client: Client, objective: Objective) -> tuple[list[Future], dict[str, Future]]:
+    args = [place(client, arg) for arg in objective.args]
+    return args, {name: place(client, arg) for name, arg in objective.kwargs.items()}
+
+
+def _place_objective(client: Client, objective: Objective) -> Future:
+    """An argument that is a future stands for its data, as it does in Dask's own calls."""
+    if not any(isinstance(a, DaskFuture) for a in (*objective.args, *objective.kwargs.values())):
+        return place(client, shipping.Parcel(objective))
+    bare = place(client, replace(objective, args=(), kwargs={}))
+    return client.submit(_with_arguments, bare, *place_arguments(client, objective), pure=False)
+
+
+def _with_arguments(bare: Objective, args: list[Any], kwargs: dict[str, Any]) -> shipping.Parcel:
+    return shipping.Parcel(replace(bare, args=tuple(args), kwargs=kwargs))
 
 
 def threads(client: Client) -> int:
@@ -47,7 +69,7 @@ class DaskPool(SharedPool):
         self._client = client
         # Its futures fetch their results side by side.
         self._executor = client.get_executor(pure=False)
-        self._parcel = place(client, shipping.Parcel(objective))
+        self._parcel = _place_objective(client, objective)
         self._copies: dict[str, Future] = {}
         self._homes: dict[Future, str] = {}
         self._load: Counter[str] = Counter()
