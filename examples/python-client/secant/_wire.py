@@ -1,8 +1,4 @@
-"""The contract's messages, with vectors as bytes.
-
-A packed list of doubles is encoded exactly as a bytes field is. These twins of the generated
-classes therefore pass vectors to and from numpy as whole blocks of memory.
-"""
+"""The contract's messages and enums. Protobuf is imported on first use, so workers skip it."""
 
 from functools import cache
 from typing import Any, TypeAlias
@@ -29,15 +25,17 @@ def unpack(data: bytes) -> Array:
 
 @cache
 def message_class(name: str) -> type[Message]:
-    from google.protobuf.message_factory import GetMessageClass
+    from secant._twins import CLASSES
 
-    return GetMessageClass(_pool().FindMessageTypeByName(f"secant.v1.{name}"))
+    return CLASSES[name]
 
 
 @cache
 def enum_values(name: str) -> dict[str, int]:
     """Maps an enum's names, in lower case and without their prefix, to their numbers."""
-    unspecified, *values = _pool().FindEnumTypeByName(f"secant.v1.{name}").values
+    from secant._twins import CONTRACT
+
+    unspecified, *values = CONTRACT.enum_types_by_name[name].values
     prefix = unspecified.name.removesuffix("UNSPECIFIED")
     return {value.name.removeprefix(prefix).lower(): value.number for value in values}
 
@@ -46,20 +44,3 @@ def enum_name(name: str, number: int) -> str:
     """Names a value. A newer server may send one that this package does not know."""
     names = (key for key, value in enum_values(name).items() if value == number)
     return next(names, f"unknown_{number}")
-
-
-@cache
-def _pool() -> Any:
-    from google.protobuf.descriptor_pb2 import FileDescriptorProto
-    from google.protobuf.descriptor_pool import DescriptorPool
-
-    from secant.v1 import secant_pb2
-
-    contract = FileDescriptorProto.FromString(secant_pb2.DESCRIPTOR.serialized_pb)
-    for message in contract.message_type:
-        for field in message.field:
-            if field.type == field.TYPE_DOUBLE and field.label == field.LABEL_REPEATED:
-                field.type, field.label = field.TYPE_BYTES, field.LABEL_OPTIONAL
-    pool = DescriptorPool()
-    pool.AddSerializedFile(contract.SerializeToString())
-    return pool

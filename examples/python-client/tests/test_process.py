@@ -77,6 +77,33 @@ def test_server_and_workers_end_when_their_parent_is_killed():
     wait_until(lambda: all(map(has_ended, pids)))
 
 
+def test_threads_may_make_the_first_calls_together():
+    output, errors = run_python("""
+        import secant
+        from concurrent.futures import ThreadPoolExecutor
+        def fit(a):
+            return round(secant.minimize(lambda x: (x[0] - a) ** 2, [9]).x[0])
+        print(*ThreadPoolExecutor(6).map(fit, range(6)))
+    """)
+    assert (output, errors) == ("0 1 2 3 4 5\n", "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs F_SETSIG")
+def test_a_worker_stuck_in_native_code_ends_with_its_parent():
+    parent = start_python("""
+        import ctypes, os, secant
+        def fun(x):
+            # Calls through PyDLL keep the interpreter's lock, as most extensions do.
+            ctypes.PyDLL(None).system(b"echo %d $$; exec sleep 100" % os.getpid())
+        secant.minimize(fun, [1], timeout=600)
+    """)
+    with parent:
+        pids = parent.stdout.readline().split()
+        parent.kill()
+    assert len(pids) == 2
+    wait_until(lambda: all(map(has_ended, pids)))
+
+
 def test_forked_children_run_their_own_fits():
     output, errors = run_python("""
         import multiprocessing, secant

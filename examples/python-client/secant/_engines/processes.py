@@ -35,8 +35,10 @@ class _Worker:
         # Unlike multiprocessing's, loky's processes neither fork nor import the main script.
         context = get_context("loky")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_work, args=(theirs, os.getpid()), env=environment)
-        with theirs:
+        lifeline, self._lifeline = context.Pipe(duplex=False)
+        arguments = theirs, lifeline, os.getpid()
+        self.process = context.Process(target=_work, args=arguments, env=environment)
+        with theirs, lifeline:
             self.process.start()
 
     def done(self) -> bool:
@@ -70,7 +72,11 @@ class _Worker:
 
     def _reap(self) -> None:
         self.pipe.close()
-        threading.Thread(target=self.process.join, daemon=True).start()
+        threading.Thread(target=self._join, daemon=True).start()
+
+    def _join(self) -> None:
+        with self._lifeline:
+            self.process.join()
 
 
 class ProcessPool:
@@ -142,7 +148,7 @@ class ProcessPool:
             shipping.unwrap(said)
 
 
-def _work(pipe: Any, parent: int) -> None:
+def _work(pipe: Any, lifeline: Any, parent: int) -> None:
     """A worker's whole life."""
     if sys.platform == "win32":
         signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -150,6 +156,7 @@ def _work(pipe: Any, parent: int) -> None:
         # Its own session keeps Ctrl-C for the parent, and lets one signal end all that it starts.
         os.setsid()
         os.set_inheritable(pipe.fileno(), False)
+        _end_with_lifeline(lifeline.fileno())
         threading.Thread(target=_end_with_parent, args=(parent,), daemon=True).start()
     if sys.stderr:
         faulthandler.enable()
@@ -170,7 +177,22 @@ def _work(pipe: Any, parent: int) -> None:
             pipe.send(outcome)
 
 
+def _end_with_lifeline(lifeline: int) -> None:
+    """Has the kernel kill this process group once the pipe's other end closes.
+
+    A thread could not, while the function is in native code that keeps the interpreter's lock.
+    """
+    os.set_inheritable(lifeline, False)
+    if sys.platform == "linux":
+        import fcntl
+
+        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
+        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+
+
 def _end_with_parent(parent: int) -> None:
+    """Covers other systems, and a parent whose forked children hold the lifeline open."""
     while os.getppid() == parent:
         time.sleep(0.5)
     os.killpg(os.getpid(), signal.SIGKILL)
