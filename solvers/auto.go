@@ -84,7 +84,7 @@ func (a *modelSearch) describe() {
 		data = "values and supplied gradients"
 	}
 	a.strategy = fmt.Sprintf("a trust region on a model of %s, in rounds of %d", data, a.width())
-	if a.sigma() > 1e-10*math.Abs(a.centre.f) && a.centre.f != 0 && !failed(a.centre.f) {
+	if a.sigma() > 1e-10*max(math.Abs(a.centre.f), a.fall(a.centre)) && a.centre.f != 0 && !failed(a.centre.f) {
 		a.strategy += fmt.Sprintf(", allowing for noise of about %.2g", a.sigma())
 	}
 }

@@ -100,10 +100,18 @@ func (a *modelSearch) unseen(points [][]float64) []*sample {
 	for _, x := range points {
 		same := func(s *sample) bool { return floats.Equal(s.x, x) }
 		if !slices.ContainsFunc(a.seen, same) && !slices.ContainsFunc(samples, same) {
-			samples = append(samples, &sample{x: x, g: make([]float64, a.n)})
+			samples = append(samples, a.sampleAt(x))
 		}
 	}
 	return samples
+}
+
+// sampleAt has room for a gradient only if one may come, since many are kept.
+func (a *modelSearch) sampleAt(x []float64) *sample {
+	if a.supplies.derivative() {
+		return &sample{x: x, g: make([]float64, a.n)}
+	}
+	return &sample{x: x}
 }
 
 // visit evaluates samples in one round, and remembers them.

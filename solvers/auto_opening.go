@@ -2,6 +2,9 @@ package solvers
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // section is the shape of f along one variable, from two points an interval away.
@@ -34,7 +37,12 @@ func (a *modelSearch) open() error {
 		return a.converged(a.centre, "the bounds fix every variable")
 	}
 	sections := make([]*section, len(a.free))
+	// A start is near zero by accident if f would hardly feel it being doubled.
+	felt := 0.3 * math.Abs(a.centre.f) / floats.Norm(a.centre.g, 1)
 	for k, i := range a.free {
+		if a.centre.supplied && a.frame == nil && isFinite(felt) {
+			a.enlargeScale(i, felt)
+		}
 		lower, upper := a.bounds(i)
 		sections[k] = &section{variable: i, interval: openingInterval * min(a.size(a.centre.x, i), upper-lower)}
 	}
@@ -42,7 +50,7 @@ func (a *modelSearch) open() error {
 		a.frameByGradient(sections)
 		return nil
 	}
-	origin := a.centre
+	origin, first := a.centre, a.frame == nil
 	for pass, pending := 1, sections; len(pending) > 0; pass++ {
 		rises, err := a.cross(origin, pending)
 		if err != nil {
@@ -57,6 +65,10 @@ func (a *modelSearch) open() error {
 		}
 		pending = again
 	}
+	if first {
+		a.relief = min(relief(sections), math.Abs(origin.f))
+	}
+	a.widenSlight(origin, sections)
 	a.frameBySections(sections)
 	return nil
 }
@@ -74,7 +86,7 @@ func (a *modelSearch) cross(origin *sample, sections []*section) ([][2]float64, 
 		s.interval = max(s.interval, a.finest(origin.x, s.variable))
 		s.steps = axis.pair(a.run, origin.x, s.interval)
 		for _, t := range s.steps {
-			point := newSample(a.n)
+			point := a.sampleAt(make([]float64, a.n))
 			axis.place(point.x, origin.x, t)
 			samples = append(samples, point)
 		}
@@ -120,6 +132,37 @@ func (s *section) adjust(r *run, origin *sample, rises [2]float64) bool {
 	}
 	return s.interval != before
 }
+
+// relief is how much f changes along a typical section.
+func relief(sections []*section) float64 {
+	changes := make([]float64, len(sections))
+	for k, s := range sections {
+		changes[k] = (math.Abs(s.slope) + math.Abs(s.curvature)*s.interval/2) * s.interval
+	}
+	slices.Sort(changes)
+	return changes[(len(changes)-1)/2]
+}
+
+// widenSlight corrects the scales of variables that start small by accident: f is
+// nearly straight along them, and they must move far to do their share of the work.
+func (a *modelSearch) widenSlight(origin *sample, sections []*section) {
+	bends, promise := make([]float64, len(sections)), 0.0
+	for k, s := range sections {
+		bends[k] = math.Abs(s.curvature) + significant*a.noise.at(origin.f)/(s.interval*s.interval)
+		way := line{axis: s.variable, unit: 1}.reach(a.run, origin.x, -math.Copysign(1, s.slope))
+		promise += math.Abs(s.slope) * min(math.Abs(s.slope)/bends[k], way, max(1, s.interval)) / 2
+	}
+	for k, s := range sections {
+		size := a.size(origin.x, s.variable)
+		length := min(math.Sqrt(2*promise/float64(len(sections))/bends[k]), 2*promise/math.Abs(s.slope))
+		if length > slightShare*size && !s.narrowed {
+			a.enlargeScale(s.variable, length)
+			s.interval *= a.size(origin.x, s.variable) / size
+		}
+	}
+}
+
+const slightShare = 2
 
 // frameBySections gives each axis a length over which f changes by about what all
 // the sections together promise to gain.

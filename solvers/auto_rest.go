@@ -36,13 +36,13 @@ func (a *modelSearch) standing(s stride) standing {
 }
 
 // ownRule is the tolerance when the caller sets none. It judges the Newton step
-// for a gradient, and does not depend on the units of f or of x.
+// for a gradient, and so does not depend on the units of x.
 func (a *modelSearch) ownRule(g []float64) string {
 	// A step that only the trust region keeps short is no sign of a minimum.
 	const radius = 30
 	q := trust.Quadratic{G: a.frame.slope(g), H: a.local.H}
 	z := trust.Minimize(q, radius, a.frame.slabs(a.centre.x))
-	gain, fallen := -q.At(z), a.f0-a.centre.f
+	gain, fallen := -q.At(z), a.fall(a.centre)
 	step := 0.0
 	for i, v := range a.frame.move(z) {
 		step = max(step, math.Abs(v)/(math.Abs(a.centre.x[i])+1e-2*a.settledScale(a.centre.x, i)))
@@ -50,7 +50,7 @@ func (a *modelSearch) ownRule(g []float64) string {
 	switch {
 	case !a.centre.supplied && a.sigma() > 1e-11*max(math.Abs(a.centre.f), 1e-4*fallen):
 		return "" // values this rough cannot show such a tolerance to hold
-	case gain <= 1e-11*min(math.Abs(a.centre.f), fallen), max(gain, math.Abs(a.centre.f)) <= 1e-18*fallen && step <= 1e-3:
+	case gain <= 1e-11*min(math.Abs(a.centre.f), fallen), max(gain, math.Abs(a.centre.f)) <= 1e-18*fallen:
 		return fmt.Sprintf("the decrease left in f = %.6g is about %.2g", a.centre.f, max(gain, 0))
 	case norm(z) < 0.9*radius && step <= 3e-7:
 		return fmt.Sprintf("the next step would change x by %.2g of itself", step)
@@ -106,7 +106,7 @@ func (a *modelSearch) rest(now standing, stuck bool) error {
 	}
 	for _, p := range readings {
 		for k, t := range p.steps {
-			if point := newSample(a.n); !failed(p.rises[k]) && !a.centre.supplied {
+			if point := a.sampleAt(make([]float64, a.n)); !failed(p.rises[k]) && !a.centre.supplied {
 				p.place(point.x, a.centre.x, t)
 				a.admit(point.x)
 				point.f = a.centre.f + p.rises[k]

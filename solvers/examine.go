@@ -14,6 +14,19 @@ type examiner struct {
 	count     int
 	f         float64
 	fruitless int
+	// refinements counts the times that f proved to vary on a finer scale than the
+	// variables' sizes suggest.
+	refinements int
+}
+
+// hair is the shortest step that an examination takes, as a share of those sizes.
+func (e *examiner) hair() float64 { return math.Pow10(-6 - 3*e.refinements) }
+
+// refine shortens the hair, or reports that it has been done too often.
+func (e *examiner) refine() bool {
+	const most = 6
+	e.refinements = min(e.refinements+1, most)
+	return e.refinements < most
 }
 
 const (
@@ -44,6 +57,16 @@ func (r *run) conclude(at *sample, s standing) ([]reading, error) {
 	if err != nil {
 		return nil, err
 	}
+	hidden, err := r.surveyBetween(at, readings)
+	if err != nil {
+		return nil, err
+	}
+	if hidden != nil {
+		if err := r.pursue(at, hidden); err != nil {
+			return nil, err
+		}
+		return nil, r.resume(at, nil)
+	}
 	if err := r.judge(at, s, readings); err != nil {
 		return nil, err
 	}
@@ -66,6 +89,31 @@ func (r *run) examinedLines(at *sample) []line {
 		}
 	}
 	return lines
+}
+
+// surveyBetween moves together the variables that have no effect alone, as the
+// factors of a product at zero. It returns a reading that shows a way down, or nil.
+func (r *run) surveyBetween(at *sample, readings []reading) ([]reading, error) {
+	idle := idleAxes(readings)
+	if len(idle) < 2 {
+		return nil, nil
+	}
+	// The second line has every other sign of the first turned, where there is room.
+	generic := r.genericLine(at.x, 0).direction
+	lines := []line{{direction: make([]float64, r.n)}, {direction: make([]float64, r.n)}}
+	for k, i := range idle {
+		lines[0].direction[i], lines[1].direction[i] = generic[i], generic[i]
+		if k%2 == 1 && r.admitted(i, at.x[i]-generic[i]) != at.x[i] {
+			lines[1].direction[i] = -generic[i]
+		}
+	}
+	between, err := r.survey(at, lines)
+	for k, p := range between {
+		if p.descent(r.noise.at(at.f)) != 0 {
+			return between[k : k+1], err
+		}
+	}
+	return nil, err
 }
 
 // judge returns the outcome that the readings support, or nil to go on.
@@ -99,10 +147,10 @@ func (r *run) judge(at *sample, s standing, readings []reading) error {
 	switch met := r.toleranceMet(at, s); {
 	case walled || saddle:
 	case met != "":
-		r.noteIdle(readings, sigma)
+		r.noteIdle(readings)
 		return r.converged(at, met)
 	case settled && r.best.f >= at.f-significant*sigma:
-		r.noteIdle(readings, sigma)
+		r.noteIdle(readings)
 		return r.precisionLimit(sigma)
 	}
 	return r.checkProgress(readings, sigma)
@@ -128,8 +176,12 @@ func (r *run) checkProgress(readings []reading, sigma float64) error {
 	// Under noise the intervals are so wide that their parabolas promise gains which
 	// are not there. Going on has just put that promise to the test.
 	if e.fruitless > 0 && !slices.ContainsFunc(readings, func(p reading) bool { return !p.brackets(sigma) }) {
-		r.noteIdle(readings, sigma)
+		r.noteIdle(readings)
 		return r.precisionLimit(sigma)
+	}
+	// Slopes that lead nowhere may come of intervals too wide for the shape of f.
+	if !slices.ContainsFunc(readings, func(p reading) bool { return p.descent(sigma) != 0 }) {
+		e.refine()
 	}
 	if e.fruitless < mostFruitless {
 		return nil
@@ -141,22 +193,25 @@ func (r *run) checkProgress(readings []reading, sigma float64) error {
 }
 
 // noteIdle names the variables that had no effect.
-func (r *run) noteIdle(readings []reading, sigma float64) {
-	var idle []int
+func (r *run) noteIdle(readings []reading) {
+	if idle := idleAxes(readings); len(idle) > 0 {
+		r.note("%s had no effect on f here", r.nameAll(idle))
+	}
+}
+
+func idleAxes(readings []reading) (idle []int) {
 	for _, p := range readings {
 		if p.direction == nil && !p.responded {
 			idle = append(idle, p.axis)
 		}
 	}
-	if len(idle) > 0 {
-		r.note("%s had no effect on f here", r.nameAll(idle))
-	}
+	return idle
 }
 
 // resume moves to the best point, and has differences use the surveyed intervals.
 func (r *run) resume(at *sample, readings []reading) error {
 	r.restarts++
-	if readings[0].direction == nil {
+	if len(readings) > 0 && readings[0].direction == nil {
 		r.differences.central = true
 		r.differences.surveyed = make([]float64, r.n)
 		for _, p := range readings {
@@ -190,5 +245,8 @@ func (r *run) converged(at *sample, met string) error {
 }
 
 func (r *run) precisionLimit(sigma float64) error {
+	if slices.ContainsFunc(r.resolution, func(step float64) bool { return step > 0 }) {
+		return ended(PrecisionLimit, "at the precision limit: no step that the resolution of x allows lowers f = %.6g by more than its rounding or noise", r.best.f)
+	}
 	return ended(PrecisionLimit, "at the precision limit: no step lowers f = %.6g by more than its rounding or noise, about %.2g", r.best.f, sigma)
 }

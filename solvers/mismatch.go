@@ -13,7 +13,7 @@ import (
 func (r *run) spotCheck(at *sample) (agrees bool, err error) {
 	along := r.genericLine(at.x, 0)
 	probe := newSample(r.n)
-	along.place(probe.x, at.x, max(1e-4, 4*along.finest(r, at.x)))
+	along.place(probe.x, at.x, max(100*r.examiner.hair(), 4*along.finest(r, at.x)))
 	if err := r.evaluateSamples(true, probe); err != nil || !probe.supplied {
 		return false, err
 	}

@@ -3,7 +3,6 @@ package solvers
 import (
 	"bytes"
 	"math"
-	"slices"
 	"strconv"
 )
 
@@ -102,66 +101,4 @@ func (r *rounding) spacing(f float64) float64 {
 		return math.Pow(10, max(leading-float64(r.digits-1), float64(r.lastPlace)))
 	}
 	return 0
-}
-
-// noiseOffsets are uneven, so that they cannot keep step with a rounding grid.
-var noiseOffsets = [...]float64{0, 0.171, 0.313, 0.523, 0.659, 0.829, 1}
-
-// measureNoise samples f on a short line from a point, and takes what a cubic
-// cannot explain for noise. The line grows until the values on it differ. The
-// idea is from Moré and Wild, "Estimating Computational Noise".
-func (r *run) measureNoise(at *sample) error {
-	if r.noise.given {
-		return nil
-	}
-	along := r.genericLine(at.x, 0)
-	for length := max(1e-6, 30*along.finest(r, at.x)); ; length *= 40 {
-		length = min(length, along.reach(r, at.x, 1))
-		values, err := r.evaluate(batch{
-			size:  len(noiseOffsets) - 1,
-			place: func(i int, x []float64) { along.place(x, at.x, length*noiseOffsets[i+1]) },
-		})
-		if err != nil {
-			return err
-		}
-		offsets, rises := []float64{0}, []float64{0}
-		for i, f := range values {
-			if !failed(f) {
-				offsets, rises = append(offsets, noiseOffsets[i+1]), append(rises, f-at.f)
-			}
-		}
-		levels := len(slices.Compact(slices.Clone(rises)))
-		if levels >= min(4, len(rises)) || length > 1e-2 || length == along.reach(r, at.x, 1) {
-			r.noise.record(scatter(offsets, rises), at.f)
-			return nil
-		}
-		if r.noise.rounding.spacing(at.f) > 0 {
-			r.noise.measured = 0
-			return nil // the digits already explain the flatness
-		}
-	}
-}
-
-// scatter is the root mean square of the fourth divided differences of v, each
-// normalised to pass white noise unchanged.
-func scatter(t, v []float64) float64 {
-	const width = 5
-	if len(t) < width {
-		return 0
-	}
-	differences := make([]float64, len(t)-width+1)
-	for first := range differences {
-		var weights [width]float64
-		for i := range weights {
-			weights[i] = 1
-			for j := range width {
-				if j != i {
-					weights[i] /= t[first+i] - t[first+j]
-				}
-			}
-			differences[first] += weights[i] * v[first+i]
-		}
-		differences[first] /= norm(weights[:])
-	}
-	return norm(differences) / math.Sqrt(float64(len(differences)))
 }

@@ -24,8 +24,8 @@ type run struct {
 	differences differencer
 	examiner    examiner
 
-	// f0 is the value at the start.
-	f0 float64
+	// f0 is the value at the start, and relief how much f varies around it, if known.
+	f0, relief float64
 	// best holds x, f and residuals; its f is +Inf until a point succeeds.
 	best sample
 	// highest is the highest finite value so far.

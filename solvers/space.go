@@ -66,6 +66,15 @@ func (s *space) blocked(x []float64, i int, direction float64) bool {
 	return s.bounded() && ((direction <= 0 && x[i] <= s.lower[i]) || (direction >= 0 && x[i] >= s.upper[i]))
 }
 
+// pressed is like blocked, but holds a hair from the bound too: f may fail on it.
+func (s *space) pressed(x []float64, i int, direction float64) bool {
+	if !s.bounded() {
+		return false
+	}
+	hair := 1e-10 * min(1, s.scale[i])
+	return (direction <= 0 && x[i] <= s.lower[i]+hair) || (direction >= 0 && x[i] >= s.upper[i]-hair)
+}
+
 // size is the magnitude against which changes in variable i are measured.
 func (s *space) size(x []float64, i int) float64 { return max(math.Abs(x[i]), s.scale[i]) }
 

@@ -27,9 +27,9 @@ const (
 // each line that has not yet found its interval.
 func (r *run) survey(at *sample, lines []line) ([]reading, error) {
 	sigma := r.noise.at(at.f)
-	first := clamp(math.Sqrt(clearRise*sigma/max(math.Abs(at.f), sigma)), 1e-6, 0.1)
+	first := clamp(math.Sqrt(clearRise*sigma/max(math.Abs(at.f), sigma)), r.examiner.hair(), 0.1)
 	if at.f == 0 {
-		first = 1e-6
+		first = r.examiner.hair()
 	}
 	readings := make([]reading, len(lines))
 	pending := make([]*reading, len(lines))
@@ -71,6 +71,8 @@ func (p *reading) adjust(r *run, x []float64, sigma float64, pass int) bool {
 		// Moving the points shows whether the failure was a passing one.
 		if pass <= 2 || (p.widened && !p.narrowed) {
 			next, p.narrowed = p.interval*0.3, p.widened
+		} else {
+			next = p.interval * 0.9
 		}
 	case rise < aim/10 && !p.narrowed:
 		next, p.widened = p.interval*min(math.Sqrt(aim/rise), 100), true
@@ -78,8 +80,8 @@ func (p *reading) adjust(r *run, x []float64, sigma float64, pass int) bool {
 			next = max(next, 1e-9/p.unit) // the guessed scale may be off by any factor
 		}
 		next = max(min(next, p.widest(r, x)), p.interval)
-	case rise > aim*1e3 && !p.narrowed && p.interval > 1e-6:
-		next, p.narrowed = max(p.interval*math.Sqrt(aim/rise), 1e-6), true
+	case rise > aim*1e3 && !p.narrowed && p.interval > r.examiner.hair():
+		next, p.narrowed = max(p.interval*math.Sqrt(aim/rise), r.examiner.hair()), true
 	}
 	next = max(next, 4*p.finest(r, x))
 	changed := next != p.interval
@@ -127,7 +129,7 @@ func (p *reading) settled(r *run, x []float64, sigma float64) bool {
 	if p.curvature > 0 {
 		step = min(step, math.Abs(p.slope)/p.curvature)
 	}
-	return p.flat(sigma) || math.Abs(p.slope)*step/2 <= significant*sigma || step <= max(1e-9, p.finest(r, x))
+	return p.flat(sigma) || math.Abs(p.slope)*step/2 <= significant*sigma || step <= max(1e-3*r.examiner.hair(), p.finest(r, x))
 }
 
 // brackets reports whether f rises to both sides, at an interval that noise has set.

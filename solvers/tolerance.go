@@ -28,7 +28,7 @@ type standing struct {
 func (s *standing) weigh(r *run, x, g, slack []float64) {
 	sum, pull := 0.0, 0.0
 	for i, gi := range g {
-		if !r.blocked(x, i, -gi) {
+		if !r.pressed(x, i, -gi) {
 			gi = math.Abs(gi) + entry(slack, i)
 			sum += gi * gi
 			// This is max(pull, gi·size), without the built-in's slow chain of dependence.
@@ -44,10 +44,17 @@ func (s Stopping) hasTolerance() bool {
 	return s.GradientTolerance != nil || s.StepTolerance != nil || s.ValueTolerance != nil
 }
 
+// fall is the scale of f against which a gradient counts as small: how far f has
+// fallen, or varies around a start that is already good. After a vast fall from a
+// poor start anything would look small, so it is capped.
+func (r *run) fall(at *sample) float64 {
+	return min(max(r.f0-at.f, r.relief), 1+10*math.Abs(at.f))
+}
+
 // toleranceMet says which tolerance holds at a point, or returns "".
 func (r *run) toleranceMet(at *sample, s standing) string {
 	rules := r.settings.Stopping
-	fallen := r.f0 - at.f
+	fallen := r.fall(at)
 	if !rules.hasTolerance() && s.ownRule != nil {
 		if s.pull <= 1e-3*fallen {
 			return s.ownRule(s.g)
