@@ -30,9 +30,11 @@ func (a *modelSearch) capacity() int {
 func (a *modelSearch) fit() bool {
 	capacity := a.capacity()
 	a.forget(2 * capacity)
+	near := a.neighbours()
+	a.expectAtLeast(near)
 	a.spread = 0.3*a.frame.curvature() + 0.03*a.slope + 1e-3*a.sigma()
 
-	data := a.nearest(capacity)
+	data := a.data(near, capacity)
 	if len(data) == 0 {
 		return false
 	}
@@ -45,17 +47,43 @@ func (a *modelSearch) fit() bool {
 	return ok
 }
 
-// nearest returns the points closest to the centre, up to so many observed numbers.
-func (a *modelSearch) nearest(capacity int) (data []taylor.Datum) {
-	steps, distances, order := make([][]float64, len(a.seen)), make([]float64, len(a.seen)), make([]int, len(a.seen))
+// neighbour is a point, with the step to it from the centre and that step's length.
+type neighbour struct {
+	*sample
+	z        []float64
+	distance float64
+}
+
+// neighbours returns the recent points, the nearest first.
+func (a *modelSearch) neighbours() []neighbour {
+	near := make([]neighbour, len(a.seen))
 	for i, s := range a.seen {
-		steps[i] = a.frame.step(a.centre.x, s.x)
-		distances[i], order[i] = norm(steps[i]), i
+		z := a.frame.step(a.centre.x, s.x)
+		near[i] = neighbour{s, z, norm(z)}
 	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(distances[i], distances[j]), i-j) })
-	for _, i := range order {
+	slices.SortStableFunc(near, func(p, q neighbour) int { return cmp.Compare(p.distance, q.distance) })
+	return near
+}
+
+// expectAtLeast raises the slope if most near points change far more than it allows,
+// as after a flat opening. They would all be taken for walls, and teach nothing.
+func (a *modelSearch) expectAtLeast(near []neighbour) {
+	var rates []float64
+	for _, p := range near[:min(len(near), len(a.free)+3)] {
+		if p.distance > 0 && p.distance < 10 && !a.centre.supplied {
+			rates = append(rates, (math.Abs(p.f-a.centre.f)-10*a.noise.at(p.f))/(p.distance+p.distance*p.distance))
+		}
+	}
+	if slices.Sort(rates); len(rates) > 0 && rates[(len(rates)-1)/2] > 1e3*(a.slope+a.frame.curvature()) {
+		a.slope = rates[(len(rates)-1)/2]
+	}
+}
+
+// data describes the nearest points to the model, up to so many observed numbers.
+func (a *modelSearch) data(near []neighbour, capacity int) (data []taylor.Datum) {
+	for _, p := range near {
 		// Points beyond these limits carry no weight, and could overflow.
-		if d := a.datum(a.seen[i], steps[i]); distances[i] < 1e6 && d.Error < 1e50*a.spread {
+		if d := a.datum(p); p.distance < 1e6 && d.Error < 1e50*a.spread {
 			if capacity -= 1 + len(d.G); capacity < 0 {
 				break
 			}
@@ -80,11 +108,11 @@ func (a *modelSearch) forget(keep int) {
 	}
 }
 
-// datum describes the point at z to the model. A value far above what the frame leads one
+// datum describes a point to the model. A value far above what the frame leads one
 // to expect is given a large error, so that one steep wall cannot swamp the rest.
-func (a *modelSearch) datum(s *sample, z []float64) taylor.Datum {
+func (a *modelSearch) datum(s neighbour) taylor.Datum {
+	z, distance := s.z, s.distance
 	d := taylor.Datum{Z: z, F: s.f - a.centre.f, Error: a.noise.at(s.f)}
-	distance := norm(z)
 	bend := max(a.frame.curvature()*distance*distance, math.Abs(floats.Dot(z, trust.Mul(a.frame.hessian, z)))/2)
 	if excess := d.F - 3*(a.slope*distance+bend) - 10*d.Error; excess > 0 && distance > 0 {
 		distrust := 0.3*excess + math.Sqrt(excess)*math.Sqrt(a.spread)*distance

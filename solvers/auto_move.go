@@ -44,7 +44,9 @@ func (a *modelSearch) advance(s stride, points [][]float64, twin *sample, doubtf
 	a.recentre(samples, min(level, a.centre.f)-sigma)
 	moved := norm(a.frame.step(from.x, a.centre.x))
 	a.decrease, a.looks = from.f-a.centre.f, 0
-	a.watch.idle += max(1, min(len(samples), len(a.free)+1))
+	if a.watch.idle++; !a.centre.supplied {
+		a.watch.idle += max(0, min(len(samples)-1, len(a.free)))
+	}
 
 	lessons := 1.0
 	if a.centre.supplied && a.fit() {
@@ -58,6 +60,8 @@ func (a *modelSearch) advance(s stride, points [][]float64, twin *sample, doubtf
 		a.misses = 0
 	}
 	switch {
+	case ratio < -1e6 && !a.refused && moved == 0 && s.length > 0.9 && isFinite(ratio):
+		a.resize(0.1) // a wall this steep says that the scale is far off
 	case a.poor && doubtful && !a.refused:
 		a.resize(0.8) // the slopes explain the miss as well as the radius does
 	case a.poor:

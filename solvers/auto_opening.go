@@ -124,8 +124,11 @@ func (s *section) adjust(r *run, origin *sample, rises [2]float64) bool {
 	case failed(low):
 		s.interval *= 0.05
 	case origin.f != 0 && low > 10*math.Abs(origin.f) && !s.narrowed:
-		s.interval *= 0.05
+		s.interval *= clamp(math.Pow(math.Abs(origin.f)/low, 0.25), 1e-4, 0.05)
 		s.narrowed = low < 1e4*math.Abs(origin.f)
+		if origin.x[s.variable] == 0 && entry(r.givenScale, s.variable) == 0 {
+			r.scale[s.variable] = min(r.scale[s.variable], 1e3*s.interval)
+		}
 	case high <= max(1e-7*math.Abs(origin.f), 10*r.noise.at(origin.f)) && entry(r.givenScale, s.variable) == 0:
 		s.interval = max(s.interval, min(widest, max(1e4*s.interval, 1e-12)))
 		r.enlargeScale(s.variable, s.interval/openingInterval)

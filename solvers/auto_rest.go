@@ -118,7 +118,7 @@ func (a *modelSearch) rest(now standing, stuck bool) error {
 		a.centre, a.seen = &at, append(a.seen, &at)
 	}
 	a.watch = watch{mark: a.centre.f}
-	if stuck || a.sigma() > 10*heard {
+	if stuck || readings == nil || a.sigma() > 10*heard {
 		a.seen = []*sample{a.centre}
 		return a.open()
 	}

@@ -37,7 +37,7 @@ const (
 )
 
 // conclude ends the run, or else moves at to the best point and returns the
-// readings that showed a way on. The method then starts afresh from there.
+// readings along the axes, unless the way on lay between them. The method then starts afresh from there.
 func (r *run) conclude(at *sample, s standing) ([]reading, error) {
 	if at.supplied {
 		if met := r.toleranceMet(at, s); met != "" {
@@ -245,7 +245,7 @@ func (r *run) converged(at *sample, met string) error {
 }
 
 func (r *run) precisionLimit(sigma float64) error {
-	if slices.ContainsFunc(r.resolution, func(step float64) bool { return step > 0 }) {
+	if r.gridded() {
 		return ended(PrecisionLimit, "at the precision limit: no step that the resolution of x allows lowers f = %.6g by more than its rounding or noise", r.best.f)
 	}
 	return ended(PrecisionLimit, "at the precision limit: no step lowers f = %.6g by more than its rounding or noise, about %.2g", r.best.f, sigma)

@@ -23,11 +23,9 @@ func (r *run) measureNoise(at *sample) error {
 		return nil
 	}
 	along, grown := r.genericLine(at.x, 0), false
-	shortest := 0.0
-	along.each(func(i int, _ float64) { shortest = max(shortest, 120*epsilon*math.Abs(at.x[i])/r.size(at.x, i)) })
 	longest := along.reach(r, at.x, 1)
 	for length := r.examiner.hair(); ; {
-		length = min(max(length, shortest), longest)
+		length = min(length, longest)
 		offsets, rises, err := r.sampleLine(at, along, length)
 		if err != nil {
 			return err
@@ -35,9 +33,9 @@ func (r *run) measureNoise(at *sample) error {
 		measured, shape := scatter(offsets, rises), r.showsShape(at, offsets, rises)
 		levels := len(slices.Compact(slices.Clone(rises)))
 		switch {
-		case shape && !grown && length > shortest && r.examiner.refine():
+		case shape && !grown && !r.gridded() && r.examiner.refine():
 			length = r.examiner.hair()
-		case shape && len(r.resolution) > 0:
+		case shape && r.gridded():
 			r.noise.measured = 0
 			return nil // the grid is too coarse for a finer look
 		case levels >= min(4, len(rises)) || length > 1e-2 || length == longest:
@@ -57,11 +55,13 @@ func (r *run) measureNoise(at *sample) error {
 func (r *run) sampleLine(at *sample, along line, length float64) (offsets, rises []float64, err error) {
 	planned := noiseOffsets
 	whole := line{direction: floats.ScaleTo(make([]float64, r.n), length, along.direction)}
-	for i, grain := range r.resolution {
-		if grain > 0 {
+	for i, move := range whole.direction {
+		if grain := entry(r.resolution, i); grain == 0 && math.Abs(move) < 30*r.finest(at.x, i) {
+			whole.direction[i] = 0
+		} else if grain > 0 {
 			planned = gridOffsets
 			span := grain * float64(len(planned)-1)
-			move := math.Copysign(span*math.Ceil(math.Abs(whole.direction[i])/span), whole.direction[i])
+			move = math.Copysign(span*math.Ceil(math.Abs(move)/span), move)
 			if lower, upper := r.bounds(i); min(at.x[i], at.x[i]+move) <= lower || max(at.x[i], at.x[i]+move) >= upper {
 				move = 0 // a bound may lie off the grid
 			}

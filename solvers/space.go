@@ -52,6 +52,11 @@ func entry(values []float64, i int) float64 {
 
 func (s *space) bounded() bool { return s.lower != nil }
 
+// gridded reports whether any variable has a resolution.
+func (s *space) gridded() bool {
+	return slices.ContainsFunc(s.resolution, func(step float64) bool { return step > 0 })
+}
+
 func (s *space) bounds(i int) (lower, upper float64) {
 	if !s.bounded() {
 		return math.Inf(-1), math.Inf(1)
