@@ -52,6 +52,7 @@ type neighbour struct {
 	*sample
 	z        []float64
 	distance float64
+	age      int
 }
 
 // neighbours returns the recent points, the nearest first.
@@ -59,9 +60,9 @@ func (a *modelSearch) neighbours() []neighbour {
 	near := make([]neighbour, len(a.seen))
 	for i, s := range a.seen {
 		z := a.frame.step(a.centre.x, s.x)
-		near[i] = neighbour{s, z, norm(z)}
+		near[i] = neighbour{s, z, norm(z), -i}
 	}
-	slices.SortStableFunc(near, func(p, q neighbour) int { return cmp.Compare(p.distance, q.distance) })
+	slices.SortFunc(near, func(p, q neighbour) int { return cmp.Or(cmp.Compare(p.distance, q.distance), q.age-p.age) })
 	return near
 }
 

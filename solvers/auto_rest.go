@@ -37,7 +37,7 @@ func (a *modelSearch) standing(s stride) standing {
 
 // ownRule is the tolerance when the caller sets none. It judges the Newton step
 // for a gradient, and so does not depend on the units of x.
-func (a *modelSearch) ownRule(g []float64) string {
+func (a *modelSearch) ownRule(g []float64, leeway float64) string {
 	// A step that only the trust region keeps short is no sign of a minimum.
 	const radius = 30
 	q := trust.Quadratic{G: a.frame.slope(g), H: a.local.H}
@@ -50,9 +50,9 @@ func (a *modelSearch) ownRule(g []float64) string {
 	switch {
 	case !a.centre.supplied && a.sigma() > 1e-11*max(math.Abs(a.centre.f), 1e-4*fallen):
 		return "" // values this rough cannot show such a tolerance to hold
-	case gain <= 1e-11*min(math.Abs(a.centre.f), fallen), max(gain, math.Abs(a.centre.f)) <= 1e-18*fallen:
+	case gain <= 1e-11*leeway*leeway*min(math.Abs(a.centre.f), fallen), max(gain, math.Abs(a.centre.f)) <= 1e-18*leeway*leeway*fallen:
 		return fmt.Sprintf("the decrease left in f = %.6g is about %.2g", a.centre.f, max(gain, 0))
-	case norm(z) < 0.9*radius && step <= 3e-7:
+	case norm(z) < 0.9*radius && step <= 3e-7*leeway:
 		return fmt.Sprintf("the next step would change x by %.2g of itself", step)
 	}
 	return ""

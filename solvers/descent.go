@@ -156,11 +156,11 @@ func (h descent) standing(r *run, at *sample) standing {
 }
 
 // firstStep is the trial step along a direction that knows no curvature: the
-// papers' min(1, 1/‖p‖), or 1 where a box limits p already, unless that is too
+// papers' min(1, 1/‖p‖), or 1 where a box or units limit p, unless that is too
 // short to move x appreciably.
 func (r *run) firstStep(x, p []float64) float64 {
 	step := min(1, 1/norm(p))
-	if r.bounded() && allFinite(r.lower) && allFinite(r.upper) {
+	if r.units != nil || (r.bounded() && allFinite(r.lower) && allFinite(r.upper)) {
 		step = 1
 	}
 	return max(step, 1e-6/r.relativeStep(x, p, 1))

@@ -40,6 +40,11 @@ const (
 // readings along the axes, unless the way on lay between them. The method then starts afresh from there.
 func (r *run) conclude(at *sample, s standing) ([]reading, error) {
 	if at.supplied {
+		if way, err := r.surveyUnmoved(at); err != nil {
+			return nil, err
+		} else if way != nil {
+			return nil, r.escape(at, way)
+		}
 		if met := r.toleranceMet(at, s); met != "" {
 			agrees, err := r.spotCheck(at)
 			if err != nil {
@@ -57,15 +62,10 @@ func (r *run) conclude(at *sample, s standing) ([]reading, error) {
 	if err != nil {
 		return nil, err
 	}
-	hidden, err := r.surveyBetween(at, readings)
-	if err != nil {
+	if way, err := r.surveyBetween(at, readings); err != nil {
 		return nil, err
-	}
-	if hidden != nil {
-		if err := r.pursue(at, hidden); err != nil {
-			return nil, err
-		}
-		return nil, r.resume(at, nil)
+	} else if way != nil {
+		return nil, r.escape(at, way)
 	}
 	if err := r.judge(at, s, readings); err != nil {
 		return nil, err
@@ -91,31 +91,6 @@ func (r *run) examinedLines(at *sample) []line {
 	return lines
 }
 
-// surveyBetween moves together the variables that have no effect alone, as the
-// factors of a product at zero. It returns a reading that shows a way down, or nil.
-func (r *run) surveyBetween(at *sample, readings []reading) ([]reading, error) {
-	idle := idleAxes(readings)
-	if len(idle) < 2 {
-		return nil, nil
-	}
-	// The second line has every other sign of the first turned, where there is room.
-	generic := r.genericLine(at.x, 0).direction
-	lines := []line{{direction: make([]float64, r.n)}, {direction: make([]float64, r.n)}}
-	for k, i := range idle {
-		lines[0].direction[i], lines[1].direction[i] = generic[i], generic[i]
-		if k%2 == 1 && r.admitted(i, at.x[i]-generic[i]) != at.x[i] {
-			lines[1].direction[i] = -generic[i]
-		}
-	}
-	between, err := r.survey(at, lines)
-	for k, p := range between {
-		if p.descent(r.noise.at(at.f)) != 0 {
-			return between[k : k+1], err
-		}
-	}
-	return nil, err
-}
-
 // judge returns the outcome that the readings support, or nil to go on.
 func (r *run) judge(at *sample, s standing, readings []reading) error {
 	sigma := r.noise.at(at.f)
@@ -135,10 +110,12 @@ func (r *run) judge(at *sample, s standing, readings []reading) error {
 		for _, p := range readings {
 			if p.responded && p.interval > 1 {
 				r.enlargeScale(p.axis, 1)
+				r.widenScale(p.axis, p.interval*p.unit)
 			}
 			g[p.axis], slack[p.axis] = p.slope/p.unit, p.slopeError(sigma)/p.unit
 		}
 		s.weigh(r, at.x, g, slack)
+		s.measured = true
 	}
 
 	walled := slices.ContainsFunc(readings, func(p reading) bool { return failed(p.rises[0]) && failed(p.rises[1]) })

@@ -45,10 +45,10 @@ func (h *history) keepLast(count int) {
 	}
 }
 
-// twoLoop multiplies v by the matrix that BFGS makes of γI and the pairs, as in
-// Nocedal, "Updating Quasi-Newton Matrices with Limited Storage". It skips pairs
-// whose sy is 0, and keeps the held components of v at 0.
-func twoLoop(v []float64, pairs []pair, gamma float64, held []int) {
+// twoLoop multiplies v by the matrix that BFGS makes of γD and the pairs, where
+// D is I or holds the squares of the units, as in Nocedal, "Updating Quasi-Newton Matrices with
+// Limited Storage". It skips pairs whose sy is 0, and keeps the held components at 0.
+func twoLoop(v []float64, pairs []pair, gamma float64, units []float64, held []int) {
 	add := func(weight float64, u []float64) {
 		floats.AddScaled(v, weight, u)
 		zero(v, held)
@@ -61,10 +61,17 @@ func twoLoop(v []float64, pairs []pair, gamma float64, held []int) {
 		}
 	}
 	floats.Scale(gamma, v)
+	weighByUnits(v, units)
 	for _, p := range pairs {
 		if p.sy > 0 {
 			add(p.weight-floats.Dot(p.y, v)/p.sy, p.s)
 		}
+	}
+}
+
+func weighByUnits(v, units []float64) {
+	for i, unit := range units {
+		v[i] *= unit * unit
 	}
 }
 

@@ -173,7 +173,7 @@ func TestLBFGSBlocksAgreeWithTheTwoLoops(t *testing.T) {
 		at = m.to
 		l.direction(p, at)
 		want := floats.ScaleTo(make([]float64, n), -1, at.g)
-		if twoLoop(want, l.pairs, m.sy/m.yy, nil); relativeGap(p, want) > 1e-10 {
+		if twoLoop(want, l.pairs, m.sy/m.yy, nil, nil); relativeGap(p, want) > 1e-10 {
 			t.Fatalf("off by %g with %d pairs", relativeGap(p, want), len(l.pairs))
 		}
 	}

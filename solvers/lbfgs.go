@@ -1,6 +1,10 @@
 package solvers
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"cmp"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 const defaultMemory = 10
 
@@ -28,11 +32,18 @@ type products struct {
 const blockLength = 1 << 15
 
 func newLBFGS(r *run) descent {
-	h := history{limit: valueOr(r.settings.Options.Memory, defaultMemory)}
+	var m metric = &lbfgs{history: newHistory(r)}
 	if r.bounded() {
-		return descent{metric: &boundedLBFGS{history: h, run: r, gamma: 1, work: make([]float64, r.n)}, rules: looseRules}
+		m = newBoundedLBFGS(r)
 	}
-	return descent{metric: &lbfgs{history: h}, rules: looseRules}
+	if cmp.Or(r.settings.Method, Auto) == Auto {
+		m = &unitLBFGS{metric: m, run: r}
+	}
+	return descent{metric: m, rules: looseRules}
+}
+
+func newHistory(r *run) history {
+	return history{limit: valueOr(r.settings.Options.Memory, defaultMemory)}
 }
 
 func solveLBFGS(r *run) error { return newLBFGS(r).solve(r) }

@@ -4,12 +4,17 @@ import "gonum.org/v1/gonum/floats"
 
 // boundedLBFGS holds the variables that press on a bound, and runs L-BFGS on what
 // its pairs say of the others. Like L-BFGS-B, it projects the step into the box.
+// It also serves variables in units of their own, with a box or without.
 type boundedLBFGS struct {
 	history
 	run   *run
 	gamma float64
 	held  []int
 	work  []float64
+}
+
+func newBoundedLBFGS(r *run) *boundedLBFGS {
+	return &boundedLBFGS{history: newHistory(r), run: r, gamma: 1, work: make([]float64, r.n)}
 }
 
 func (l *boundedLBFGS) reset() {
@@ -31,8 +36,13 @@ func (l *boundedLBFGS) direction(p []float64, at *sample) {
 		}
 	}
 	l.restrict()
-	twoLoop(floats.ScaleTo(p, -1, at.g), l.pairs, l.gamma, l.held)
-	l.project(p, at)
+	twoLoop(floats.ScaleTo(p, -1, at.g), l.pairs, l.gamma, l.run.units, l.held)
+	if len(l.pairs) == 0 && l.run.units != nil {
+		floats.Scale(openingInterval/max(l.run.relativeStep(at.x, p, 1), 1e-300), p)
+	}
+	if l.run.bounded() {
+		l.project(p, at)
+	}
 }
 
 // restrict takes each pair's curvature, and γ, over the variables that are not held.
@@ -42,7 +52,8 @@ func (l *boundedLBFGS) restrict() {
 		copy(y, q.y)
 		zero(y, l.held)
 		if q.sy = floats.Dot(q.s, y); usableCurvature(q.sy) {
-			l.gamma = q.sy / floats.Dot(y, y)
+			weighByUnits(y, l.run.units)
+			l.gamma = q.sy / floats.Dot(y, q.y)
 		} else {
 			q.sy = 0
 		}

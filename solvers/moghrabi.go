@@ -77,7 +77,7 @@ func (l *moghrabi) advance(now pair, g []float64) {
 		return
 	}
 	copy(l.r, now.y)
-	twoLoop(l.r, l.pairs[:last], l.gamma, nil)
+	twoLoop(l.r, l.pairs[:last], l.gamma, nil, nil)
 	l.pairs[last].addCorrection(l.r, 1, l.lastR, now.y)
 	floats.Sub(l.p, l.r)
 	now.addCorrection(l.p, -1, l.r, g)

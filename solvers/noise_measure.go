@@ -76,12 +76,26 @@ func (r *run) sampleLine(at *sample, along line, length float64) (offsets, rises
 		size:  len(planned) - 1,
 		place: func(i int, x []float64) { whole.place(x, at.x, planned[i+1]) },
 	})
+	ceiling := r.outlierCeiling(at, values)
 	for i, f := range values {
-		if !failed(f) {
+		if !failed(f) && f <= ceiling {
 			offsets, rises = append(offsets, planned[i+1]), append(rises, f-at.f)
 		}
 	}
 	return offsets, rises, err
+}
+
+// outlierCeiling is the value above which a point on a noise line is left out: some
+// programs report a failure as a vast number.
+func (r *run) outlierCeiling(at *sample, values []float64) float64 {
+	changes := make([]float64, len(values))
+	for i, f := range values {
+		changes[i] = math.Abs(f - at.f)
+	}
+	if slices.Sort(changes); len(changes) < 2 {
+		return math.Inf(1)
+	}
+	return at.f + max(1e5*changes[1], 10*math.Abs(at.f), 10*math.Abs(r.f0))
 }
 
 // showsShape reports whether a line is too long to show noise: what a cubic leaves

@@ -20,6 +20,9 @@ type run struct {
 	// m is the number of residuals, once known.
 	m int
 
+	// units are those in which a limited-memory method works, or nil.
+	units []float64
+
 	noise       noise
 	differences differencer
 	examiner    examiner

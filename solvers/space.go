@@ -91,9 +91,12 @@ func (s *space) settledScale(x []float64, i int) float64 {
 
 // enlargeScale corrects a guess that proved too small: a start near zero may be
 // meant as zero.
-func (s *space) enlargeScale(i int, scale float64) {
+func (s *space) enlargeScale(i int, scale float64) { s.widenScale(i, min(scale, 1)) }
+
+// widenScale is enlargeScale for a variable that has been seen to need such steps.
+func (s *space) widenScale(i int, scale float64) {
 	if lower, upper := s.bounds(i); entry(s.givenScale, i) == 0 {
-		s.scale[i] = max(s.scale[i], min(scale, 1, upper-lower))
+		s.scale[i] = max(s.scale[i], min(scale, upper-lower))
 	}
 }
 

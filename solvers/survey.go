@@ -79,7 +79,7 @@ func (p *reading) adjust(r *run, x []float64, sigma float64, pass int) bool {
 		if rise == 0 && p.direction == nil && pass > 2 {
 			next = max(next, 1e-9/p.unit) // the guessed scale may be off by any factor
 		}
-		next = max(min(next, p.widest(r, x)), p.interval)
+		next = max(min(next, p.farthest(r, x, sigma)), p.interval)
 	case rise > aim*1e3 && !p.narrowed && p.interval > r.examiner.hair():
 		next, p.narrowed = max(p.interval*math.Sqrt(aim/rise), r.examiner.hair()), true
 	}
@@ -97,6 +97,15 @@ func (p *reading) widest(r *run, x []float64) float64 {
 		widest /= min(p.unit, 1)
 	}
 	return min(widest, max(p.reach(r, x, 1), p.reach(r, x, -1)))
+}
+
+// farthest goes beyond widest where nothing hints at a variable's scale: it starts
+// at zero, or f has not fallen at all.
+func (p *reading) farthest(r *run, x []float64, sigma float64) float64 {
+	if p.direction != nil || entry(r.givenScale, p.axis) > 0 || (r.x0[p.axis] != 0 && r.f0-r.best.f > clearRise*sigma) {
+		return p.widest(r, x)
+	}
+	return min(1e8*p.widest(r, x), max(p.reach(r, x, 1), p.reach(r, x, -1)))
 }
 
 func (p *reading) hitFailure() bool { return failed(p.rises[0]) || failed(p.rises[1]) }

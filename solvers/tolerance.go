@@ -19,8 +19,11 @@ type standing struct {
 	ownTolerance float64
 	// ownRule, if set, takes its place: it says why a gradient is small enough, or
 	// returns "". It is given g, the gradient last weighed.
-	ownRule func(g []float64) string
+	ownRule func(g []float64, leeway float64) string
 	g       []float64
+	// measured says that g comes from an examination. It gets some leeway, or the
+	// slightest disagreement with the method would bring on one after another.
+	measured bool
 }
 
 // weigh fills in gradient and pull. If slack is set, each component of g is taken
@@ -56,8 +59,12 @@ func (r *run) toleranceMet(at *sample, s standing) string {
 	rules := r.settings.Stopping
 	fallen := r.fall(at)
 	if !rules.hasTolerance() && s.ownRule != nil {
-		if s.pull <= 1e-3*fallen {
-			return s.ownRule(s.g)
+		leeway := 1.0
+		if s.measured {
+			leeway = 10
+		}
+		if s.pull <= 1e-3*leeway*fallen {
+			return s.ownRule(s.g, leeway)
 		}
 		return ""
 	}

@@ -5,6 +5,8 @@ package taylor
 
 import (
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -47,11 +49,14 @@ type row struct {
 // valueAxis marks the row of a value.
 const valueAxis = -1
 
+// buffers hold the covariance, which would be most of a server's garbage.
+var buffers = sync.Pool{New: func() any { return new([]float64) }}
+
 // Fit returns the posterior, or false if the data are beyond floating point.
 func Fit(data []Datum, prior Prior) (*Model, bool) {
 	prior.Hessian = mat.DenseCopyOf(prior.Hessian)
 	m := &Model{series: newSeries(prior), prior: prior, data: data}
-	var rows []row
+	rows := make([]row, 0, len(data))
 	for i := range data {
 		d := &data[i]
 		rows = append(rows, row{d, valueAxis, m.shapes(d.Z)})
@@ -61,7 +66,10 @@ func Fit(data []Datum, prior Prior) (*Model, bool) {
 			}
 		}
 	}
-	factor, ok := lapack64.Potrf(m.covariance(rows))
+	buffer := buffers.Get().(*[]float64)
+	defer buffers.Put(buffer)
+	*buffer = slices.Grow((*buffer)[:0], len(rows)*len(rows))[:len(rows)*len(rows)]
+	factor, ok := lapack64.Potrf(m.covariance(rows, *buffer))
 	if !ok {
 		return nil, false
 	}
@@ -86,9 +94,9 @@ func Fit(data []Datum, prior Prior) (*Model, bool) {
 }
 
 // covariance is that of the rows, less their linear terms, in units of the spread.
-func (m *Model) covariance(rows []row) blas64.Symmetric {
+func (m *Model) covariance(rows []row, buffer []float64) blas64.Symmetric {
 	count := len(rows)
-	c := blas64.Symmetric{N: count, Stride: count, Uplo: blas.Lower, Data: make([]float64, count*count)}
+	c := blas64.Symmetric{N: count, Stride: count, Uplo: blas.Lower, Data: buffer}
 	const jitter = 5e-10 // keeps the factor sound when points crowd together
 	for i, a := range rows {
 		out := c.Data[i*count:]
