@@ -1,11 +1,13 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -62,11 +64,15 @@ func LoadTLS(caFile, certFile, keyFile string) (*tls.Config, error) {
 		return nil, errors.New("mutual TLS needs both a certificate and its key")
 	}
 	if certFile != "" {
-		if _, err := secrets.KeyPair(certFile, keyFile); err != nil {
-			return nil, fmt.Errorf("client certificate: %w", err)
-		}
+		// An objective may change the working directory before the next connection.
+		certPath, certErr := filepath.Abs(certFile)
+		keyPath, keyErr := filepath.Abs(keyFile)
 		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
-			return secrets.KeyPair(certFile, keyFile)
+			return secrets.KeyPair(certPath, keyPath)
+		}
+		_, err := config.GetClientCertificate(nil)
+		if err := cmp.Or(certErr, keyErr, err); err != nil {
+			return nil, fmt.Errorf("client certificate: %w", err)
 		}
 	}
 	return config, nil

@@ -36,7 +36,7 @@ means none.`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if flags.private {
-				return servePrivately(command, flags.listen)
+				return servePrivately(command, flags)
 			}
 			if err := readServeEnvironment(command.LocalFlags()); err != nil {
 				return err
@@ -53,17 +53,21 @@ means none.`,
 	return command
 }
 
-// servePrivately serves the parent process, without limits, for as long as it lives.
-func servePrivately(command *cobra.Command, address string) error {
+// servePrivately serves the parent process for as long as it lives. Its only
+// limit is a memory budget, if the parent gives one.
+func servePrivately(command *cobra.Command, flags serveFlags) error {
 	ctx, gone := context.WithCancel(command.Context())
 	defer gone()
 	watchParent(gone)
-	if path, ok := strings.CutPrefix(address, "unix:"); ok {
+	if path, ok := strings.CutPrefix(flags.listen, "unix:"); ok {
 		// A parent that was killed cannot remove the socket's empty directory.
 		defer os.Remove(filepath.Dir(path))
 	}
 	config := server.Config{Tokens: serveTokenFromEnvironment(), Logger: slog.New(slog.DiscardHandler)}
-	return serve(ctx, command.OutOrStdout(), serveFlags{listen: address}, config)
+	if command.Flags().Changed("max-memory-bytes") {
+		config.Limits.MaxMemoryBytes = flags.limits.MaxMemoryBytes
+	}
+	return serve(ctx, command.OutOrStdout(), serveFlags{listen: flags.listen}, config)
 }
 
 func serve(ctx context.Context, stdout io.Writer, flags serveFlags, config server.Config) error {

@@ -35,7 +35,7 @@ class PrivateServer:
             listen, flags = f"unix:{self._folder}/socket", 0
         # Its own session or group keeps a terminal's Ctrl-C from reaching it.
         self.process = subprocess.Popen(
-            [BINARY, "serve", "--private", "--listen", listen],
+            [BINARY, "serve", "--private", "--listen", listen, f"--max-memory-bytes={_memory()}"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
@@ -72,6 +72,14 @@ class PrivateServer:
         self.close_pipes()
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _memory() -> int:
+    """The machine's bytes of memory, or 0 if unknown. A larger run would crash the server."""
+    if sys.platform != "win32":
+        with suppress(ValueError, OSError):
+            return max(0, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    return 0
 
 
 def _socket_folder() -> str:

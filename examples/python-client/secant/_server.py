@@ -44,6 +44,10 @@ class Server:
         seconds(self.heartbeat, "heartbeat")
         if (self.cert is None) != (self.key is None):
             raise ValueError("mutual TLS needs both cert and key")
+        # The files are read at each reconnection, by when a simulator may have changed directory.
+        for name in ("ca", "cert", "key"):
+            if path := getattr(self, name):
+                object.__setattr__(self, name, os.path.abspath(path))
         if self.token is None:
             return
         token = self.token.strip() if isinstance(self.token, str) else ""

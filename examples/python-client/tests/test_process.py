@@ -104,6 +104,23 @@ def test_a_worker_stuck_in_native_code_ends_with_its_parent():
     wait_until(lambda: all(map(has_ended, pids)))
 
 
+def test_a_pools_worker_may_use_a_timeout():
+    output, errors = run_python("""
+        import multiprocessing, secant
+        def fit(a):
+            result = secant.minimize(lambda x: (x[0] - a) ** 2, [9], timeout=600)
+            return round(result.x[0]), multiprocessing.current_process().daemon
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(*pool.apply(fit, [2]))
+    """)
+    assert (output, errors) == ("2 True\n", "")
+
+
+def test_a_run_beyond_the_machines_memory_is_refused():
+    with pytest.raises(secant.ServerError, match="LBFGS needs far less memory"):
+        secant.minimize(pytest.fail, [0] * 3_000_000, method="bfgs")
+
+
 def test_forked_children_run_their_own_fits():
     output, errors = run_python("""
         import multiprocessing, secant

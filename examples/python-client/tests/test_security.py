@@ -55,6 +55,14 @@ def test_files_saved_with_a_byte_order_mark_are_accepted(minimize, files):
     assert minimize(ca="marked-ca", cert="marked-client.crt", key="marked-client.key").success
 
 
+def test_files_are_found_after_a_change_of_directory(serve, files, monkeypatch):
+    served = serve("--tls-cert", files / "server.crt", "--tls-key", files / "server.key")
+    monkeypatch.chdir(files)
+    server = secant.Server(served.address, ca="ca")
+    monkeypatch.chdir(files.parent)
+    assert secant.minimize(bowl, START, server=server).success
+
+
 def test_tls_alone_and_a_token_alone(serve, files):
     encrypted = serve("--tls-cert", files / "server.crt", "--tls-key", files / "server.key")
     guarded = serve("--token-file", files / "token")

@@ -11,9 +11,9 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
-from multiprocessing import connection
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from multiprocessing import connection, current_process
 from typing import Any
 
 from loky import cpu_count
@@ -27,6 +27,23 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 # What a worker says as it starts, before and after it gets the objective.
 _HELLO, _READY = "hello", "ready"
 
+_daemon_lock = threading.Lock()
+
+
+@contextmanager
+def _allowing_children() -> Iterator[None]:
+    """A daemon, such as a Pool's worker, may not start processes lest it orphan them.
+
+    These end with their parent.
+    """
+    process = current_process()
+    with _daemon_lock:
+        daemon, process.daemon = process.daemon, False
+        try:
+            yield
+        finally:
+            process.daemon = daemon
+
 
 class _Worker:
     """While it is busy, it is also the future of its call."""
@@ -38,7 +55,7 @@ class _Worker:
         lifeline, self._lifeline = context.Pipe(duplex=False)
         arguments = theirs, lifeline, os.getpid()
         self.process = context.Process(target=_work, args=arguments, env=environment)
-        with theirs, lifeline:
+        with theirs, lifeline, _allowing_children():
             self.process.start()
 
     def done(self) -> bool:
