@@ -1,5 +1,6 @@
 """What a run returns."""
 
+from collections.abc import Iterator, KeysView
 from dataclasses import dataclass, fields
 from typing import Any, Generic, TypeVar
 
@@ -11,10 +12,16 @@ Value = TypeVar("Value")
 
 
 class _Subscriptable:
-    """Allows `result["x"]`, as SciPy's results do."""
+    """Allows `result["x"]`, `"x" in result` and `dict(result)`, as SciPy's results do."""
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(vars(self))
+
+    def keys(self) -> KeysView[str]:
+        return vars(self).keys()
 
 
 @dataclass(eq=False)

@@ -171,6 +171,13 @@ def test_an_infinite_budget_is_not_the_default_one(server):
     assert result.nfev > 3000
 
 
+def test_a_result_reads_as_a_dictionary():
+    result = secant.minimize(bowl, START)
+    assert dict(result)["nfev"] == result["nfev"] == result.nfev
+    assert "x" in result
+    assert "jac" not in result
+
+
 def test_restarts_are_reported():
     assert secant.minimize(rosenbrock, [-1.2, 1], method="nssr1").restarts > 0
 
