@@ -130,7 +130,7 @@ func (q *pivotedQR) undetermined(inverse [][]float64) []int {
 	variables := slices.Clone(q.variables[q.rank:])
 	for k := q.rank; k < len(q.variables) && q.rank > 0; k++ {
 		weights := q.dependence(k)
-		doubt := identifiablePivot * math.Hypot(1, norm(weights))
+		doubt := stepPivot * math.Hypot(1, norm(weights))
 		for i, weight := range weights {
 			if math.Abs(weight) > doubt*norm(inverse[i]) {
 				variables = append(variables, q.variables[i])

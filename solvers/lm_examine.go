@@ -36,7 +36,14 @@ func (f *fitter) examineFit(full *fitTrial, met string) error {
 	if moved, err := f.lookAround(readings, margin); moved || err != nil {
 		return err
 	}
-	if len(readings) > 0 && !slices.ContainsFunc(f.free, func(j int) bool { return !f.responses[j].idle }) {
+	// At the edge of a plateau a variable acts on one side only, and meets no rise on the other.
+	acts := func(j int) bool {
+		response := f.responses[j]
+		return !response.idle && (!response.turns || f.at.f <= margin || slices.Min(response.reading.rises[:]) > sigma)
+	}
+	slack := max(sigma, fitTolerance*f.at.f)
+	bettered := f.best.f < f.at.f-max(significant*slack, 4*full.predicted)
+	if len(readings) > 0 && !bettered && !slices.ContainsFunc(f.free, acts) {
 		if err := f.checkResponse(nil, sigma); err != nil {
 			return err
 		}
@@ -45,16 +52,17 @@ func (f *fitter) examineFit(full *fitTrial, met string) error {
 		}
 	}
 
-	slack := max(sigma, fitTolerance*f.at.f)
 	walled := slices.ContainsFunc(readings, func(p reading) bool { return failed(p.rises[0]) && failed(p.rises[1]) })
-	settled := full.predicted <= significant*sigma ||
+	settled := full.predicted <= significant*(sigma+f.illusoryGain()) ||
 		!slices.ContainsFunc(readings, func(p reading) bool { return !p.settled(f.run, f.at.x, 100*slack) })
 	switch {
-	case walled:
-	case f.best.f < f.at.f-max(significant*slack, 4*full.predicted):
+	case walled || bettered:
 	case slices.ContainsFunc(f.free, func(j int) bool { return f.model.gradient[j]*f.responses[j].wall < 0 }):
 		return ended(Stalled, "stalled at f = %.6g, with the way down barred by points that fail (%v); if the function is undefined there, give bounds", f.best.f, f.lastFailure)
 	case met != "":
+		if full.predicted > f.at.f/float64(f.m) && f.at.f > 1e-4*f.f0 {
+			f.note("the tolerance is loose for this fit: a further step promises to lower the cost by %.2g", full.predicted)
+		}
 		if err := f.polish(full); err != nil {
 			return err
 		}
@@ -69,6 +77,16 @@ func (f *fitter) examineFit(full *fitTrial, met string) error {
 	}
 	f.restartFromBest()
 	return nil
+}
+
+// illusoryGain is what the errors of its columns would have the model promise at a minimum.
+func (f *fitter) illusoryGain() float64 {
+	q := f.model.loose
+	if q.rank == 0 {
+		return 0
+	}
+	pivot := q.at(q.rank-1, q.rank-1)
+	return f.at.f / float64(f.m) / (pivot * pivot)
 }
 
 // restartFromBest forgets the trust region, and goes on from the lowest point seen.

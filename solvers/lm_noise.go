@@ -100,16 +100,24 @@ func (f *fitter) findNoise() (found bool, err error) {
 
 const muchNoisier = 30
 
+// raiseNoise takes a second difference for noise, shared evenly among the residuals.
+func (f *fitter) raiseNoise(bend float64) {
+	n, each := &f.errors, bend/math.Sqrt(6)/norm(f.weights)
+	n.measured, n.measuredAt = fill(make([]float64, f.m), each), f.at.f
+	f.weighNoise()
+}
+
 // measureResidualNoise does for each residual what measureNoise does for f.
 func (f *fitter) measureResidualNoise() error {
 	n := &f.errors
 	along := f.genericLine(f.at.x, 0)
 	shortest, longest := 30*along.finest(f.run, f.at.x), min(along.reach(f.run, f.at.x, 1), 0.1)
-	first := n.measured == nil
+	first := n.length == 0
 	if first {
 		n.length = 1e-6
 	}
-	n.length = min(max(n.length, shortest), longest)
+	// A line that had to grow long on a plateau would take curvature for noise elsewhere.
+	n.length = min(max(min(n.length, 1e-4), shortest), longest)
 	scatters, flat, err := f.scatterAlong(along, n.length)
 	if size := f.weighted(scatters); err == nil && first && size > 1e3*n.arithmetic && n.length > 10*shortest {
 		// A function that turns within the line's length looks noisy, but not on a shorter one.

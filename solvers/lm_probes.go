@@ -49,6 +49,9 @@ func (f *fitter) lookAround(readings []reading, margin float64) (moved bool, err
 		case math.Abs(reach) > f.size(f.at.x, j) && isFinite(reach) && -g*reach/2 > margin && response.bend <= 30*f.errors.norm:
 			// Its true scale may be far larger than its size.
 			probe(line{axis: j, unit: reach}, 1, 0.01)
+		case f.weighted(f.jacobian.column(j))*f.size(f.at.x, j) < 1e-6*math.Sqrt(f.at.f):
+			// So faint an effect may be the tail of a large one.
+			probe(f.axisLine(f.at.x, j), math.Copysign(0.3, -g), math.Copysign(0.6, -g))
 		}
 	}
 	if err := f.evaluateSamples(false, probes...); err != nil {

@@ -211,6 +211,8 @@ func hardFits() []fitCase {
 		{name: "value tolerance", residuals: decay, problem: fitFrom(1, 1), stopping: Stopping{ValueTolerance: new(1e-4)}, want: truth, within: 1e-3, status: Converged},
 		{name: "step tolerance", residuals: decay, problem: fitFrom(1, 1), stopping: Stopping{StepTolerance: new(1e-4)}, want: truth, within: 1e-3, status: Converged},
 		{name: "gradient tolerance", residuals: decay, problem: fitFrom(1, 1), stopping: Stopping{GradientTolerance: new(1e-6)}, want: truth, within: 1e-3, status: Converged},
+		{name: "loose tolerance", residuals: spoiled(decay, func(_ int, r float64) float64 { return 1e-7 * r }), problem: fitFrom(1, 1),
+			stopping: Stopping{GradientTolerance: new(1e-8)}, status: Converged, says: "the tolerance is loose"},
 		{name: "iteration budget", residuals: valley, problem: fitFrom(-1.2, 1), stopping: Stopping{MaxIterations: new(1)}, status: IterationLimit},
 		{name: "evaluation budget", residuals: valley, problem: fitFrom(-1.2, 1), stopping: Stopping{MaxEvaluations: new(7)}, status: EvaluationLimit},
 	}
