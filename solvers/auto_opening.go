@@ -158,14 +158,12 @@ func (a *modelSearch) widenSlight(origin *sample, sections []*section) {
 	for k, s := range sections {
 		size := a.size(origin.x, s.variable)
 		length := min(math.Sqrt(2*promise/float64(len(sections))/bends[k]), 2*promise/math.Abs(s.slope))
-		if length > slightShare*size && !s.narrowed {
+		if length > 2*size && !s.narrowed {
 			a.enlargeScale(s.variable, length)
 			s.interval *= a.size(origin.x, s.variable) / size
 		}
 	}
 }
-
-const slightShare = 2
 
 // frameBySections gives each axis a length over which f changes by about what all
 // the sections together promise to gain.

@@ -62,6 +62,28 @@ func autoHardCases() []hardCase {
 		{name: "a wall before the minimum", f: within(func(x vector) bool { return x[0] < 2 }, hardBowl), x0: ones,
 			statuses: []solvers.Status{solvers.Stalled}, says: "give bounds"},
 		{name: "one point in five fails", f: autoValley, failureRate: 0.2, x0: vector{-1.2, 1}, want: ones},
+		{name: "a vast fall", f: func(x vector) float64 { return 2*math.Cosh(x[0]) + squared(x[1]-2) }, x0: vector{100, 1}, want: vector{0, 2}, within: 1e-4},
+		{name: "a valley far from zero", f: func(x vector) float64 { return autoValley(vector{x[0] - 1e6, x[1] - 1e6}) },
+			gradient: func(x vector) vector {
+				a, b := x[0]-1e6, x[1]-1e6
+				return vector{-400*a*(b-a*a) - 2*(1-a), 200 * (b - a*a)}
+			}, x0: vector{1e6 - 1.2, 1e6 + 1}, want: vector{1e6 + 1, 1e6 + 1}, within: 1e-8},
+		{name: "small units from zero", f: func(x vector) float64 { return autoValley(vector{1e4 * x[0], 1e4 * x[1]}) }, x0: vector{0, 0}, want: vector{1e-4, 1e-4}},
+		{name: "large units from zero, four decimals", f: func(x vector) float64 { return math.Round(1e4*hardBowl(vector{x[0] / 1e6, x[1] / 1e6})) / 1e4 },
+			x0: vector{0, 0}, want: vector{3e6, -1e6}, within: 0.02},
+		{name: "a bound just above zero", f: hardBowl, x0: vector{0, 0}, lower: vector{1e-10, 1e-10}, upper: vector{1e3, 1e3}, want: vector{3, 1e-10}, mostCost: 400},
+		{name: "failing on a bound", f: within(func(x vector) bool { return x[0] > 0 }, func(x vector) float64 { return x[0] + squared(x[1]-1) }),
+			x0: vector{1, 3}, lower: vector{0, 0}, upper: vector{9, 9}, want: vector{0, 1}},
+		{name: "a product at a corner", f: func(x vector) float64 { return -x[0] * x[1] }, gradient: func(x vector) vector { return vector{-x[1], -x[0]} },
+			x0: vector{0, 0}, lower: vector{0, 0}, upper: ones, want: ones},
+		{name: "a saddle with no gradient", f: func(x vector) float64 { return 10*x[0]*x[0] + squared(x[1]*x[1]-1) },
+			gradient: func(x vector) vector { return vector{20 * x[0], 4 * x[1] * (x[1]*x[1] - 1)} }, x0: vector{0, 0}, want: vector{0, 1}, unsigned: true},
+		{name: "a vast value for failure", f: func(x vector) float64 {
+			if random.Float64() < 0.1 && x[0] != 1 {
+				return 1e10
+			}
+			return hardBowl(x)
+		}, x0: ones, want: bottom},
 		{name: "a thin box", f: hardBowl, gradient: hardBowlSlope(1), x0: ones, lower: vector{-5, 1}, upper: vector{5, 1 + 1e-9}, want: vector{3, 1}},
 	}
 }
@@ -148,6 +170,58 @@ func TestAutoLearnsTheInverseHessian(t *testing.T) {
 	for i, want := range []float64{1.0 / 3, -1.0 / 3, -1.0 / 3, 4.0 / 3} {
 		if math.Abs(result.InverseHessian[i]-want) > 0.02 {
 			t.Fatalf("got %v", result.InverseHessian)
+		}
+	}
+}
+
+func TestAutoRecoversFromABurstOfFailures(t *testing.T) {
+	calls := 0
+	result := autoRun(t, func(x []float64) float64 {
+		if calls++; calls > 1 && calls < 23 {
+			return math.NaN()
+		}
+		return autoValley(x)
+	}, solvers.Problem{X0: []float64{-1.2, 1}}, solvers.Settings{})
+	if !result.Status.Success() || result.F > 1e-9 || result.Evaluations > 400 {
+		t.Errorf("after %d evaluations: %s", result.Evaluations, result.Message)
+	}
+}
+
+// A start's sizes are units when the slopes agree, and accidents when they do not.
+func TestAutoTellsUnitsFromAccidents(t *testing.T) {
+	for _, c := range []struct {
+		n, budget int
+		units     bool
+	}{{10, 150, false}, {10, 150, true}, {200, 4000, false}, {200, 4000, true}} {
+		x0 := make([]float64, c.n)
+		for i := range x0 {
+			x0[i] = math.Pow10(-i % 7)
+		}
+		f := func(x []float64) (sum float64) {
+			for i, v := range x {
+				if c.units {
+					v /= x0[i]
+				}
+				sum += float64(1+i%3) * squared(v-2)
+			}
+			return sum
+		}
+		result := autoRun(t, f, solvers.Problem{X0: x0}, solvers.Settings{Stopping: solvers.Stopping{Target: new(1e-6), MaxEvaluations: &c.budget}})
+		if result.Status != solvers.TargetReached {
+			t.Errorf("%+v: %s", c, result.Message)
+		}
+	}
+}
+
+func TestAResolutionIsNotTakenForNoise(t *testing.T) {
+	f := func(x []float64) float64 {
+		a, b := x[0]/30000-1, x[1]/0.004-1
+		return a*a + a*b + b*b + squared(x[2]-1)
+	}
+	problem := solvers.Problem{X0: []float64{21000, 0.001, 0}, Upper: []float64{1e6, 1, 0.777}, Resolution: []float64{0.1, 1e-6, 0.01}}
+	for _, method := range []solvers.Method{solvers.Auto, solvers.LBFGS} {
+		if result := autoRun(t, f, problem, solvers.Settings{Method: method}); !result.Status.Success() || math.Abs(result.X[0]-30000) > 15 {
+			t.Errorf("%s ended at %v: %s", method, result.X, result.Message)
 		}
 	}
 }

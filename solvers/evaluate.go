@@ -41,7 +41,7 @@ func (r *run) evaluate(b batch) ([]float64, error) {
 		}
 	}
 	if size < b.size {
-		return nil, ended(EvaluationLimit, "the budget of %d evaluations is spent, with f = %.6g", budget, r.best.f)
+		return nil, ended(EvaluationLimit, "the budget of %s is spent, with f = %.6g", counted(budget, "evaluation"), r.best.f)
 	}
 	return r.round.values, nil
 }

@@ -152,7 +152,7 @@ func (r *run) checkProgress(readings []reading, sigma float64) error {
 	e.count, e.f = e.count+1, r.best.f
 	// Under noise the intervals are so wide that their parabolas promise gains which
 	// are not there. Going on has just put that promise to the test.
-	if e.fruitless > 0 && !slices.ContainsFunc(readings, func(p reading) bool { return !p.brackets(sigma) }) {
+	if e.fruitless > 0 && !slices.ContainsFunc(readings, func(p reading) bool { return !p.brackets(r.best.f, sigma) }) {
 		r.noteIdle(readings)
 		return r.precisionLimit(sigma)
 	}

@@ -110,3 +110,11 @@ func (r *run) result(end *outcome) *Result {
 	}
 	return result
 }
+
+// counted writes a number of things.
+func counted(count int, thing string) string {
+	if count == 1 {
+		return "1 " + thing
+	}
+	return fmt.Sprintf("%d %ss", count, thing)
+}

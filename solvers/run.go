@@ -97,7 +97,7 @@ func (r *run) parallelism() int {
 // mayIterate ends the run if the iteration budget is spent.
 func (r *run) mayIterate() error {
 	if limit := valueOr(r.settings.Stopping.MaxIterations, math.MaxInt); r.iterations >= limit {
-		return ended(IterationLimit, "the budget of %d iterations is spent, with f = %.6g", limit, r.best.f)
+		return ended(IterationLimit, "the budget of %s is spent, with f = %.6g", counted(limit, "iteration"), r.best.f)
 	}
 	return context.Cause(r.ctx)
 }

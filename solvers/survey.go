@@ -142,8 +142,9 @@ func (p *reading) settled(r *run, x []float64, sigma float64) bool {
 }
 
 // brackets reports whether f rises to both sides, at an interval that noise has set.
-func (p *reading) brackets(sigma float64) bool {
-	return !p.hitFailure() && p.interval > 1e-4 && min(p.rises[0], p.rises[1]) >= -significant*sigma
+func (p *reading) brackets(f, sigma float64) bool {
+	rough := sigma > 1e-10*math.Abs(f) && p.rise() <= 1e3*clearRise*sigma
+	return !p.hitFailure() && (rough || p.interval > 1e-4) && min(p.rises[0], p.rises[1]) >= -significant*sigma
 }
 
 // contradicts reports whether the reading rules out a slope. The allowance for
