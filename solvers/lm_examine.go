@@ -39,7 +39,10 @@ func (f *fitter) examineFit(full *fitTrial, met string) error {
 	// At the edge of a plateau a variable acts on one side only, and meets no rise on the other.
 	acts := func(j int) bool {
 		response := f.responses[j]
-		return !response.idle && (!response.turns || f.at.f <= margin || slices.Min(response.reading.rises[:]) > sigma)
+		if response.idle || f.at.f <= margin {
+			return !response.idle
+		}
+		return (!response.turns && !f.faint(j)) || slices.Min(response.reading.rises[:]) > sigma
 	}
 	slack := max(sigma, fitTolerance*f.at.f)
 	bettered := f.best.f < f.at.f-max(significant*slack, 4*full.predicted)

@@ -49,7 +49,8 @@ func (f *fitter) lookAround(readings []reading, margin float64) (moved bool, err
 		case math.Abs(reach) > f.size(f.at.x, j) && isFinite(reach) && -g*reach/2 > margin && response.bend <= 30*f.errors.norm:
 			// Its true scale may be far larger than its size.
 			probe(line{axis: j, unit: reach}, 1, 0.01)
-		case f.weighted(f.jacobian.column(j))*f.size(f.at.x, j) < 1e-6*math.Sqrt(f.at.f):
+		}
+		if !response.idle && f.faint(j) {
 			// So faint an effect may be the tail of a large one.
 			probe(f.axisLine(f.at.x, j), math.Copysign(0.3, -g), math.Copysign(0.6, -g))
 		}
@@ -67,6 +68,11 @@ func (f *fitter) lookAround(readings []reading, margin float64) (moved bool, err
 	f.careful = false
 	f.restartFromBest()
 	return true, nil
+}
+
+// faint reports whether the residuals would hardly show a change of a variable by its whole size.
+func (f *fitter) faint(j int) bool {
+	return f.weighted(f.jacobian.column(j))*f.size(f.at.x, j) < 1e-6*math.Sqrt(f.at.f)
 }
 
 // alongValleys returns the few points that promise most in valleys too narrow for the

@@ -193,6 +193,9 @@ func (f *fitter) fitToleranceMet(full *fitTrial) string {
 		return f.toleranceMet(f.at, s)
 	}
 	const exactFit, shortStep = 1e-14, 1e-8
+	if expected == 0 {
+		return fmt.Sprintf("the cost is %.6g, and no further step would lower it", f.at.f)
+	}
 	if expected <= max(fitTolerance*f.at.f, f.errors.arithmetic*f.errors.arithmetic) {
 		return fmt.Sprintf("the cost is %.6g, and a further step would lower it by only %.2g", f.at.f, expected)
 	}
