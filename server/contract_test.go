@@ -181,6 +181,33 @@ func TestProgressHoldsXOnlyOnRequest(t *testing.T) {
 	}
 }
 
+func TestEvaluateCountsIterationsWithOrWithoutProgress(t *testing.T) {
+	f := serve(t, Config{})
+	for _, omit := range []bool{false, true} {
+		start := small()
+		start.OmitProgress = omit
+		c := f.start(t, start)
+		var reported, counted uint64
+		for {
+			response, err := c.Recv()
+			check(t, err)
+			if response.GetResult() != nil {
+				break
+			}
+			reported = max(reported, response.GetProgress().GetIterations())
+			if evaluate := response.GetEvaluate(); evaluate != nil {
+				if counted = evaluate.GetIterations(); !omit && counted != reported {
+					t.Fatalf("Evaluate counts %d iterations, and Progress %d", counted, reported)
+				}
+				c.say(reply(answers(bowl, evaluate.GetPoints())...))
+			}
+		}
+		if counted == 0 || (reported == 0) != omit {
+			t.Errorf("with omit_progress %v, Evaluate counted %d iterations and Progress %d", omit, counted, reported)
+		}
+	}
+}
+
 func describe(t failer, f *fixture) *pb.DescribeResponse {
 	response, err := pb.NewOptimizerServiceClient(f.conn).Describe(t.Context(), &pb.DescribeRequest{})
 	check(t, err)

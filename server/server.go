@@ -77,8 +77,12 @@ func New(config Config) (*Server, error) {
 
 func transportOptions(config Config) []grpc.ServerOption {
 	const never = math.MaxInt64
+	// The window is fixed because sizing it by measurement costs a ping a round.
+	const flowWindow = 4 << 20
 	options := []grpc.ServerOption{
 		grpc.MaxRecvMsgSize(config.Limits.messageBytes()),
+		grpc.StaticStreamWindowSize(flowWindow),
+		grpc.StaticConnWindowSize(flowWindow),
 		grpc.MaxHeaderListSize(64 << 10),
 		grpc.ConnectionTimeout(cmp.Or(config.Limits.StartTimeout, 2*time.Minute)),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: cmp.Or(config.Keepalive, never), Timeout: config.Keepalive}),

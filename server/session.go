@@ -168,6 +168,10 @@ func (s *session) sendPoints(round *solvers.Round, firstID uint64, first, count 
 }
 
 func (s *session) sendProgress(p solvers.Progress) error {
+	s.evaluate.Iterations = uint64(p.Iterations)
+	if s.start.GetOmitProgress() {
+		return nil
+	}
 	progress := &secantv1.Progress{
 		Iterations: uint64(p.Iterations), Evaluations: uint64(p.Evaluations), Rounds: uint64(p.Rounds), F: p.F,
 	}

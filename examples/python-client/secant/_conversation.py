@@ -76,7 +76,7 @@ class Conversation:
         if self._history.best and time.monotonic() >= self._limit.deadline:
             self._stop(self._limit.reason)  # A replay can be long, and evaluates nothing.
             return
-        self._round = evaluate.round
+        self._round, self._iteration = evaluate.round, evaluate.iterations
         points = [Point(p.id, p.x, p.want_derivative) for p in evaluate.points]
         self._unreceived = (self._unreceived or evaluate.round_size) - len(points)
         segment = self._history.segment
@@ -142,7 +142,6 @@ class Conversation:
             self._reply, self._reply_bytes = self._request(), 0
 
     def _report(self, progress: Message) -> None:
-        self._iteration = progress.iterations
         try:
             self._observer.iterated(self._recount(progress))
         except StopIteration:

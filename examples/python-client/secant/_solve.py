@@ -76,6 +76,7 @@ def solve(
     policy = execution.policy()
     start.supplies = _supplies(objective)
     start.progress_x = execution.callback is not None
+    start.omit_progress = execution.callback is None
     if execution.server is None:
         _private_server.launch()  # It starts up while the workers do, and while gRPC is imported.
 

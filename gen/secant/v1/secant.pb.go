@@ -756,8 +756,11 @@ type Start struct {
 	ReturnInverseHessian bool `protobuf:"varint,18,opt,name=return_inverse_hessian,json=returnInverseHessian,proto3" json:"return_inverse_hessian,omitempty"`
 	// return_residuals asks for Fit.residuals.
 	ReturnResiduals bool `protobuf:"varint,19,opt,name=return_residuals,json=returnResiduals,proto3" json:"return_residuals,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// omit_progress asks for no Progress messages, which saves a client that
+	// would ignore them the time of receiving them. It overrides progress_x.
+	OmitProgress  bool `protobuf:"varint,20,opt,name=omit_progress,json=omitProgress,proto3" json:"omit_progress,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Start) Reset() {
@@ -919,6 +922,13 @@ func (x *Start) GetReturnInverseHessian() bool {
 func (x *Start) GetReturnResiduals() bool {
 	if x != nil {
 		return x.ReturnResiduals
+	}
+	return false
+}
+
+func (x *Start) GetOmitProgress() bool {
+	if x != nil {
+		return x.OmitProgress
 	}
 	return false
 }
@@ -1286,7 +1296,9 @@ type Evaluate struct {
 	// round counts from 1.
 	Round uint64 `protobuf:"varint,2,opt,name=round,proto3" json:"round,omitempty"`
 	// round_size is the number of points in all of this round's messages.
-	RoundSize     uint64 `protobuf:"varint,3,opt,name=round_size,json=roundSize,proto3" json:"round_size,omitempty"`
+	RoundSize uint64 `protobuf:"varint,3,opt,name=round_size,json=roundSize,proto3" json:"round_size,omitempty"`
+	// iterations is the number finished before this round.
+	Iterations    uint64 `protobuf:"varint,4,opt,name=iterations,proto3" json:"iterations,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1338,6 +1350,13 @@ func (x *Evaluate) GetRound() uint64 {
 func (x *Evaluate) GetRoundSize() uint64 {
 	if x != nil {
 		return x.RoundSize
+	}
+	return 0
+}
+
+func (x *Evaluate) GetIterations() uint64 {
+	if x != nil {
+		return x.Iterations
 	}
 	return 0
 }
@@ -2319,7 +2338,7 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\bprogress\x18\x02 \x01(\v2\x13.secant.v1.ProgressH\x00R\bprogress\x12+\n" +
 	"\x06result\x18\x03 \x01(\v2\x11.secant.v1.ResultH\x00R\x06result\x124\n" +
 	"\theartbeat\x18\x04 \x01(\v2\x14.secant.v1.HeartbeatH\x00R\theartbeatB\x06\n" +
-	"\x04kind\"\xaa\x06\n" +
+	"\x04kind\"\xcf\x06\n" +
 	"\x05Start\x12\x0e\n" +
 	"\x02x0\x18\x01 \x03(\x01R\x02x0\x12)\n" +
 	"\x06method\x18\x02 \x01(\x0e2\x11.secant.v1.MethodR\x06method\x12/\n" +
@@ -2343,7 +2362,8 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\n" +
 	"progress_x\x18\x11 \x01(\bR\tprogressX\x124\n" +
 	"\x16return_inverse_hessian\x18\x12 \x01(\bR\x14returnInverseHessian\x12)\n" +
-	"\x10return_residuals\x18\x13 \x01(\bR\x0freturnResidualsB\b\n" +
+	"\x10return_residuals\x18\x13 \x01(\bR\x0freturnResiduals\x12#\n" +
+	"\romit_progress\x18\x14 \x01(\bR\fomitProgressB\b\n" +
 	"\x06_noiseB\x11\n" +
 	"\x0f_relative_noiseB\x0e\n" +
 	"\f_parallelismB\x14\n" +
@@ -2392,12 +2412,15 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\n" +
 	"loss_scale\x18\x03 \x01(\x01H\x00R\tlossScale\x88\x01\x01\x12)\n" +
 	"\x10absolute_weights\x18\x04 \x01(\bR\x0fabsoluteWeightsB\r\n" +
-	"\v_loss_scale\"i\n" +
+	"\v_loss_scale\"\x89\x01\n" +
 	"\bEvaluate\x12(\n" +
 	"\x06points\x18\x01 \x03(\v2\x10.secant.v1.PointR\x06points\x12\x14\n" +
 	"\x05round\x18\x02 \x01(\x04R\x05round\x12\x1d\n" +
 	"\n" +
-	"round_size\x18\x03 \x01(\x04R\troundSize\"N\n" +
+	"round_size\x18\x03 \x01(\x04R\troundSize\x12\x1e\n" +
+	"\n" +
+	"iterations\x18\x04 \x01(\x04R\n" +
+	"iterations\"N\n" +
 	"\x05Point\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\f\n" +
 	"\x01x\x18\x02 \x03(\x01R\x01x\x12'\n" +

@@ -139,7 +139,7 @@ class MinimizeResponse(_message.Message):
     def __init__(self, evaluate: _Optional[_Union[Evaluate, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ...) -> None: ...
 
 class Start(_message.Message):
-    __slots__ = ("x0", "method", "supplies", "lower", "upper", "scale", "resolution", "names", "noise", "relative_noise", "parallelism", "parallelism_changes", "stopping", "options", "fit", "max_message_bytes", "progress_x", "return_inverse_hessian", "return_residuals")
+    __slots__ = ("x0", "method", "supplies", "lower", "upper", "scale", "resolution", "names", "noise", "relative_noise", "parallelism", "parallelism_changes", "stopping", "options", "fit", "max_message_bytes", "progress_x", "return_inverse_hessian", "return_residuals", "omit_progress")
     X0_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     SUPPLIES_FIELD_NUMBER: _ClassVar[int]
@@ -159,6 +159,7 @@ class Start(_message.Message):
     PROGRESS_X_FIELD_NUMBER: _ClassVar[int]
     RETURN_INVERSE_HESSIAN_FIELD_NUMBER: _ClassVar[int]
     RETURN_RESIDUALS_FIELD_NUMBER: _ClassVar[int]
+    OMIT_PROGRESS_FIELD_NUMBER: _ClassVar[int]
     x0: _containers.RepeatedScalarFieldContainer[float]
     method: Method
     supplies: Supplies
@@ -178,7 +179,8 @@ class Start(_message.Message):
     progress_x: bool
     return_inverse_hessian: bool
     return_residuals: bool
-    def __init__(self, x0: _Optional[_Iterable[float]] = ..., method: _Optional[_Union[Method, str]] = ..., supplies: _Optional[_Union[Supplies, str]] = ..., lower: _Optional[_Iterable[float]] = ..., upper: _Optional[_Iterable[float]] = ..., scale: _Optional[_Iterable[float]] = ..., resolution: _Optional[_Iterable[float]] = ..., names: _Optional[_Iterable[str]] = ..., noise: _Optional[float] = ..., relative_noise: _Optional[float] = ..., parallelism: _Optional[int] = ..., parallelism_changes: _Optional[_Iterable[_Union[ParallelismChange, _Mapping]]] = ..., stopping: _Optional[_Union[Stopping, _Mapping]] = ..., options: _Optional[_Union[MethodOptions, _Mapping]] = ..., fit: _Optional[_Union[FitOptions, _Mapping]] = ..., max_message_bytes: _Optional[int] = ..., progress_x: bool = ..., return_inverse_hessian: bool = ..., return_residuals: bool = ...) -> None: ...
+    omit_progress: bool
+    def __init__(self, x0: _Optional[_Iterable[float]] = ..., method: _Optional[_Union[Method, str]] = ..., supplies: _Optional[_Union[Supplies, str]] = ..., lower: _Optional[_Iterable[float]] = ..., upper: _Optional[_Iterable[float]] = ..., scale: _Optional[_Iterable[float]] = ..., resolution: _Optional[_Iterable[float]] = ..., names: _Optional[_Iterable[str]] = ..., noise: _Optional[float] = ..., relative_noise: _Optional[float] = ..., parallelism: _Optional[int] = ..., parallelism_changes: _Optional[_Iterable[_Union[ParallelismChange, _Mapping]]] = ..., stopping: _Optional[_Union[Stopping, _Mapping]] = ..., options: _Optional[_Union[MethodOptions, _Mapping]] = ..., fit: _Optional[_Union[FitOptions, _Mapping]] = ..., max_message_bytes: _Optional[int] = ..., progress_x: bool = ..., return_inverse_hessian: bool = ..., return_residuals: bool = ..., omit_progress: bool = ...) -> None: ...
 
 class ParallelismChange(_message.Message):
     __slots__ = ("after_round", "parallelism")
@@ -237,14 +239,16 @@ class FitOptions(_message.Message):
     def __init__(self, weights: _Optional[_Iterable[float]] = ..., loss: _Optional[_Union[Loss, str]] = ..., loss_scale: _Optional[float] = ..., absolute_weights: bool = ...) -> None: ...
 
 class Evaluate(_message.Message):
-    __slots__ = ("points", "round", "round_size")
+    __slots__ = ("points", "round", "round_size", "iterations")
     POINTS_FIELD_NUMBER: _ClassVar[int]
     ROUND_FIELD_NUMBER: _ClassVar[int]
     ROUND_SIZE_FIELD_NUMBER: _ClassVar[int]
+    ITERATIONS_FIELD_NUMBER: _ClassVar[int]
     points: _containers.RepeatedCompositeFieldContainer[Point]
     round: int
     round_size: int
-    def __init__(self, points: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., round: _Optional[int] = ..., round_size: _Optional[int] = ...) -> None: ...
+    iterations: int
+    def __init__(self, points: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., round: _Optional[int] = ..., round_size: _Optional[int] = ..., iterations: _Optional[int] = ...) -> None: ...
 
 class Point(_message.Message):
     __slots__ = ("id", "x", "want_derivative")
