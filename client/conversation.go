@@ -15,8 +15,8 @@ const (
 	// or the last Reply is older than replyAge.
 	replyBytes = 256 << 10
 	replyAge   = 10 * time.Millisecond
-	// queueBytes bounds the points that wait for a worker. The rest of a huge
-	// round waits at the server, under flow control.
+	// queueBytes bounds the points that wait for a worker, two copies of each. The
+	// rest of a huge round waits at the server, under flow control.
 	queueBytes = 64 << 20
 )
 
@@ -28,8 +28,6 @@ type conversation struct {
 	*run
 	stream *stream
 	heard  bool
-	// iteration is that of the last Progress.
-	iteration uint64
 	// owed counts the points asked for here that are with the workers.
 	owed int
 	// free counts the reused answers sent, which the server takes for evaluations.
@@ -42,7 +40,7 @@ type conversation struct {
 
 // converse answers one stream until it ends or the run is stopped.
 func (r *run) converse(start *secantv1.Start) (*secantv1.Result, error) {
-	c := &conversation{run: r, stream: openStream(r.ctx, r.service, start)}
+	c := &conversation{run: r, stream: openStream(r.ctx, r.service, start, r.settings.heartbeat)}
 	defer c.stream.close()
 	result, err := c.loop()
 	if result != nil {
@@ -52,13 +50,7 @@ func (r *run) converse(start *secantv1.Start) (*secantv1.Result, error) {
 }
 
 func (c *conversation) loop() (*secantv1.Result, error) {
-	var heartbeats <-chan time.Time
-	if c.settings.heartbeat > 0 {
-		ticker := time.NewTicker(c.settings.heartbeat)
-		defer ticker.Stop()
-		heartbeats = ticker.C
-	}
-	queueLimit := max(2*c.settings.workers, queueBytes/(8*max(1, len(c.start.GetX0()))))
+	queueLimit := max(2*c.settings.workers, queueBytes/(2*8*max(1, len(c.start.GetX0()))))
 	for c.ctx.Err() == nil {
 		incoming := c.stream.incoming
 		if len(c.pending) > queueLimit {
@@ -71,7 +63,7 @@ func (c *conversation) loop() (*secantv1.Result, error) {
 			}
 		case <-c.pool.changed:
 			c.collect(c)
-		case <-heartbeats:
+		case <-c.stream.beats:
 			if c.heard {
 				c.stream.send(&secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Heartbeat{Heartbeat: &secantv1.Heartbeat{}}})
 			}
@@ -103,7 +95,7 @@ func (c *conversation) handle(r received) (*secantv1.Result, error) {
 
 // answerPoints replays, awaits, reuses or submits each point.
 func (c *conversation) answerPoints(evaluate *secantv1.Evaluate) error {
-	var fresh []*task
+	fresh := make([]*task, 0, len(evaluate.GetPoints()))
 	for _, point := range evaluate.GetPoints() {
 		if len(point.GetX()) != len(c.start.GetX0()) {
 			return fmt.Errorf("the server sent a point of %d numbers, want %d", len(point.GetX()), len(c.start.GetX0()))
@@ -119,7 +111,7 @@ func (c *conversation) answerPoints(evaluate *secantv1.Evaluate) error {
 		t := c.pending[point.GetId()]
 		if t == nil {
 			t = &task{hash: asked.hash, Evaluation: journal.Evaluation{
-				ID: point.GetId(), Round: evaluate.GetRound(), Iteration: c.iteration,
+				ID: point.GetId(), Round: evaluate.GetRound(), Iteration: evaluate.GetIterations(),
 				X: point.GetX(), WantDerivative: asked.derivative,
 			}}
 			if earlier := c.history.reusable(asked); earlier != nil {
@@ -128,6 +120,7 @@ func (c *conversation) answerPoints(evaluate *secantv1.Evaluate) error {
 				}
 				continue
 			}
+			t.point, t.X = point, c.copyPoint(t.X)
 			c.pending[t.ID] = t
 			fresh = append(fresh, t)
 		} else if !(request{t.hash, t.WantDerivative}).covers(asked) {
@@ -197,7 +190,6 @@ func (c *conversation) flush() {
 
 // report passes on progress that the caller has not seen, in the whole run's counts.
 func (c *conversation) report(progress *secantv1.Progress) {
-	c.iteration = progress.GetIterations()
 	if c.settings.progress == nil {
 		return
 	}

@@ -23,6 +23,8 @@ const (
 // task is a point on its way to being an evaluation.
 type task struct {
 	journal.Evaluation
+	// point is for the objective's first call, which may keep or overwrite it.
+	point  *secantv1.Point
 	hash   uint64
 	offset int64 // in the journal
 	// askedBy is the stream that awaits the answer. Workers leave it alone.
@@ -40,9 +42,9 @@ type evaluator struct {
 	residualCount atomic.Int64
 }
 
-// evaluate fills in the outcomes of tasks, and returns those that are final and
-// logged. It leaves out any that ctx interrupted, since they have not failed.
-func (e *evaluator) evaluate(ctx context.Context, tasks []*task) (final []*task, err error) {
+// evaluate fills in the outcomes of tasks, and appends to final those that are
+// final and logged. It leaves out any that ctx interrupted, since they have not failed.
+func (e *evaluator) evaluate(ctx context.Context, final, tasks []*task) ([]*task, error) {
 	var began time.Time
 	if e.journal != nil {
 		began = time.Now()
@@ -87,7 +89,9 @@ func (e *evaluator) log(t *task, began time.Time, i, count int) (err error) {
 func (e *evaluator) attempt(ctx context.Context, tasks []*task) ([]*secantv1.Answer, error) {
 	points := make([]*secantv1.Point, len(tasks))
 	for i, t := range tasks {
-		points[i] = &secantv1.Point{Id: t.ID, X: slices.Clone(t.X), WantDerivative: t.WantDerivative}
+		if points[i], t.point = t.point, nil; points[i] == nil {
+			points[i] = &secantv1.Point{Id: t.ID, X: slices.Clone(t.X), WantDerivative: t.WantDerivative}
+		}
 	}
 	call := e.call
 	if e.settings.timeout > 0 {

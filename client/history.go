@@ -39,7 +39,9 @@ type entry struct {
 	f                float64
 	failed, reused   bool
 	gaveDerivative   bool
-	// answer is nil if the journal holds it, at offset.
+	// plain says that f is the whole answer, which then takes no more memory.
+	plain bool
+	// answer is nil if it is plain, or if the journal holds it, at offset.
 	answer *secantv1.Answer
 	offset int64
 }
@@ -198,7 +200,9 @@ func (h *history) reusable(r request) *entry {
 func (h *history) add(t *task, answer *secantv1.Answer) *entry {
 	e := h.observe(&t.Evaluation, t.hash, t.offset)
 	if h.journal == nil && !h.overflowed {
-		e.answer = answer
+		if !e.plain {
+			e.answer = answer
+		}
 		h.memory += int64(entryBytes + 8*(len(t.Gradient)+len(t.Residuals)+len(t.Jacobian)) + len(answer.GetFailure()))
 		if h.memory > h.memoryLimit {
 			h.overflowed, h.memory = true, 0
@@ -219,7 +223,7 @@ func (h *history) observe(v *journal.Evaluation, hash uint64, offset int64) *ent
 		offset:         offset,
 	}
 	if !e.failed {
-		e.f = float64(*v.F)
+		e.f, e.plain = float64(*v.F), len(v.Gradient)+len(v.Residuals) == 0
 		if h.best == nil || *v.F < *h.best.F {
 			h.best = v
 		}
@@ -242,6 +246,9 @@ func (h *history) keep(e *entry) {
 
 // answer returns e's answer, from memory or the journal.
 func (h *history) answer(e *entry) (*secantv1.Answer, error) {
+	if e.plain {
+		return &secantv1.Answer{Id: e.id, F: new(e.f)}, nil
+	}
 	if e.answer != nil {
 		return e.answer, nil
 	}

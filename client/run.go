@@ -33,7 +33,9 @@ type run struct {
 	pool      *pool
 	// pending holds the points that are with the workers, by id.
 	pending map[uint64]*task
-	link    link
+	// spare holds the vectors of finished points, so that a round makes less garbage.
+	spare [][]float64
+	link  link
 	// reported holds the counts of the last progress report.
 	reported tally
 	halted   bool
@@ -47,6 +49,7 @@ func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, object
 	if start, err = completeStart(start, objective, settings.workers); err != nil {
 		return nil, err
 	}
+	start.OmitProgress = settings.progress == nil
 	r := &run{
 		service:   service,
 		start:     start,
@@ -67,12 +70,8 @@ func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, object
 		r.evaluator.residualCount.Store(int64(len(best.Residuals)))
 	}
 	r.ctx, r.cancel = context.WithCancelCause(ctx)
-	r.pool = &pool{
-		limit:   settings.workers,
-		work:    func(job []*task) ([]*task, error) { return r.evaluator.evaluate(r.ctx, job) },
-		fail:    r.cancel,
-		changed: make(chan struct{}, 1),
-	}
+	work := func(final, job []*task) ([]*task, error) { return r.evaluator.evaluate(r.ctx, final, job) }
+	r.pool = newPool(settings.workers, work, r.cancel)
 	return r, nil
 }
 
@@ -157,8 +156,20 @@ func (r *run) collect(c *conversation) (busy bool) {
 			c.reply(e, answer)
 		}
 		t.askedBy = nil
+		if r.history.best != &t.Evaluation {
+			r.spare, t.X = append(r.spare, t.X), nil
+		}
 	}
 	return busy
+}
+
+// copyPoint copies x, into a spare vector if there is one.
+func (r *run) copyPoint(x []float64) []float64 {
+	var into []float64
+	if last := len(r.spare) - 1; last >= 0 {
+		into, r.spare = r.spare[last], r.spare[:last]
+	}
+	return append(into[:0], x...)
 }
 
 // settle drops the points not yet begun and waits for the rest, or for giveUp.
@@ -209,6 +220,7 @@ func (r *run) halt() {
 	grace, cancel := context.WithTimeout(context.Background(), returnGrace)
 	defer cancel()
 	r.settle(grace.Done())
+	r.pool.close()
 }
 
 func (r *run) close() error {

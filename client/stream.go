@@ -29,6 +29,9 @@ type received struct {
 // its run's context by stopGrace, after which nothing on it blocks.
 type stream struct {
 	incoming chan received
+	// beats says that a heartbeat is due. Waiting on a timer's own channel would
+	// move that timer twice a round.
+	beats chan struct{}
 	// rpc may be used once a message has arrived.
 	rpc    secantv1.OptimizerService_MinimizeClient
 	ctx    context.Context
@@ -36,8 +39,8 @@ type stream struct {
 	tasks  sync.WaitGroup
 }
 
-func openStream(runCtx context.Context, service secantv1.OptimizerServiceClient, start *secantv1.Start) *stream {
-	s := &stream{incoming: make(chan received, 2)} // room for a Progress and the Evaluate behind it
+func openStream(runCtx context.Context, service secantv1.OptimizerServiceClient, start *secantv1.Start, heartbeat time.Duration) *stream {
+	s := &stream{beats: make(chan struct{}), incoming: make(chan received, 2)} // room for a Progress and the Evaluate behind it
 	s.ctx, s.cancel = context.WithCancel(context.WithoutCancel(runCtx))
 	s.tasks.Go(func() { s.deliver(received{err: s.receive(service, start)}) })
 	s.tasks.Go(func() {
@@ -51,7 +54,23 @@ func openStream(runCtx context.Context, service secantv1.OptimizerServiceClient,
 		case <-s.ctx.Done():
 		}
 	})
+	if heartbeat > 0 {
+		s.tasks.Go(func() { s.beat(heartbeat) })
+	}
 	return s
+}
+
+func (s *stream) beat(interval time.Duration) {
+	for ticks := time.Tick(interval); s.ctx.Err() == nil; {
+		select {
+		case <-ticks:
+		case <-s.ctx.Done():
+		}
+		select {
+		case s.beats <- struct{}{}:
+		case <-s.ctx.Done():
+		}
+	}
 }
 
 func (s *stream) receive(service secantv1.OptimizerServiceClient, start *secantv1.Start) (err error) {
