@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from secant._wire import DOUBLE, MAX_MESSAGE_BYTES, Array, Message, enum_values, message_class, pack
+from secant._wire import (
+    DOUBLE,
+    MAX_MESSAGE_BYTES,
+    Array,
+    Message,
+    enum_values,
+    length,
+    message_class,
+    pack,
+)
 
 # Stands for an infinite budget. An unset one would be the server's default.
 UNLIMITED = 2**53
@@ -38,7 +47,7 @@ def new_start(x0: ArrayLike, method: str | None, names: Iterable[str] | None) ->
         raise ValueError(f"x0 must be a number or a vector of them, not of shape {x.shape}")
     start = message_class("Start")(x0=x.tobytes(), max_message_bytes=MAX_MESSAGE_BYTES)
     if method is not None:
-        start.method = enum_number("Method", method, "method", _SCIPY_METHODS)
+        start.method = _enum_number("Method", method, "method", _SCIPY_METHODS)
     if names is not None:
         listed = [names] if isinstance(names, str) else list(names)
         if not all(isinstance(name, str) for name in listed) or len(set(listed)) != len(listed):
@@ -47,7 +56,9 @@ def new_start(x0: ArrayLike, method: str | None, names: Iterable[str] | None) ->
     return start
 
 
-def enum_number(enum: str, given: Any, label: str, aliases: Mapping[str, str] | None = None) -> int:
+def _enum_number(
+    enum: str, given: Any, label: str, aliases: Mapping[str, str] | None = None
+) -> int:
     """Looks up a name in any letter case, with - or _."""
     values = enum_values(enum)
     name = given.lower().replace("-", "_") if isinstance(given, str) else ""
@@ -71,6 +82,14 @@ def set_vector(start: Message, field: str, values: ArrayLike | None, label: str 
     """Sets a field of n numbers. One number stands for all."""
     if values is not None:
         setattr(start, field, pack(_per_variable(start, values, label or field)))
+
+
+def set_precision(
+    start: Message, resolution: ArrayLike | None, noise: float | None, relative_noise: float | None
+) -> None:
+    set_vector(start, "resolution", resolution)
+    set_field(start, "noise", noise)
+    set_field(start, "relative_noise", relative_noise)
 
 
 def set_bounds_from_pairs(start: Message, bounds: Any) -> None:
@@ -130,7 +149,7 @@ def set_field(message: Message, name: str, value: Any, label: str = "") -> None:
         return
     field, label = message.DESCRIPTOR.fields_by_name[name], label or name
     if field.enum_type:
-        value = enum_number(field.enum_type.name, value, label)
+        value = _enum_number(field.enum_type.name, value, label)
     elif field.type == field.TYPE_BOOL:
         if value not in (False, True):
             raise TypeError(f"{label} must be True or False, not {value!r}")
@@ -167,7 +186,7 @@ def seconds(value: float | None, label: str) -> float | None:
 
 
 def _per_variable(start: Message, values: ArrayLike, label: str) -> Array:
-    array, n = real_array(values, label), len(start.x0) // DOUBLE.itemsize
+    array, n = real_array(values, label), length(start.x0)
     if array.ndim > 1 or array.size not in (1, n):
         raise ValueError(f"{label} has shape {array.shape}, but x0 has {n} variables")
     return np.broadcast_to(array, n)

@@ -11,7 +11,7 @@ from secant._cost import Cost
 from secant._journal import Journal
 from secant._objective import Answer, Point
 from secant._records import Evaluation, Record
-from secant._wire import DOUBLE, Message
+from secant._wire import Message, length
 
 # The most that a run with no journal keeps for reconnection.
 REPLAY_BYTES = 256 << 20
@@ -181,10 +181,8 @@ class History:
         """What the server would refuse must not be logged, or it would be replayed for ever."""
         earlier = self.best.answer.value if self.best else None
         if isinstance(earlier, bytes) and len(earlier) != len(residuals):
-            raise ValueError(
-                f"fun returned {len(residuals) // DOUBLE.itemsize} residuals, "
-                f"but {len(earlier) // DOUBLE.itemsize} at earlier points"
-            )
+            now, before = length(residuals), length(earlier)
+            raise ValueError(f"fun returned {now} residuals, but {before} at earlier points")
 
     def _keep_trailing(self) -> None:
         for evaluation, entry in self._trailing:

@@ -58,7 +58,7 @@ def least_squares(
     """Fits x so that the residuals `fun(x, *args, **kwargs)` are small, with standard errors.
 
     It minimises the cost `sum(f_scale**2 * loss((weights * fun(x) / f_scale)**2)) / 2`. Arguments
-    not listed here are those of `minimize`; `target` is a cost, and `noise` that of a residual.
+    not listed here are as in `minimize`; `target` is a cost, and `noise` that of a residual.
 
     Args:
         jac: A function like `fun` that returns the m by n Jacobian, or True if `fun` returns it
@@ -80,9 +80,7 @@ def least_squares(
     arguments.set_bounds_from_sides(start, bounds)
     if not (isinstance(x_scale, str) and x_scale == "jac"):
         arguments.set_vector(start, "scale", x_scale, "x_scale")
-    arguments.set_vector(start, "resolution", resolution)
-    arguments.set_field(start, "noise", noise)
-    arguments.set_field(start, "relative_noise", relative_noise)
+    arguments.set_precision(start, resolution, noise, relative_noise)
     arguments.set_field(start.fit, "loss", loss)
     arguments.set_field(start.fit, "loss_scale", f_scale, "f_scale")
     arguments.set_field(start.fit, "absolute_weights", absolute_weights)

@@ -93,9 +93,7 @@ def minimize(
     start.return_inverse_hessian = bool(hess_inv)
     arguments.set_bounds_from_pairs(start, bounds)
     arguments.set_vector(start, "scale", scale)
-    arguments.set_vector(start, "resolution", resolution)
-    arguments.set_field(start, "noise", noise)
-    arguments.set_field(start, "relative_noise", relative_noise)
+    arguments.set_precision(start, resolution, noise, relative_noise)
     limits = {"max_evaluations": max_evaluations, "target": target}
     arguments.set_options(start, tol, [*limits.items(), *options.items()])
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from secant._errors import EvaluationFailed
-from secant._wire import DOUBLE, Array, unpack
+from secant._wire import DOUBLE, Array, length, unpack
 
 _MAX_FAILURE_TEXT = 1000
 
@@ -64,7 +64,7 @@ class Objective:
         derivatives = None
         if self.jac is True:
             returned, derivatives = _pair(returned)
-        rows = _rows(_numbers(returned, "fun"), len(points), "fun")
+        rows = _rows(returned_numbers(returned, "fun"), len(points), "fun")
         if self.residuals or rows.ndim > 1:
             answers = [Answer(self._checked_value(row)) for row in rows]
         else:
@@ -78,7 +78,7 @@ class Objective:
             if given:
                 derivatives = self._call_jac(self.jac, _stack([points[i] for i in given]))
         if derivatives is not None:
-            rows = _rows(_numbers(derivatives, "jac"), len(given), "jac")
+            rows = _rows(returned_numbers(derivatives, "jac"), len(given), "jac")
             for i, row in zip(given, rows, strict=True):
                 if points[i].want_derivative and _finite(value := answers[i].value):
                     answers[i] = Answer(value, _checked_derivative(row, points[i], value))
@@ -94,7 +94,7 @@ class Objective:
     def _checked_value(self, value: Any) -> float | bytes:
         if isinstance(value, float) and not self.residuals:
             return float(value)
-        array = _numbers(value, "fun")
+        array = returned_numbers(value, "fun")
         if self.residuals:
             if array.size == 0 or array.size not in (*array.shape, 1):
                 raise ValueError(f"fun must return a vector of residuals, not shape {array.shape}")
@@ -117,13 +117,17 @@ def _finite(value: float | bytes | None) -> bool:
     return numbers is not None and bool(np.isfinite(numbers).all())
 
 
+def is_pair(returned: Any) -> bool:
+    return isinstance(returned, tuple | list) and len(returned) == 2
+
+
 def _pair(returned: Any) -> tuple[Any, Any]:
-    if not isinstance(returned, tuple | list) or len(returned) != 2:
+    if not is_pair(returned):
         raise TypeError("with jac=True, fun must return a pair: its value and its derivative")
     return returned[0], returned[1]
 
 
-def _numbers(returned: Any, source: str) -> Array:
+def returned_numbers(returned: Any, source: str) -> Array:
     if hasattr(returned, "toarray"):  # a sparse matrix
         returned = returned.toarray()
     if isinstance(returned, np.ma.MaskedArray):
@@ -149,9 +153,9 @@ def _rows(array: Array, count: int, source: str) -> Array:
 def _checked_derivative(derivative: Any, point: Point, value: float | bytes | None) -> bytes | None:
     if derivative is None:
         return None
-    array = _numbers(derivative, "jac")
-    n = len(point.x) // DOUBLE.itemsize
-    shape = (len(value) // DOUBLE.itemsize, n) if isinstance(value, bytes) else (n,)
+    array = returned_numbers(derivative, "jac")
+    n = length(point.x)
+    shape = (length(value), n) if isinstance(value, bytes) else (n,)
     if array.squeeze().shape != tuple(size for size in shape if size != 1):
         raise ValueError(f"the derivative must have shape {shape}, not {array.shape}")
     return array.tobytes()

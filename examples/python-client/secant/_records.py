@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from secant._objective import Answer, Point
-from secant._wire import DOUBLE, Message, enum_name
+from secant._wire import DOUBLE, Message, enum_name, method_name
 
 Record: TypeAlias = dict[str, Any]
 
@@ -85,7 +85,7 @@ def start_record(start: Message, tag: str | None, workers: int) -> Record:
         x0=_listed(start.x0),
         lower=_listed(start.lower),
         upper=_listed(start.upper),
-        method=enum_name("Method", start.method) if start.method else "auto",
+        method=method_name(start.method),
         supplies=enum_name("Supplies", start.supplies),
         identity={"tag": tag} if tag else None,
         names=list(start.names) or None,
@@ -131,7 +131,7 @@ def result_record(result: Message) -> Record:
         message=result.message,
         x=_listed(result.x),
         f=_real(result.f),
-        method=enum_name("Method", result.method) if result.method else "auto",
+        method=method_name(result.method),
         strategy=result.strategy or None,
         evaluations=result.evaluations,
         derivative_evaluations=result.derivative_evaluations,

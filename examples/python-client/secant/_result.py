@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from secant._wire import Array, Message, enum_name, unpack
+from secant._wire import Array, Message, enum_name, method_name, unpack
 
 Value = TypeVar("Value")
 
@@ -151,7 +151,7 @@ def _shared_fields(result: Message, start: Message) -> dict[str, Any]:
         "rounds": result.rounds,
         "failures": result.failed_evaluations,
         "restarts": result.restarts,
-        "method": enum_name("Method", result.method) if result.method else "auto",
+        "method": method_name(result.method),
         "strategy": result.strategy,
         "names": tuple(start.names) or None,
     }

@@ -12,7 +12,7 @@ from secant._errors import ServerError
 from secant._history import History
 from secant._progress import Observer
 from secant._server import Server
-from secant._wire import DOUBLE, Message, enum_name, enum_values, message_class
+from secant._wire import Message, enum_name, enum_values, length, message_class
 
 _FIRST_PAUSE = 0.05
 _LONGEST_PAUSE = 5.0
@@ -43,7 +43,7 @@ class Run:
         self._reached = False
         self._lost_at: float | None = None
         self._pause = _FIRST_PAUSE
-        stopping, n = start.stopping, len(start.x0) // DOUBLE.itemsize
+        stopping, n = start.stopping, length(start.x0)
         self._max_evaluations: int = (
             stopping.max_evaluations if stopping.HasField("max_evaluations") else 1000 * (n + 1)
         )
@@ -58,7 +58,7 @@ class Run:
 
     def stopped(self, reason: str) -> Message:
         """Returns a Result from the client's own records, which needs no word from a server."""
-        return self._explain_segments(self._own_result("stopped", f"stopped: {reason}"))
+        return self._explain_segments(self._own_stop(reason))
 
     def _converse(self, server: Server) -> Message | None:
         """Returns None if another stream is needed."""
@@ -78,10 +78,10 @@ class Run:
             limited = enum_name("Status", result.status) == "evaluation_limit"
             return None if refund and limited else result
         if conversation.stop_reason:
-            return self._own_result("stopped", f"stopped: {conversation.stop_reason}")
+            return self._own_stop(conversation.stop_reason)
         self._await_retry(conversation, server.reconnect)
         if time.monotonic() >= self._limit.deadline:
-            return self._own_result("stopped", f"stopped: {self._limit.reason}")
+            return self._own_stop(self._limit.reason)
         if history.overflowed:
             self._continue_from_best(_OVERFLOW)
         return None
@@ -138,6 +138,9 @@ class Run:
         if stopping.HasField("max_iterations") and before.iterations >= stopping.max_iterations:
             return self._own_result("iteration_limit", "")
         return None
+
+    def _own_stop(self, reason: str) -> Message:
+        return self._own_result("stopped", f"stopped: {reason}")
 
     def _own_result(self, status: str, message: str) -> Message:
         result = message_class("Result")(

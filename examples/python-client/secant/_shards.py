@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from secant._errors import EvaluationFailed
-from secant._objective import Objective, _numbers
+from secant._objective import Objective, is_pair, returned_numbers
 from secant._wire import Array
 
 if TYPE_CHECKING:
@@ -44,16 +44,12 @@ def sharded_residuals(
     return Sharded(client, fun, shards, _concatenate)
 
 
-def _is_pair(answer: Any) -> bool:
-    return isinstance(answer, tuple | list) and len(answer) == 2
-
-
 def _add(answers: Sequence[Any], x: Array) -> Any:
-    if all(map(_is_pair, answers)):
+    if all(map(is_pair, answers)):
         values, gradients = zip(*answers, strict=True)
         missing = any(gradient is None for gradient in gradients)
         return _add(values, x), None if missing else _add(gradients, x)
-    terms = [_numbers(answer, "fun") for answer in answers]
+    terms = [returned_numbers(answer, "fun") for answer in answers]
     if len(shapes := {term.squeeze().shape for term in terms}) > 1:
         raise ValueError(f"the shards' answers must have one shape, not {sorted(shapes)}")
     return reduce(np.add, (term.reshape(terms[0].shape) for term in terms))
@@ -61,7 +57,7 @@ def _add(answers: Sequence[Any], x: Array) -> Any:
 
 def _has_jacobian(answer: Any) -> bool:
     """Two numbers are two residuals, and a list of two rows is a Jacobian."""
-    if not _is_pair(answer):
+    if not is_pair(answer):
         return False
     first, second = answer
     return second is None or np.ndim(second) > (0 if isinstance(answer, tuple) else np.ndim(first))
@@ -73,10 +69,10 @@ def _concatenate(answers: Sequence[Any], x: Array) -> Any:
         values, jacobians = zip(*answers, strict=True)
         if any(jacobian is None for jacobian in jacobians):
             return _concatenate(values, x), None
-        blocks = [_numbers(jacobian, "jac") for jacobian in jacobians]
+        blocks = [returned_numbers(jacobian, "jac") for jacobian in jacobians]
         blocks = [b.reshape(-1, x.size) if b.ndim < 2 else b for b in blocks]
         return _concatenate(values, x), np.concatenate(blocks, axis)
-    parts = [np.atleast_1d(_numbers(answer, "fun")) for answer in answers]
+    parts = [np.atleast_1d(returned_numbers(answer, "fun")) for answer in answers]
     if axis == 0 and any(part.shape == (1,) and not np.isfinite(part[0]) for part in parts):
         return np.full(1, np.nan)  # A lone NaN marks a failure whatever the count.
     return np.concatenate(parts, axis)

@@ -23,6 +23,10 @@ def unpack(data: bytes) -> Array:
     return np.frombuffer(data, DOUBLE).copy()
 
 
+def length(packed: bytes) -> int:
+    return len(packed) // DOUBLE.itemsize
+
+
 @cache
 def message_class(name: str) -> type[Message]:
     from secant._twins import CLASSES
@@ -44,3 +48,7 @@ def enum_name(name: str, number: int) -> str:
     """Names a value. A newer server may send one that this package does not know."""
     names = (key for key, value in enum_values(name).items() if value == number)
     return next(names, f"unknown_{number}")
+
+
+def method_name(number: int) -> str:
+    return enum_name("Method", number) if number else "auto"
