@@ -1,6 +1,7 @@
 """One gRPC stream to a server."""
 
 import os
+import re
 from codecs import BOM_UTF8
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,8 @@ from secant._wire import MAX_MESSAGE_BYTES, Message, message_class
 _MINIMIZE = "/secant.v1.OptimizerService/Minimize"
 # gRPC takes times as 32-bit milliseconds.
 _LONGEST_HEARTBEAT = 86_400.0
+# The server names a field by its path in the contract, whose last part is the caller's word for it.
+_FIELD_PATH = re.compile(r"^(start\.(stopping\.|fit\.)?|reply\.answers\[\d+\]\.)")
 
 # gRPC reads this as it is imported. See _relay.py for why its fork handlers are off.
 os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
@@ -70,10 +73,16 @@ class Stream:
             yield request
 
     def _translate(self, code: str, details: str) -> ServerError:
+        details = _FIELD_PATH.sub("", details)
         if code == "INVALID_ARGUMENT":
             return InvalidRequestError(details, code)
         if code == "UNAVAILABLE":
             details = f"the server at {self._address} is unavailable: {details}"
+        elif code == "UNAUTHENTICATED":
+            details = (
+                f"the server at {self._address} refused the credentials "
+                f"(see token and cert in secant.Server): {details}"
+            )
         return ServerError(details, code)
 
 

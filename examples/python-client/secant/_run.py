@@ -89,6 +89,10 @@ class Run:
     def _await_retry(self, conversation: Conversation, patience: float) -> None:
         error = conversation.lost
         assert error
+        if not self._reached and error.code == "UNAVAILABLE":
+            # gRPC's words for a server that expects TLS are only "Socket closed".
+            advice = "check the address, and tls and ca in secant.Server"
+            raise ServerError(f"{error} ({advice})", error.code)
         if not (self._reached and patience and _transient(error, conversation.heard)):
             raise error
         # A mere connection ends no outage, or a server that died in every replay would be tried

@@ -90,6 +90,7 @@ def test_wrong_or_missing_credentials_are_refused(minimize, changes, code):
         minimize(**changes)
     assert caught.value.code == code
     assert TOKEN not in str(caught.value)
+    assert ("token and cert" if code == "UNAUTHENTICATED" else "tls and ca") in str(caught.value)
 
 
 @pytest.mark.parametrize(
