@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -38,7 +39,7 @@ func (o FitOptions) validate(supplies Supplies) error {
 	if !slices.Contains([]Loss{"", Linear, Huber, SoftL1, Cauchy}, o.Loss) {
 		return invalid("fit.loss", "%q is not a loss", o.Loss)
 	}
-	return firstError(
+	return cmp.Or(
 		checkEach("fit.weights", o.Weights, anAmount, isAmount),
 		checkBetween("fit.loss_scale", o.LossScale, 0, math.Inf(1)),
 	)

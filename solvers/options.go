@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 )
@@ -87,7 +88,7 @@ func (o Options) validate(m *method) error {
 		return invalid("options.memory", "is %d; it must be from 1 to %d", memory, mostMemory)
 	}
 	c1 := valueOr(o.SufficientDecrease, defaultSufficientDecrease)
-	return firstError(
+	return cmp.Or(
 		checkBetween("options.sufficient_decrease", o.SufficientDecrease, 0, 0.5),
 		checkBetween("options.curvature", o.Curvature, c1, 1),
 		checkBetween("options.difference_step", o.DifferenceStep, 0, 1),

@@ -22,7 +22,7 @@ func invalid(field, format string, args ...any) error {
 
 // resolve checks a run and returns the method that will carry it out.
 func resolve(p Problem, s Settings) (*method, error) {
-	if err := firstError(p.validate(), s.validate()); err != nil {
+	if err := cmp.Or(p.validate(), s.validate()); err != nil {
 		return nil, err
 	}
 	m := findMethod(cmp.Or(s.Method, Auto))
@@ -55,7 +55,7 @@ func (p Problem) validate() error {
 	if p.Supplies < Value || p.Supplies > ResidualsAndJacobian {
 		return invalid("supplies", "has the unknown value %d", p.Supplies)
 	}
-	if err := firstError(
+	if err := cmp.Or(
 		checkLength("lower", len(p.Lower), n),
 		checkLength("upper", len(p.Upper), n),
 		checkLength("scale", len(p.Scale), n),
@@ -93,7 +93,7 @@ func (s Settings) validate() error {
 	if math.IsNaN(valueOr(s.Stopping.Target, 0)) {
 		return invalid("stopping.target", "is NaN")
 	}
-	return firstError(
+	return cmp.Or(
 		checkAtLeast("parallelism", s.Parallelism, 1),
 		checkAtLeast("stopping.max_evaluations", s.Stopping.MaxEvaluations, 1),
 		checkAtLeast("stopping.max_iterations", s.Stopping.MaxIterations, 0),
@@ -102,8 +102,6 @@ func (s Settings) validate() error {
 		checkAmount("stopping.value_tolerance", s.Stopping.ValueTolerance),
 	)
 }
-
-func firstError(errs ...error) error { return cmp.Or(errs...) }
 
 const anAmount = "finite and not negative"
 

@@ -1,0 +1,50 @@
+package solvers
+
+// Settings says how to minimise. The zero value runs [Auto] with its defaults.
+type Settings struct {
+	Method   Method
+	Options  Options
+	Stopping Stopping
+	// Parallelism is how many points can be evaluated at once; nil means 1.
+	Parallelism *int
+	// ParallelismChanges replace it at round boundaries, in order.
+	ParallelismChanges []ParallelismChange
+	// InverseHessian asks for [Result.InverseHessian].
+	InverseHessian bool
+	// Progress, if set, is called after each iteration. An error ends the run,
+	// as one from the objective does.
+	Progress func(Progress) error
+}
+
+// ParallelismChange sets the parallelism of the rounds after AfterRound.
+type ParallelismChange struct {
+	AfterRound  int
+	Parallelism int
+}
+
+// Stopping holds the rules that end a run; nil means unset. With no tolerance
+// set, each method applies a rule of its own that does not depend on the units of
+// f. Setting any replaces that rule. A tolerance of 0 is never met.
+type Stopping struct {
+	// GradientTolerance bounds the Euclidean norm of the projected gradient.
+	GradientTolerance *float64
+	// StepTolerance bounds the method's full step, relative to each variable.
+	StepTolerance *float64
+	// ValueTolerance bounds the last and the expected decrease, relative to |f|.
+	ValueTolerance *float64
+	// Target ends the run once f is at or below it.
+	Target *float64
+	// MaxEvaluations counts differences too. The default is 1000(n+1).
+	MaxEvaluations *int
+	// MaxIterations has no default.
+	MaxIterations *int
+}
+
+// Progress reports the end of an iteration.
+type Progress struct {
+	Iterations, Evaluations, Rounds int
+	// F is the lowest value so far, found at X. X is valid only during the call,
+	// and must not be changed.
+	F float64
+	X []float64
+}
