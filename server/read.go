@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/choice"
 	"github.com/secant-opt/secant/solvers"
 )
 
@@ -99,18 +99,13 @@ func (r *enumReader) name(field string, value protoreflect.Enum) string {
 	if value.Number() == 0 {
 		return ""
 	}
-	known := value.Descriptor().Values().ByNumber(value.Number())
-	if known == nil {
+	if value.Descriptor().Values().ByNumber(value.Number()) == nil {
 		if r.err == nil {
 			r.err = fmt.Errorf("%s has the unknown value %d; this server may be older than the client", field, value.Number())
 		}
 		return ""
 	}
-	return strings.ToLower(strings.TrimPrefix(string(known.Name()), enumPrefix(value)))
-}
-
-func enumPrefix(enum protoreflect.Enum) string {
-	return strings.TrimSuffix(string(enum.Descriptor().Values().ByNumber(0).Name()), "UNSPECIFIED")
+	return choice.Name(value)
 }
 
 func readOptions(o *secantv1.MethodOptions, enums *enumReader) solvers.Options {

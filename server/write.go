@@ -1,11 +1,8 @@
 package server
 
 import (
-	"strings"
-
-	"google.golang.org/protobuf/reflect/protoreflect"
-
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/choice"
 	"github.com/secant-opt/secant/solvers"
 )
 
@@ -13,12 +10,12 @@ import (
 
 func resultMessage(r *solvers.Result, start *secantv1.Start) *secantv1.Result {
 	message := &secantv1.Result{
-		Status:                enumValue[secantv1.Status](string(r.Status)),
+		Status:                choice.Value[secantv1.Status](string(r.Status)),
 		Success:               r.Status.Success(),
 		Message:               r.Message,
 		X:                     r.X,
 		F:                     r.F,
-		Method:                enumValue[secantv1.Method](string(r.Method)),
+		Method:                choice.Value[secantv1.Method](string(r.Method)),
 		Strategy:              r.Strategy,
 		Evaluations:           uint64(r.Evaluations),
 		DerivativeEvaluations: uint64(r.DerivativeEvaluations),
@@ -60,19 +57,10 @@ func parameterIndexes(indexes []int) []uint32 {
 
 func methodInfoMessage(info solvers.MethodInfo) *secantv1.MethodInfo {
 	return &secantv1.MethodInfo{
-		Method:         enumValue[secantv1.Method](string(info.Method)),
+		Method:         choice.Value[secantv1.Method](string(info.Method)),
 		Summary:        info.Summary,
 		TakesBounds:    info.TakesBounds,
 		NeedsResiduals: info.NeedsResiduals,
 		Options:        info.Options,
 	}
-}
-
-// enumValue turns "bfgs" into METHOD_BFGS.
-func enumValue[E interface {
-	~int32
-	protoreflect.Enum
-}](name string) E {
-	var zero E
-	return E(zero.Descriptor().Values().ByName(protoreflect.Name(enumPrefix(zero) + strings.ToUpper(name))).Number())
 }

@@ -7,8 +7,6 @@ import (
 	"strconv"
 	"time"
 
-	"google.golang.org/protobuf/reflect/protoreflect"
-
 	"github.com/secant-opt/secant/internal/choice"
 	"github.com/secant-opt/secant/internal/number"
 )
@@ -47,10 +45,7 @@ func setDuration(target *time.Duration) func(string) error {
 	}
 }
 
-func setEnum[E interface {
-	~int32
-	protoreflect.Enum
-}](target *E) func(string) error {
+func setEnum[E choice.Enum](target *E) func(string) error {
 	return func(text string) error {
 		value, err := choice.Parse((*target).Descriptor(), text)
 		*target = E(value)

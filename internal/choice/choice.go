@@ -1,5 +1,6 @@
-// Package choice spells the contract's enums and method options as people type
-// them: with no prefix, in any letter case, with - or _.
+// Package choice spells the contract's enums and method options as journals and
+// the solvers do, in lower case and with no prefix. It reads them as people type
+// them: in any letter case, with - or _.
 package choice
 
 import (
@@ -10,10 +11,13 @@ import (
 	"unicode"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
-
-	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/number"
 )
+
+// Enum is any of the contract's enums.
+type Enum interface {
+	~int32
+	protoreflect.Enum
+}
 
 // Name turns METHOD_MODIFIED_BFGS into "modified_bfgs".
 func Name(value protoreflect.Enum) string {
@@ -23,9 +27,18 @@ func Name(value protoreflect.Enum) string {
 	return strconv.Itoa(int(value.Number()))
 }
 
+// Value is the inverse of [Name], for a name that is known to be right.
+func Value[E Enum](name string) E {
+	enum := E(0).Descriptor()
+	return E(enum.Values().ByName(protoreflect.Name(prefix(enum) + strings.ToUpper(name))).Number())
+}
+
+func prefix(enum protoreflect.EnumDescriptor) string {
+	return strings.TrimSuffix(string(enum.Values().ByNumber(0).Name()), "UNSPECIFIED")
+}
+
 func shortName(enum protoreflect.EnumDescriptor, value protoreflect.EnumValueDescriptor) string {
-	prefix := strings.TrimSuffix(string(enum.Values().ByNumber(0).Name()), "UNSPECIFIED")
-	return strings.ToLower(strings.TrimPrefix(string(value.Name()), prefix))
+	return strings.ToLower(strings.TrimPrefix(string(value.Name()), prefix(enum)))
 }
 
 // Names lists an enum's values, less the unspecified one that comes first.
@@ -62,58 +75,4 @@ func fold(name string) string {
 		}
 		return unicode.ToLower(r)
 	}, name)
-}
-
-func optionFields() protoreflect.FieldDescriptors {
-	return new(secantv1.MethodOptions).ProtoReflect().Descriptor().Fields()
-}
-
-// OptionNames lists the options of all methods.
-func OptionNames() []string {
-	names := make([]string, optionFields().Len())
-	for i := range names {
-		names[i] = string(optionFields().Get(i).Name())
-	}
-	return names
-}
-
-// SetOption applies a setting such as "curvature=0.1".
-func SetOption(options *secantv1.MethodOptions, setting string) error {
-	name, text, found := strings.Cut(setting, "=")
-	if !found {
-		return fmt.Errorf("%q is not NAME=VALUE", setting)
-	}
-	i, err := Find(OptionNames(), name)
-	if err != nil {
-		return err
-	}
-	field := optionFields().Get(i)
-	value, err := parseValue(field, text)
-	if err != nil {
-		return fmt.Errorf("%s: %w", field.Name(), err)
-	}
-	options.ProtoReflect().Set(field, value)
-	return nil
-}
-
-func parseValue(field protoreflect.FieldDescriptor, text string) (protoreflect.Value, error) {
-	switch field.Kind() {
-	case protoreflect.EnumKind:
-		value, err := Parse(field.Enum(), text)
-		return protoreflect.ValueOfEnum(value), err
-	case protoreflect.BoolKind:
-		i, err := Find([]string{"false", "true"}, text)
-		return protoreflect.ValueOfBool(i == 1), err
-	case protoreflect.DoubleKind:
-		value, err := number.Parse(text)
-		return protoreflect.ValueOfFloat64(value), err
-	case protoreflect.Uint32Kind:
-		value, err := strconv.ParseUint(text, 10, 32)
-		if err != nil {
-			err = fmt.Errorf("%q is not a whole number from 0 up", text)
-		}
-		return protoreflect.ValueOfUint32(uint32(value)), err
-	default:
-		return protoreflect.Value{}, fmt.Errorf("a %v cannot be set on the command line", field.Kind())
-	}
 }

@@ -8,6 +8,8 @@ import (
 	"hash/crc32"
 	"regexp"
 	"strconv"
+
+	"github.com/secant-opt/secant/internal/textfile"
 )
 
 const (
@@ -16,8 +18,6 @@ const (
 	opening = `{"record":"start","format":"secant-journal","version":`
 	// endingLength is that of a line's last member and closing brace.
 	endingLength = len(`,"crc":"00000000"}`)
-	// byteOrderMark is what some editors put at the start of a file.
-	byteOrderMark = "\ufeff"
 )
 
 // wholeEnding is never part of a torn line. A power cut can leave zeros after one.
@@ -25,12 +25,12 @@ var wholeEnding = regexp.MustCompile(`,"crc":"[0-9a-f]{8}"}([^\x00]|$)`)
 
 // trim drops what an editor may add around a record.
 func trim(line []byte) []byte {
-	return bytes.TrimRight(bytes.TrimPrefix(line, []byte(byteOrderMark)), " \t\r\n")
+	return bytes.TrimRight(bytes.TrimPrefix(line, []byte(textfile.ByteOrderMark)), " \t\r\n")
 }
 
 // checkBeginning refuses a file whose first bytes cannot be those of a journal.
 func checkBeginning(head []byte) error {
-	head = bytes.TrimPrefix(head, []byte(byteOrderMark))
+	head = bytes.TrimPrefix(head, []byte(textfile.ByteOrderMark))
 	switch {
 	case bytes.HasPrefix([]byte(opening), head), Begins(head):
 		return nil

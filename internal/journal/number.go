@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"time"
+
+	"github.com/secant-opt/secant/internal/number"
 )
 
 // Float is a float64 whose every value, NaN and -0 included, survives JSON.
@@ -13,6 +15,23 @@ type Float float64
 
 // Floats is a list of such numbers.
 type Floats []float64
+
+// At returns f[i], or absent if the list is shorter.
+func (f Floats) At(i int, absent float64) float64 {
+	if i < len(f) {
+		return f[i]
+	}
+	return absent
+}
+
+func (f Floats) finite() bool {
+	for _, value := range f {
+		if !number.Finite(value) {
+			return false
+		}
+	}
+	return true
+}
 
 // Time returns t in seconds since 1970, to the microsecond.
 func Time(t time.Time) Float { return Float(t.UnixMicro()) / 1e6 }
@@ -98,13 +117,4 @@ func parseFloat(text []byte) (float64, error) {
 		return 0, fmt.Errorf("%.40s is not a number", text)
 	}
 	return value, nil
-}
-
-func finite(values ...float64) bool {
-	for _, value := range values {
-		if math.IsNaN(value) || math.IsInf(value, 0) {
-			return false
-		}
-	}
-	return true
 }

@@ -42,14 +42,8 @@ func (p *Problem) difference(logged *Problem) string {
 }
 
 func listDifference(name string, now, logged Floats, n int, absent float64) string {
-	at := func(list Floats, i int) float64 {
-		if i < len(list) {
-			return list[i]
-		}
-		return absent
-	}
 	for i := range n {
-		if a, b := at(now, i), at(logged, i); cmp.Compare(a, b) != 0 {
+		if a, b := now.At(i, absent), logged.At(i, absent); cmp.Compare(a, b) != 0 {
 			return fmt.Sprintf("%s[%d] is %v, but %v in the journal", name, i, a, b)
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/secant-opt/secant/internal/textfile"
 )
 
 // Reader reads a journal a line at a time, and holds only that line. It may be
@@ -32,7 +34,7 @@ func NewReader(source io.Reader) *Reader {
 func (r *Reader) Next() (Record, error) {
 	if r.lines == 0 {
 		// Peeking spares reading a large file that has no lines.
-		head, _ := r.source.Peek(len(byteOrderMark + opening))
+		head, _ := r.source.Peek(len(textfile.ByteOrderMark + opening))
 		if err := checkBeginning(head); err != nil {
 			return nil, err
 		}

@@ -9,6 +9,8 @@ import (
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/secant-opt/secant/internal/textfile"
 )
 
 // Lines less their checksums, which signed adds.
@@ -99,7 +101,7 @@ func TestAChangeToAnyByteIsNoticed(t *testing.T) {
 
 func TestWhatLaterReleasesAndEditorsAddIsIgnored(t *testing.T) {
 	text := signed(startLine+`,"host":{"cores":[2]}`, `{"record":"remark","id":"seven"`) + "\n" + signed(evaluationLine+`,"worker":3`)
-	if records, err := readAll(byteOrderMark + strings.ReplaceAll(text, "\n", " \t\r\n")); err != nil || len(records) != 2 {
+	if records, err := readAll(textfile.ByteOrderMark + strings.ReplaceAll(text, "\n", " \t\r\n")); err != nil || len(records) != 2 {
 		t.Errorf("got %d records and %v, want 2", len(records), err)
 	}
 }
@@ -122,7 +124,7 @@ func unreadable() map[string]string {
 		"UTF-16":                               "\xff\xfe{\x00",
 		"line 1 is damaged: its checksum":      strings.ReplaceAll(signed(startLine, evaluationLine), "\n", "\r"),
 		"line 3 is damaged: its checksum":      signed(startLine, evaluationLine) + evaluationLine + `,"crc":"00000000"}`,
-		"version 4, newer":                     byteOrderMark + opening + "4,",
+		"version 4, newer":                     textfile.ByteOrderMark + opening + "4,",
 		"version 2, newer":                     opening + "2,\"a new\":\"layout\"}\n",
 		"version 3, newer":                     after(opening + "3," + `"x0":[]`),
 		"line 2 is damaged: its checksum":      signed(startLine) + "\x00\x00\n" + signed(evaluationLine),

@@ -3,11 +3,12 @@
 package journal
 
 import (
-	"fmt"
-	"strings"
+	"cmp"
 	"time"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/choice"
+	"github.com/secant-opt/secant/internal/number"
 )
 
 // Record is one line: a *Start, *Evaluation, *Segment or *Result.
@@ -87,8 +88,8 @@ func NewStart(start *secantv1.Start, identity map[string]string, workers int) *S
 			X0:       start.GetX0(),
 			Lower:    start.GetLower(),
 			Upper:    start.GetUpper(),
-			Method:   enumName(start.GetMethod(), "auto"),
-			Supplies: enumName(start.GetSupplies(), "value"),
+			Method:   choice.Name(cmp.Or(start.GetMethod(), secantv1.Method_METHOD_AUTO)),
+			Supplies: choice.Name(cmp.Or(start.GetSupplies(), secantv1.Supplies_SUPPLIES_VALUE)),
 			Identity: identity,
 		},
 		Names:       start.GetNames(),
@@ -102,12 +103,12 @@ func NewStart(start *secantv1.Start, identity map[string]string, workers int) *S
 func NewResult(result *secantv1.Result) *Result {
 	fit := result.GetFit()
 	return &Result{
-		Status:                enumName(result.GetStatus(), ""),
+		Status:                choice.Name(result.GetStatus()),
 		Success:               result.GetSuccess(),
 		Message:               result.GetMessage(),
 		X:                     result.GetX(),
 		F:                     Float(result.GetF()),
-		Method:                enumName(result.GetMethod(), "auto"),
+		Method:                choice.Name(cmp.Or(result.GetMethod(), secantv1.Method_METHOD_AUTO)),
 		Strategy:              result.GetStrategy(),
 		Evaluations:           result.GetEvaluations(),
 		DerivativeEvaluations: result.GetDerivativeEvaluations(),
@@ -128,7 +129,7 @@ func NewResult(result *secantv1.Result) *Result {
 
 // Failed reports whether the point gave no usable value.
 func (e *Evaluation) Failed() bool {
-	return e.Failure != nil || e.F == nil || !finite(float64(*e.F)) || !finite(e.Residuals...)
+	return e.Failure != nil || e.F == nil || !number.Finite(float64(*e.F)) || !e.Residuals.finite()
 }
 
 // Answer returns what the server is told.
@@ -140,14 +141,4 @@ func (e *Evaluation) Answer() *secantv1.Answer {
 		answer.F = (*float64)(e.F)
 	}
 	return answer
-}
-
-// enumName turns METHOD_AUTO into "auto".
-func enumName(value fmt.Stringer, unspecified string) string {
-	name := strings.ToLower(value.String())
-	name = name[strings.IndexByte(name, '_')+1:]
-	if name == "unspecified" {
-		return unspecified
-	}
-	return name
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/secant-opt/secant/internal/journal"
 	"github.com/secant-opt/secant/internal/number"
 )
 
@@ -55,7 +56,7 @@ func (c correlation) Shade() string {
 	return fmt.Sprintf("#%02x%02x%02x%02x", hue.R, hue.G, hue.B, int(130*min(1, c*c)))
 }
 
-func (j *job) standardErrors() []float64 {
+func (j *job) standardErrors() journal.Floats {
 	if j.result == nil {
 		return nil
 	}

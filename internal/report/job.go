@@ -128,7 +128,7 @@ func failureReason(e *journal.Evaluation) string {
 func head(x []float64, count int) []float64 { return slices.Clone(x[:min(len(x), count)]) }
 
 // answer returns the point that the page presents, or nil if none gave a value.
-func (j *job) answer() (x []float64, f float64) {
+func (j *job) answer() (x journal.Floats, f float64) {
 	switch {
 	case j.best == nil:
 		return nil, math.NaN()
@@ -147,13 +147,5 @@ func (j *job) name(i int) string {
 }
 
 func (j *job) bounds(i int) (lower, upper float64) {
-	return at(j.start.Lower, i, math.Inf(-1)), at(j.start.Upper, i, math.Inf(1))
-}
-
-// at returns list[i], or absent if the list is shorter.
-func at(list []float64, i int, absent float64) float64 {
-	if i < len(list) {
-		return list[i]
-	}
-	return absent
+	return j.start.Lower.At(i, math.Inf(-1)), j.start.Upper.At(i, math.Inf(1))
 }

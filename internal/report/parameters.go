@@ -20,7 +20,7 @@ func (j *job) parameters() (rows []parameter) {
 	x, _ := j.answer()
 	for i, start := range j.start.X0[:min(len(j.start.X0), maxRows)] {
 		lower, upper := j.bounds(i)
-		value, standardError := at(x, i, math.NaN()), at(j.standardErrors(), i, math.NaN())
+		value, standardError := x.At(i, math.NaN()), j.standardErrors().At(i, math.NaN())
 		row := parameter{
 			Name: j.name(i), Value: cell(value, -1), Short: cell(value, 6),
 			Start: cell(start, 6), Lower: cell(lower, 6), Upper: cell(upper, 6),

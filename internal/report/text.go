@@ -1,10 +1,11 @@
 package report
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/dustin/go-humanize"
 
 	"github.com/secant-opt/secant/internal/number"
 )
@@ -24,12 +25,7 @@ func cell(value float64, digits int) string {
 }
 
 // count writes a whole number with its thousands apart.
-func count(n int) string {
-	if n < 1000 {
-		return strconv.Itoa(n)
-	}
-	return fmt.Sprintf("%s,%03d", count(n/1000), n%1000)
-}
+func count(n int) string { return humanize.Comma(int64(n)) }
 
 // timeUnit returns the unit in which seconds reads best.
 func timeUnit(seconds float64) (size float64, name string) {
