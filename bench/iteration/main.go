@@ -16,11 +16,11 @@ import (
 	"runtime"
 	"runtime/pprof"
 	"slices"
-	"syscall"
 	"time"
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/secant-opt/secant/bench/internal/cputime"
 	"github.com/secant-opt/secant/solvers"
 )
 
@@ -119,17 +119,17 @@ type stopwatch struct {
 }
 
 func newStopwatch(n int) *stopwatch {
-	w := &stopwatch{curvatures: make([]float64, n), since: processorTime()}
+	w := &stopwatch{curvatures: make([]float64, n), since: cputime.Used()}
 	for i := range w.curvatures {
 		w.curvatures[i] = math.Pow(1e-4, float64(i)/float64(n))
 	}
 	return w
 }
 
-func (w *stopwatch) exclude(from time.Duration) { w.since += processorTime() - from }
+func (w *stopwatch) exclude(from time.Duration) { w.since += cputime.Used() - from }
 
 func (w *stopwatch) value(x []float64) (sum float64) {
-	defer w.exclude(processorTime())
+	defer w.exclude(cputime.Used())
 	for i, c := range w.curvatures {
 		sum += c * (x[i] - 1) * (x[i] - 1) / 2
 	}
@@ -137,15 +137,15 @@ func (w *stopwatch) value(x []float64) (sum float64) {
 }
 
 func (w *stopwatch) gradient(g, x []float64) {
-	defer w.exclude(processorTime())
+	defer w.exclude(cputime.Used())
 	for i, c := range w.curvatures {
 		g[i] = c * (x[i] - 1)
 	}
 }
 
 func (w *stopwatch) lap() {
-	w.laps = append(w.laps, (processorTime()-w.since).Seconds()*1000)
-	w.since = processorTime()
+	w.laps = append(w.laps, (cputime.Used()-w.since).Seconds()*1000)
+	w.since = cputime.Used()
 }
 
 // Init implements [optimize.Recorder].
@@ -157,13 +157,4 @@ func (w *stopwatch) Record(_ *optimize.Location, op optimize.Operation, _ *optim
 		w.lap()
 	}
 	return nil
-}
-
-// processorTime, unlike the clock, leaves out the turns of other processes.
-func processorTime() time.Duration {
-	var usage syscall.Rusage
-	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
-		log.Fatal(err)
-	}
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }

@@ -2,11 +2,10 @@ package main
 
 import (
 	"context"
-	"syscall"
-	"time"
 
 	"gonum.org/v1/gonum/optimize/functions"
 
+	"github.com/secant-opt/secant/bench/internal/cputime"
 	"github.com/secant-opt/secant/solvers"
 )
 
@@ -17,16 +16,10 @@ func autoArithmetic(ctx context.Context, n int) (seconds float64, err error) {
 		return solvers.Answer{F: functions.ExtendedRosenbrock{}.Func(x)}
 	})
 	problem := solvers.Problem{X0: make([]float64, n), Supplies: solvers.Value}
-	before := processorTime()
+	before := cputime.Used()
 	result, err := solvers.Minimize(ctx, rosenbrock, problem, solvers.Settings{Stopping: solvers.Stopping{MaxEvaluations: new(10 * n)}})
 	if err != nil {
 		return 0, err
 	}
-	return (processorTime() - before).Seconds() / float64(result.Evaluations), nil
-}
-
-func processorTime() time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // fails only on bad arguments
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+	return (cputime.Used() - before).Seconds() / float64(result.Evaluations), nil
 }

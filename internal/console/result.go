@@ -6,7 +6,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/secant-opt/secant/internal/journal"
 	"github.com/secant-opt/secant/internal/number"
@@ -67,15 +66,4 @@ func (r *Result) uncertainty(i int) string {
 		return "none"
 	}
 	return fmt.Sprintf("%.3g", r.StandardErrors[i])
-}
-
-// columns lines up the cells of rows.
-func columns(rows [][]string) string {
-	var text strings.Builder
-	writer := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		fmt.Fprintln(writer, strings.Join(row, "\t"))
-	}
-	_ = writer.Flush() // a Builder cannot fail
-	return text.String()
 }

@@ -88,9 +88,9 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 	return shown, spec.Connection.explain(err)
 }
 
-func minimize(ctx context.Context, optimizer *client.Client, spec Spec, p *problem, journal string, w *watcher) (*secantv1.Result, error) {
+func minimize(ctx context.Context, optimizer *client.Client, spec Spec, p *problem, journalPath string, w *watcher) (*secantv1.Result, error) {
 	options := []client.Option{
-		client.WithWorkers(spec.Jobs), client.WithTimeLimit(spec.TimeLimit), client.WithJournal(journal),
+		client.WithWorkers(spec.Jobs), client.WithTimeLimit(spec.TimeLimit), client.WithJournal(journalPath),
 		client.WithProgress(w.Iterated), client.WithNotices(w.Notice),
 	}
 	for label, text := range p.identity {

@@ -20,7 +20,9 @@ import (
 type problem struct {
 	start     *secantv1.Start
 	simulator *simulator.Simulator
-	identity  map[string]string
+	// identity tells the problem from others. Journals hold its labels and texts,
+	// so a change to either would have them refused.
+	identity map[string]string
 }
 
 func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {

@@ -24,14 +24,14 @@ const (
 	maxTextRunes        = 1500
 )
 
-// Opening is how every page begins.
-const Opening = "<!DOCTYPE html>\n<html lang=\"en\" data-generator=\"secant\">\n"
+// opening is how every page begins.
+const opening = "<!DOCTYPE html>\n<html lang=\"en\" data-generator=\"secant\">\n"
 
 //go:embed page.html
 var pageSource string
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{"count": count}).Parse(Opening + pageSource))
+	return template.Must(template.New("page").Funcs(template.FuncMap{"count": count}).Parse(opening + pageSource))
 })
 
 // page is what the template shows.
@@ -59,8 +59,8 @@ type page struct {
 
 type fact struct{ Label, Text string }
 
-// Render returns the page of a finished or a running job's journal.
-func Render(source io.Reader, title string) ([]byte, error) {
+// render returns the page of a finished or a running job's journal.
+func render(source io.Reader, title string) ([]byte, error) {
 	j, err := readJob(source)
 	if err != nil {
 		return nil, err

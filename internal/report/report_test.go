@@ -57,7 +57,7 @@ type shown struct {
 
 func show(t testing.TB, source []byte) shown {
 	t.Helper()
-	page, err := Render(bytes.NewReader(source), "run.jsonl")
+	page, err := render(bytes.NewReader(source), "run.jsonl")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -228,7 +228,7 @@ func longJob(t testing.TB, evaluations, n int) []byte {
 
 func TestALongJobGivesASmallPage(t *testing.T) {
 	for _, size := range []struct{ evaluations, n int }{{100_000, 2}, {3000, maxRows + 1}} {
-		page := must(Render(bytes.NewReader(longJob(t, size.evaluations, size.n)), "run.jsonl"))
+		page := must(render(bytes.NewReader(longJob(t, size.evaluations, size.n)), "run.jsonl"))
 		t.Logf("%+v: %d bytes", size, len(page))
 		if len(page) >= 2e6 || !bytes.Contains(page, []byte(count(size.evaluations))) {
 			t.Errorf("%+v: the page has %d bytes, or lacks the count", size, len(page))
@@ -239,7 +239,7 @@ func TestALongJobGivesASmallPage(t *testing.T) {
 func BenchmarkLongJob(b *testing.B) {
 	source, size := longJob(b, 100_000, 20), 0
 	for b.Loop() {
-		size = len(must(Render(bytes.NewReader(source), "run.jsonl")))
+		size = len(must(render(bytes.NewReader(source), "run.jsonl")))
 	}
 	b.ReportMetric(float64(size)/1e6, "MB/page")
 }

@@ -3,8 +3,6 @@ package simulator
 import (
 	"bytes"
 	"fmt"
-	"regexp"
-	"runtime"
 	"strings"
 )
 
@@ -70,22 +68,4 @@ func (t tail) end(lines, size int) string {
 	text := bytes.TrimRight(t, " \t\r\n")
 	all := strings.Split(strings.ReplaceAll(string(text[max(0, len(text)-size):]), "\r\n", "\n"), "\n")
 	return strings.Join(all[max(0, len(all)-lines):], "\n")
-}
-
-var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-
-// Quote writes a command so that it can be pasted into this system's shell.
-func Quote(command []string) string {
-	words := make([]string, len(command))
-	for i, word := range command {
-		switch {
-		case plainWord.MatchString(word):
-			words[i] = word
-		case runtime.GOOS == "windows":
-			words[i] = `"` + strings.ReplaceAll(word, `"`, `\"`) + `"`
-		default:
-			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(words, " ")
 }

@@ -95,7 +95,7 @@ func (s *Simulator) planDirectories(names []string) error {
 	if err != nil {
 		return err
 	}
-	d := &directories{parent: parent}
+	d := &directories{layout: layout{parent: parent}}
 	s.directories = d
 	if s.config.AnswerFile != "" {
 		d.output = filepath.Clean(s.config.AnswerFile)

@@ -47,7 +47,8 @@ type Simulator struct {
 // Fields returns the placeholders of all arguments and templates.
 func (s *Simulator) Fields() []template.Field { return s.fields }
 
-// Identity returns what a journal should tell this function from others by.
+// Identity returns what a journal should tell this function from others by. The
+// labels and texts are part of the journal's format, and cannot be reworded.
 func (s *Simulator) Identity() map[string]string { return maps.Clone(s.identity) }
 
 // Close waits until the evaluations, whose context must be done, have ended their

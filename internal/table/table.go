@@ -2,25 +2,16 @@
 package table
 
 import (
-	"bytes"
-	"encoding/csv"
-	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
-
-	"github.com/secant-opt/secant/internal/textfile"
 )
 
 // blanks stands for runs of spaces as a separator.
 const blanks = ' '
 
-var (
-	separators  = []rune{';', '\t', ',', '|', blanks}
-	splitNumber = regexp.MustCompile(`(^|,)[+-]?\d+,(\d+([eE][+-]?\d+)?|\d{3}\.\d*)(,|$)`)
-)
+var separators = []rune{';', '\t', ',', '|', blanks}
 
 // Column describes a column that the caller wants.
 type Column struct {
@@ -89,21 +80,6 @@ func Read(data []byte, columns []Column, bareWidth int) (*Table, error) {
 	return nil, fmt.Errorf("no row is a header: want one with %s", strings.Join(required, " and "))
 }
 
-func decode(data []byte) (string, error) {
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
-		return "", errors.New("it is a workbook: save it as CSV")
-	}
-	var text strings.Builder
-	err := textfile.Lines(bytes.NewReader(data), 4*len(data)+4, func(line []byte) {
-		text.Write(bytes.TrimSuffix(line, []byte("\x1a"))) // DOS's end of file
-		text.WriteByte('\n')
-	})
-	if strings.TrimSpace(text.String()) == "" && err == nil {
-		err = errors.New("it is empty")
-	}
-	return text.String(), err
-}
-
 // fromHeader returns the rows from the header on, or nil if there is none. Each
 // line is tried alone, so that a title's quotation marks do no harm.
 func (t *Table) fromHeader(text string, separator rune) []Row {
@@ -119,38 +95,6 @@ func (t *Table) fromHeader(text string, separator rune) []Row {
 	}
 	return nil
 }
-
-// split returns the rows that are not blank, with their cells trimmed. The text
-// has that many lines above it.
-func split(text string, separator rune, above int) []Row {
-	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = separator, -1, true
-	reader.TrimLeadingSpace = separator != '\t'
-	var rows []Row
-	for {
-		from := reader.InputOffset()
-		cells, err := reader.Read()
-		if err != nil { // with these settings, only at the end
-			return rows
-		}
-		unclosed := false
-		if strings.Contains(strings.Join(cells, ""), "\n") {
-			strict := csv.NewReader(strings.NewReader(text[from:reader.InputOffset()]))
-			strict.Comma, strict.TrimLeadingSpace = separator, reader.TrimLeadingSpace
-			_, err := strict.Read()
-			unclosed = err != nil
-		}
-		for i, cell := range cells {
-			cells[i] = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
-		}
-		if strings.Join(cells, "") != "" {
-			line, _ := reader.FieldPos(0)
-			rows = append(rows, Row{above + line, cells, unclosed})
-		}
-	}
-}
-
-func isComment(row Row) bool { return strings.HasPrefix(row.Cells[0], "#") }
 
 // columnOf returns the wanted column that has the heading, or -1. Letter case,
 // punctuation and a unit in brackets do not count.
@@ -223,29 +167,4 @@ func (t *Table) fill(header Row, rows []Row, separator rune) error {
 	}
 	t.marks = t.surveyMarks(separator)
 	return nil
-}
-
-// checkShape refuses a row whose cells may have slipped into other columns, or
-// swallowed the rows after it.
-func checkShape(row, header Row, separator rune) error {
-	used, width := usedWidth(row.Cells), usedWidth(header.Cells)
-	// Empty cells at a row's end can hide that a comma has split a number.
-	overlong := used > width || len(row.Cells) > len(header.Cells)
-	switch {
-	case overlong && separator == ',' && splitNumber.MatchString(strings.Join(row.Cells, ",")):
-		return fmt.Errorf("there are %d cells for %d columns; if a comma is part of a number, write it like 1234.5", len(row.Cells), width)
-	case used > width:
-		return fmt.Errorf("there are %d cells for %d columns", used, width)
-	case row.unclosed:
-		return errors.New("a quotation mark is not closed")
-	}
-	return nil
-}
-
-func usedWidth(cells []string) int {
-	width := len(cells)
-	for width > 0 && cells[width-1] == "" {
-		width--
-	}
-	return width
 }
