@@ -6,26 +6,36 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
 
 var (
 	shellBlock = regexp.MustCompile("(?ms)^(<!-- not run: [^\n]*-->\n)?```sh\n(.*?)^```$")
+	fileBlock  = regexp.MustCompile("(?ms)^<!-- file: (\\S+) -->\n```\\w*\n(.*?)^```$")
+	longFlag   = regexp.MustCompile(`--[a-z][a-z0-9-]*([= ]{{)?`)
 	// usesSecant leaves out secant serve, which never ends.
 	usesSecant = regexp.MustCompile(`(?m)^secant (run|report|methods|version|completion|help)\b`)
 )
 
 // A page's shell blocks that use secant run as one script, less those whose line
-// above says why not.
+// above says why not. They find the page's blocks that are marked as files.
 func TestTheManualsCommandsRun(t *testing.T) {
-	scripts := manualScripts(t)
-	if scripts["README.md"] == "" {
+	pages := manual(t)
+	if commandsIn(pages["README.md"]) == "" {
 		t.Error("found no commands in the README")
 	}
-	for page, script := range scripts {
+	for page, text := range pages {
+		script := commandsIn(text)
+		if script == "" {
+			continue
+		}
 		t.Run(page, func(t *testing.T) {
 			d := newDesk(t)
+			for _, file := range fileBlock.FindAllStringSubmatch(text, -1) {
+				d.write(file[1], file[2])
+			}
 			self, err := os.Executable()
 			d.must(err)
 			bin := t.TempDir()
@@ -37,22 +47,56 @@ func TestTheManualsCommandsRun(t *testing.T) {
 	}
 }
 
-func manualScripts(t *testing.T) map[string]string {
+func commandsIn(page string) string {
+	var script strings.Builder
+	for _, block := range shellBlock.FindAllStringSubmatch(page, -1) {
+		if excuse, commands := block[1], block[2]; excuse == "" && usesSecant.MatchString(commands) {
+			script.WriteString(commands)
+		}
+	}
+	return script.String()
+}
+
+// This also covers prose, and the commands that cannot be run here.
+func TestTheManualHasEveryFlagAndNoOther(t *testing.T) {
+	d, pages := newDesk(t), manual(t)
+	var help, described []string
+	for _, command := range []string{"run", "serve", "report", "version", "methods"} {
+		help = append(help, flagsIn(d.secant(command+" --help").exits(0).stdout.String())...)
+	}
+	for _, page := range []string{"docs/command-line.md", "docs/report.md", "docs/resuming.md", "docs/server.md"} {
+		described = append(described, flagsIn(pages[page])...)
+	}
+	for _, flag := range described {
+		if !slices.Contains(help, flag) {
+			t.Error("no command's help has", flag)
+		}
+	}
+	for _, flag := range help {
+		if !slices.Contains(described, flag) {
+			t.Error("the manual leaves out", flag)
+		}
+	}
+}
+
+// flagsIn leaves out a simulator's flags, which take placeholders.
+func flagsIn(text string) []string {
+	return slices.DeleteFunc(longFlag.FindAllString(text, -1), func(flag string) bool { return strings.HasSuffix(flag, "{{") })
+}
+
+// manual returns the pages' texts, by their paths in the repository.
+func manual(t *testing.T) map[string]string {
 	const root = "../../"
-	scripts := map[string]string{}
+	pages := map[string]string{}
 	for _, pattern := range []string{"*.md", "docs/*.md", "docs/*/*.md"} {
-		pages, _ := filepath.Glob(root + pattern) // fails only on a bad pattern
-		for _, page := range pages {
-			text, err := os.ReadFile(page)
+		paths, _ := filepath.Glob(root + pattern) // fails only on a bad pattern
+		for _, path := range paths {
+			text, err := os.ReadFile(path)
 			if err != nil {
 				t.Fatal(err)
 			}
-			for _, block := range shellBlock.FindAllStringSubmatch(string(text), -1) {
-				if excuse, commands := block[1], block[2]; excuse == "" && usesSecant.MatchString(commands) {
-					scripts[strings.TrimPrefix(page, root)] += commands
-				}
-			}
+			pages[strings.TrimPrefix(path, root)] = string(text)
 		}
 	}
-	return scripts
+	return pages
 }
