@@ -58,13 +58,8 @@ func choose(p Problem) *method {
 }
 
 func solveByModel(r *run) error {
-	a := &modelSearch{run: r, centre: newSample(r.n), noiseCeiling: math.Inf(1)}
+	a := &modelSearch{run: r, free: r.freeVariables(), centre: newSample(r.n), noiseCeiling: math.Inf(1)}
 	copy(a.centre.x, r.x0)
-	for i := range r.n {
-		if !r.fixed(i) {
-			a.free = append(a.free, i)
-		}
-	}
 	defer a.describe()
 	err := a.open()
 	if err == nil {

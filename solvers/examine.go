@@ -83,10 +83,8 @@ func (r *run) examinedLines(at *sample) []line {
 		return r.gradientLines(at)
 	}
 	var lines []line
-	for i := range r.n {
-		if !r.fixed(i) {
-			lines = append(lines, r.axisLine(at.x, i))
-		}
+	for _, i := range r.freeVariables() {
+		lines = append(lines, r.axisLine(at.x, i))
 	}
 	return lines
 }

@@ -57,16 +57,11 @@ const fitTolerance = 1e-12
 
 func solveLevenbergMarquardt(r *run) error {
 	f := &fitter{
-		run: r, asksJacobian: r.supplies.derivative(),
+		run: r, free: r.freeVariables(), asksJacobian: r.supplies.derivative(),
 		responses: make([]response, r.n), seconds: make([][]float64, r.n),
 		errors: residualNoise{rounding: newRounding()},
 		units:  make([]float64, r.n), steepest: make([]float64, r.n),
 		radius: firstRadius, caution: 1, unseen: math.Inf(1),
-	}
-	for j := range r.n {
-		if !r.fixed(j) {
-			f.free = append(f.free, j)
-		}
 	}
 	err := f.begin()
 	for err == nil {

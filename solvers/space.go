@@ -22,6 +22,9 @@ type space struct {
 	names                  []string
 }
 
+// leastScale keeps the ratios of steps to a scale from overflowing.
+const leastScale = 1e-290
+
 func newSpace(p Problem) space {
 	n := len(p.X0)
 	s := space{
@@ -36,7 +39,7 @@ func newSpace(p Problem) space {
 	s.admit(s.x0)
 	for i, v := range s.x0 {
 		lower, upper := s.bounds(i)
-		guess := min(cmp.Or(math.Abs(v), 1), upper-lower)
+		guess := min(max(cmp.Or(math.Abs(v), 1), leastScale), upper-lower)
 		s.scale[i] = cmp.Or(entry(p.Scale, i), guess, 1)
 	}
 	return s
@@ -51,6 +54,17 @@ func entry(values []float64, i int) float64 {
 }
 
 func (s *space) bounded() bool { return s.lower != nil }
+
+// freeVariables lists the variables that the bounds do not fix.
+func (s *space) freeVariables() []int {
+	var free []int
+	for i := range s.n {
+		if !s.fixed(i) {
+			free = append(free, i)
+		}
+	}
+	return free
+}
 
 // gridded reports whether any variable has a resolution.
 func (s *space) gridded() bool {
