@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -33,6 +34,8 @@ type service struct {
 	gate      *gate
 	ledger    *ledger
 	metrics   *metrics
+	// places holds a token for each run whose turn it is to compute.
+	places chan struct{}
 	// solve is solvers.Minimize, unless a test needs one that misbehaves.
 	solve func(context.Context, solvers.Objective, solvers.Problem, solvers.Settings) (*solvers.Result, error)
 
@@ -54,6 +57,7 @@ func newService(config Config) (*service, error) {
 		heartbeat: config.Heartbeat,
 		gate:      gate,
 		ledger:    &ledger{limits: config.Limits},
+		places:    make(chan struct{}, runtime.GOMAXPROCS(0)),
 		solve:     solvers.Minimize,
 	}
 	s.metrics = newMetrics(s.ledger)

@@ -33,6 +33,7 @@ type session struct {
 	inbox  *inbox
 	outbox *outbox
 	idle   *watchdog
+	turn   turn
 	// evaluate is reused: Send has encoded a message by the time it returns.
 	evaluate secantv1.Evaluate
 	points   []*secantv1.Point
@@ -49,7 +50,7 @@ func runSession(service *service, stream minimizeStream, logger *slog.Logger) (*
 	ctx, end := context.WithCancelCause(stream.Context())
 	defer end(nil)
 	defer context.AfterFunc(service.alive, func() { end(errGoingAway) })()
-	s := &session{service: service, stream: stream, logger: logger, end: end}
+	s := &session{service: service, stream: stream, logger: logger, end: end, turn: turn{places: service.places}}
 	go s.guard(func() error { return s.run(ctx) })
 	<-ctx.Done()
 
@@ -113,6 +114,7 @@ func (s *session) run(ctx context.Context) error {
 	})
 	go s.guard(func() error { return s.inbox.receive(s.stream) })
 
+	defer s.turn.end()
 	settings.Progress = s.sendProgress
 	result, err := s.service.solve(ctx, s, problem, settings)
 	if err != nil {
@@ -137,8 +139,10 @@ func (s *session) awaitStart() error {
 	return nil
 }
 
-// Evaluate sends a round and waits for its answers.
+// Evaluate sends a round and waits for its answers, and then for a turn to compute.
 func (s *session) Evaluate(ctx context.Context, round *solvers.Round) error {
+	s.turn.end()
+	defer s.turn.take(ctx)
 	s.idle.reset()
 	firstID := s.inbox.open(round)
 	defer s.inbox.close()

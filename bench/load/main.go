@@ -46,6 +46,7 @@ func load(ctx context.Context) error {
 		return err
 	}
 	defer server.Stop()
+	time.Sleep(time.Second) // it prints its address before all its goroutines have started
 	before, err := server.Read()
 	if err != nil {
 		return err

@@ -35,6 +35,7 @@ means none.`,
   secant serve --listen :7878 --tls-cert server.crt --tls-key server.key --token-file tokens`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
+			paceCollector()
 			if flags.private {
 				return servePrivately(command, flags)
 			}
