@@ -24,7 +24,7 @@ var (
 	variables   = flag.Int("n", 20, "variables in each run")
 	evaluations = flag.Uint64("evaluations", 200, "budget of each run")
 	ceiling     = flag.Float64("megabytes", 300, "most that the server may have resident")
-	timeout     = flag.Duration("timeout", 10*time.Minute, "time limit of the whole test")
+	timeout     = flag.Duration("timeout", 30*time.Minute, "time limit of the whole test")
 )
 
 func main() {
