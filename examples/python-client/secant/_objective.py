@@ -1,5 +1,6 @@
 """Calls the user's function and checks what it returns. This also runs on workers."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -113,8 +114,9 @@ def _stack(points: Sequence[Point]) -> Array:
 
 
 def _finite(value: float | bytes | None) -> bool:
-    numbers = np.frombuffer(value, DOUBLE) if isinstance(value, bytes) else value
-    return numbers is not None and bool(np.isfinite(numbers).all())
+    if isinstance(value, bytes):
+        return bool(np.isfinite(np.frombuffer(value, DOUBLE)).all())
+    return value is not None and math.isfinite(value)
 
 
 def is_pair(returned: Any) -> bool:
@@ -156,6 +158,6 @@ def _checked_derivative(derivative: Any, point: Point, value: float | bytes | No
     array = returned_numbers(derivative, "jac")
     n = length(point.x)
     shape = (length(value), n) if isinstance(value, bytes) else (n,)
-    if array.squeeze().shape != tuple(size for size in shape if size != 1):
+    if array.shape != shape and array.squeeze().shape != tuple(k for k in shape if k != 1):
         raise ValueError(f"the derivative must have shape {shape}, not {array.shape}")
     return array.tobytes()
