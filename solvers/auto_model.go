@@ -31,6 +31,7 @@ func (a *modelSearch) fit() bool {
 	capacity := a.capacity()
 	a.forget(2 * capacity)
 	near := a.neighbours()
+	a.expectAtMost(near)
 	a.expectAtLeast(near)
 	a.spread = 0.3*a.frame.curvature() + 0.03*a.slope + 1e-3*a.sigma()
 
@@ -77,6 +78,24 @@ func (a *modelSearch) expectAtLeast(near []neighbour) {
 	}
 	if slices.Sort(rates); len(rates) > 0 && rates[(len(rates)-1)/2] > 1e3*(a.slope+a.frame.curvature()) {
 		a.slope = rates[(len(rates)-1)/2]
+	}
+}
+
+// expectAtMost caps the slope and the curvature if most near points change far less
+// than they foretell. One explosion of f could take dozens of rounds to forget.
+func (a *modelSearch) expectAtMost(near []neighbour) {
+	var rates []float64
+	for _, p := range near[:min(len(near), len(a.free)+3)] {
+		if d := min(p.distance, 1); d > 0 {
+			rates = append(rates, (math.Abs(p.f-a.centre.f)+10*a.noise.at(p.f))/(d*d))
+		}
+	}
+	if slices.Sort(rates); len(rates) < 2 {
+		return
+	}
+	if seen := rates[len(rates)/2]; seen > 0 && a.slope+a.frame.curvature() > 1e3*seen {
+		a.slope = min(a.slope, 10*seen)
+		a.frame.hessian.Apply(func(_, _ int, v float64) float64 { return clamp(v, -10*seen, 10*seen) }, a.frame.hessian)
 	}
 }
 

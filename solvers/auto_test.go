@@ -225,3 +225,20 @@ func TestAResolutionIsNotTakenForNoise(t *testing.T) {
 		}
 	}
 }
+
+func TestAutoSoonForgetsAnExplosion(t *testing.T) {
+	for _, workers := range []int{1, 5} {
+		for first := 5; first < 30; first += 3 {
+			calls := 0
+			result := autoRun(t, func(x []float64) float64 {
+				if calls++; calls >= first && calls < first+10 {
+					return 1e80 * (2 + math.Sin(float64(calls)))
+				}
+				return autoValley(x)
+			}, solvers.Problem{X0: []float64{-1.2, 1}}, solvers.Settings{Parallelism: &workers, Stopping: solvers.Stopping{Target: new(1e-6)}})
+			if result.Status != solvers.TargetReached || result.Evaluations > 130 {
+				t.Errorf("%d workers, from call %d: after %d evaluations, %s", workers, first, result.Evaluations, result.Message)
+			}
+		}
+	}
+}
