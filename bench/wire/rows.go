@@ -58,7 +58,7 @@ func (b *bench) rows() []row {
 		b.longer(b.golang),
 		b.longer(b.python),
 		{"100 concurrent runs against 10", b.crowded},
-		{"Server's peak memory, 200,000 evaluations against 20,000", b.memory},
+		{"Server's peak memory, 400,000 evaluations against 40,000", b.memory},
 		b.auto(10), b.auto(100),
 	}
 }
@@ -137,7 +137,7 @@ func (b *bench) crowded() (cells, error) {
 
 // memory compares the peaks of two new servers, each of which serves one run.
 func (b *bench) memory() (cells, error) {
-	const short = 20_000 // long enough for the collector to have settled
+	const short = 40_000 // long enough for the collector to have settled
 	var peaks [2]float64
 	for i, count := range []int{10 * short, short} {
 		server, err := serverprocess.Start(b.ctx, *binary)
