@@ -99,7 +99,7 @@ func (e *evaluator) attempt(ctx context.Context, tasks []*task) ([]*secantv1.Ans
 	}
 	answers, err := call(ctx, points)
 	switch {
-	case errors.Is(err, ErrFailedPoint):
+	case errors.Is(err, ErrEvaluationFailed):
 		return slices.Repeat([]*secantv1.Answer{{Failure: new(err.Error())}}, len(tasks)), nil
 	case err == nil && len(answers) != len(tasks):
 		return nil, invalid("the objective gave %d answers to %d points", len(answers), len(tasks))
@@ -118,7 +118,7 @@ func (e *evaluator) call(ctx context.Context, points []*secantv1.Point) (answers
 }
 
 func (e *evaluator) callWithTimeout(ctx context.Context, points []*secantv1.Point) ([]*secantv1.Answer, error) {
-	timedOut := fmt.Errorf("%w: timed out after %v", ErrFailedPoint, e.settings.timeout)
+	timedOut := fmt.Errorf("%w: timed out after %v", ErrEvaluationFailed, e.settings.timeout)
 	ctx, cancel := context.WithTimeoutCause(ctx, e.settings.timeout, timedOut)
 	defer cancel()
 
@@ -146,7 +146,7 @@ func (e *evaluator) callWithTimeout(ctx context.Context, points []*secantv1.Poin
 }
 
 func explainsFailure(answers []*secantv1.Answer, err error) bool {
-	return errors.Is(err, ErrFailedPoint) || err == nil && len(answers) == 1 && answers[0].GetFailure() != ""
+	return errors.Is(err, ErrEvaluationFailed) || err == nil && len(answers) == 1 && answers[0].GetFailure() != ""
 }
 
 // accept copies an answer into its task. An answer that the server would refuse

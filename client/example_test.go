@@ -86,13 +86,13 @@ func ExampleResiduals() {
 	// Output: [5.00 0.50]
 }
 
-func ExampleErrFailedPoint() {
+func ExampleErrEvaluationFailed() {
 	c, done := exampleClient()
 	defer done()
 
 	f := func(_ context.Context, x []float64) (float64, error) {
 		if x[0] <= 0 {
-			return 0, fmt.Errorf("%w: %g has no logarithm", client.ErrFailedPoint, x[0])
+			return 0, fmt.Errorf("%w: %g has no logarithm", client.ErrEvaluationFailed, x[0])
 		}
 		return 10*x[0] - math.Log(x[0]), nil
 	}

@@ -158,7 +158,7 @@ func TestFaultsOfTheObjectiveStopTheRunWithItsBestPoint(t *testing.T) {
 func TestFailedPointsAndRetries(t *testing.T) {
 	failures := map[string]func(context.Context) error{
 		"explicit": func(context.Context) error {
-			return fmt.Errorf("%w: \xff%s", client.ErrFailedPoint, strings.Repeat("é", 1<<20))
+			return fmt.Errorf("%w: \xff%s", client.ErrEvaluationFailed, strings.Repeat("é", 1<<20))
 		},
 		"timeout": untilCancelled,
 	}

@@ -7,10 +7,10 @@ import (
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 )
 
-// ErrFailedPoint says, alone or wrapped, that an objective has no value at this
+// ErrEvaluationFailed says, alone or wrapped, that an objective has no value at this
 // point: the method steps around it. So do NaN and the infinities. Any other
 // error, or a panic, stops the run.
-var ErrFailedPoint = errors.New("failed point")
+var ErrEvaluationFailed = errors.New("failed point")
 
 // Objective is a function to minimise, in one of the forms below. In each form
 // the function may keep or overwrite x, may reuse the slices that it returns,

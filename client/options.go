@@ -54,7 +54,7 @@ func WithTimeLimit(d time.Duration) Option { return func(s *settings) { s.timeLi
 // running, and no longer counts as a worker. The default, 0, sets no timeout.
 func WithTimeout(d time.Duration) Option { return func(s *settings) { s.timeout = d } }
 
-// WithRetries tries a point up to n more times after [ErrFailedPoint], an
+// WithRetries tries a point up to n more times after [ErrEvaluationFailed], an
 // Answer.Failure or a timeout. NaN is an answer, and is not retried. The default is 0.
 func WithRetries(n int) Option { return func(s *settings) { s.retries = n } }
 

@@ -46,7 +46,7 @@ func TestAnOutageAtTheLogsEndIsEvaluatedAgain(t *testing.T) {
 	outageFrom := func(first uint64) client.Objective {
 		return (&simulator{before: func(_ context.Context, call uint64) error {
 			if call >= first {
-				return client.ErrFailedPoint
+				return client.ErrEvaluationFailed
 			}
 			return nil
 		}}).objective()
@@ -65,7 +65,7 @@ func TestAnOutageAtTheLogsEndIsEvaluatedAgain(t *testing.T) {
 func TestAnEarlierFailureIsReplayed(t *testing.T) {
 	c := connect(t)
 	journal := client.WithJournal(journalPath(t))
-	s := at(20, func(context.Context) error { return client.ErrFailedPoint })
+	s := at(20, func(context.Context) error { return client.ErrEvaluationFailed })
 	want := minimize(t, c, s.objective(), valley(), journal)
 	wantSame(t, minimize(t, c, s.objective(), valley(), journal), want)
 	wantEqual(t, "calls", s.calls.Load(), want.Evaluations)

@@ -22,7 +22,7 @@ func cancelAt(t *testing.T, c *client.Client, call uint64, first func(), options
 		first()
 		cancel()
 		<-ctx.Done()
-		return client.ErrFailedPoint // as a killed subprocess looks
+		return client.ErrEvaluationFailed // as a killed subprocess looks
 	})
 	result, err := c.Minimize(ctx, s.objective(), valley(), append(options, quiet)...)
 	if !errors.Is(err, context.Canceled) {

@@ -29,9 +29,9 @@ func readStart(start *secantv1.Start) (solvers.Problem, solvers.Settings, error)
 		RelativeNoise: start.RelativeNoise,
 	}
 	settings := solvers.Settings{
-		Method:         solvers.Method(enums.name("method", start.GetMethod())),
-		Parallelism:    optionalCount(start.Parallelism),
-		InverseHessian: start.GetReturnInverseHessian(),
+		Method:               solvers.Method(enums.name("method", start.GetMethod())),
+		Parallelism:          optionalCount(start.Parallelism),
+		ReturnInverseHessian: start.GetReturnInverseHessian(),
 	}
 	if fit := start.GetFit(); fit != nil {
 		problem.Fit = solvers.FitOptions{

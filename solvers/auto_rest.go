@@ -51,7 +51,7 @@ func (a *modelSearch) ownRule(g []float64, leeway float64) string {
 	case !a.centre.supplied && a.sigma() > 1e-11*max(math.Abs(a.centre.f), 1e-4*fallen):
 		return "" // values this rough cannot show such a tolerance to hold
 	case gain <= 1e-11*leeway*leeway*min(math.Abs(a.centre.f), fallen), max(gain, math.Abs(a.centre.f)) <= 1e-18*leeway*leeway*fallen:
-		return fmt.Sprintf("the decrease left in f = %.6g is about %.2g", a.centre.f, max(gain, 0))
+		return fmt.Sprintf("f is %.6g, and a further step promises a decrease of %.2g", a.centre.f, max(gain, 0))
 	case norm(z) < 0.9*radius && step <= 3e-7*leeway:
 		return fmt.Sprintf("the next step would change x by %.2g of itself", step)
 	}

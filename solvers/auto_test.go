@@ -166,7 +166,7 @@ func TestAutoTakesTheCallersScaleAndNoise(t *testing.T) {
 
 func TestAutoLearnsTheInverseHessian(t *testing.T) {
 	f := func(x []float64) float64 { return 2*x[0]*x[0] + x[0]*x[1] + x[1]*x[1]/2 + x[0] }
-	result := autoRun(t, f, solvers.Problem{X0: []float64{1, 2}}, solvers.Settings{InverseHessian: true})
+	result := autoRun(t, f, solvers.Problem{X0: []float64{1, 2}}, solvers.Settings{ReturnInverseHessian: true})
 	for i, want := range []float64{1.0 / 3, -1.0 / 3, -1.0 / 3, 4.0 / 3} {
 		if math.Abs(result.InverseHessian[i]-want) > 0.02 {
 			t.Fatalf("got %v", result.InverseHessian)

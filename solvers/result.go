@@ -105,7 +105,7 @@ func (r *run) result(end *outcome) *Result {
 		result.Fit = new(r.uncertainty)
 		result.Fit.Residuals = r.best.residuals
 	}
-	if r.settings.InverseHessian && r.inverseHessian != nil {
+	if r.settings.ReturnInverseHessian && r.inverseHessian != nil {
 		result.InverseHessian = r.inverseHessian()
 	}
 	return result

@@ -9,8 +9,8 @@ type Settings struct {
 	Parallelism *int
 	// ParallelismChanges replace it at round boundaries, in order.
 	ParallelismChanges []ParallelismChange
-	// InverseHessian asks for [Result.InverseHessian].
-	InverseHessian bool
+	// ReturnInverseHessian asks for [Result.InverseHessian].
+	ReturnInverseHessian bool
 	// Progress, if set, is called after each iteration. An error ends the run,
 	// as one from the objective does.
 	Progress func(Progress) error

@@ -86,7 +86,7 @@ func run(command *cobra.Command, flags *runFlags) error {
 // interruption is the signal that stopped a run.
 type interruption syscall.Signal
 
-func (i interruption) Error() string { return "signal: " + syscall.Signal(i).String() }
+func (i interruption) Error() string { return "by a signal (" + syscall.Signal(i).String() + ")" }
 
 // cancelOnSignal catches, until the program ends, every usual signal that would
 // otherwise end it with its children still running.

@@ -46,7 +46,7 @@ class _Outcome(_Subscriptable, Generic[Value]):
     njev: int
     nit: int
     rounds: int
-    failures: int
+    failed_evaluations: int
     restarts: int
     method: str
     strategy: str
@@ -80,7 +80,7 @@ class Result(_Outcome[float]):
         message: The same for a person, with the deciding numbers.
         nfev, njev, nit: The points evaluated, the derivatives used, and the iterations.
         rounds: The batches of points that the run waited for.
-        failures: The points that gave no finite value.
+        failed_evaluations: The points that gave no finite value.
         restarts: The times that the method threw its curvature away.
         method, strategy: The method that ran, and how it was set up.
         names: The variables' names, if they were given.
@@ -149,7 +149,7 @@ def _shared_fields(result: Message, start: Message) -> dict[str, Any]:
         "njev": result.derivative_evaluations,
         "nit": result.iterations,
         "rounds": result.rounds,
-        "failures": result.failed_evaluations,
+        "failed_evaluations": result.failed_evaluations,
         "restarts": result.restarts,
         "method": method_name(result.method),
         "strategy": result.strategy,

@@ -97,7 +97,7 @@ def test_failures_at_the_end_are_tried_again_and_others_are_replayed(journal):
     after = Counted()
     result = secant.minimize(after, VALLEY, journal=journal)
     assert_same_run(result, secant.minimize(Counted(at={4: outage}), VALLEY))
-    assert (result.failures, after.calls) == (1, result.nfev - 19)
+    assert (result.failed_evaluations, after.calls) == (1, result.nfev - 19)
 
 
 def test_a_journal_without_a_value_takes_any_problem(journal):
@@ -144,7 +144,7 @@ def test_every_number_reads_back_and_loads_into_pandas(journal):
     counted = Counted(fun, at={7: raising(secant.EvaluationFailed('"Ω"\n\udcff'))})
     first, again = (secant.minimize(counted, [-0.0, 5e-324], journal=journal) for _ in range(2))
     assert_same_run(first, again)
-    assert (again.failures, again.nfev) == (3, counted.calls)
+    assert (again.failed_evaluations, again.nfev) == (3, counted.calls)
     assert [logged(journal)[i]["f"] for i in (2, 4)] == ["NaN", "Infinity"]
 
     table = pd.read_json(journal, lines=True).query("record == 'evaluation'")
@@ -184,7 +184,7 @@ def test_the_version_1_sample_resumes(journal, caplog):
     result = secant.minimize(counted, VALLEY, method="ngocssr1", journal=journal, tag="sample")
     assert "reusing 60 evaluations, the best with f = 4.09732" in caplog.text
     assert result.x == pytest.approx([1, 1], abs=1e-3)
-    assert (result.nfev, result.failures) == (60 + counted.calls, 3)
+    assert (result.nfev, result.failed_evaluations) == (60 + counted.calls, 3)
     assert journal.read_bytes().startswith(sample.read_bytes())
 
 

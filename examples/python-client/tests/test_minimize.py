@@ -113,7 +113,7 @@ def test_a_run_steps_around_failed_points(failure):
 
     result = secant.minimize(fun, 0.5, method="bfgs")
     assert result.x == pytest.approx([0.1], abs=1e-4)
-    assert result.failures > 0
+    assert result.failed_evaluations > 0
 
 
 @pytest.mark.parametrize("jac", [None, "apart", "paired"])

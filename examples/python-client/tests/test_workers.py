@@ -101,7 +101,7 @@ def test_a_crash_is_noticed_while_a_forked_child_lives_on():
         crash() if os.fork() else time.sleep(600)
 
     result = secant.minimize(fun, START, method="ngocssr1", workers=2, retries=0, max_evaluations=1)
-    assert (result.nfev, result.failures) == (1, 1)
+    assert (result.nfev, result.failed_evaluations) == (1, 1)
 
 
 def test_a_worker_may_run_workers_of_its_own():
@@ -141,7 +141,7 @@ def test_a_lost_worker_costs_only_its_own_point(tmp_path, mishap, retries):
 
     assert result.x == pytest.approx(MINIMUM, abs=1e-4)
     repeated = len(calls.read_text().split()) - result.nfev
-    assert (result.failures, repeated) == ((1, 0) if retries == 0 else (0, 1))
+    assert (result.failed_evaluations, repeated) == ((1, 0) if retries == 0 else (0, 1))
     if retries is None:
         assert_same_run(result, secant.minimize(bowl, START, **settings))
     wait_until(lambda: has_ended(child.read_text()))
@@ -166,7 +166,7 @@ def test_a_hung_thread_costs_one_point(tmp_path):
             result = secant.minimize(fun, START, workers=pool, timeout=1, retries=0)
         finally:
             release.set()
-    assert (result.success, result.failures) == (True, 1)
+    assert (result.success, result.failed_evaluations) == (True, 1)
 
 
 @pytest.mark.parametrize("threads", [0, 2])
@@ -181,7 +181,7 @@ def test_retries_cover_declared_failures_when_asked_for(threads):
 
     with ThreadPoolExecutor(2) as pool:
         result = secant.minimize(flaky, START, retries=2, workers=pool if threads else 1)
-    assert (result.success, result.failures) == (True, 0)
+    assert (result.success, result.failed_evaluations) == (True, 0)
 
 
 def test_a_time_limit_does_not_wait_for_workers():
