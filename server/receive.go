@@ -4,10 +4,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/encoding/protowire"
-	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/types/known/emptypb"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/packed"
 )
 
 // spareEntries allows for the entries that are not one to a variable or a point.
@@ -16,20 +15,22 @@ const spareEntries = 10_000
 // receive reads a request whose lists hold no more than about entries() messages
 // and strings. It counts them before decoding, because an empty answer takes two
 // bytes on the wire and nearly a hundred times that in memory.
-func receive(stream minimizeStream, entries func() int) (*secantv1.MinimizeRequest, error) {
-	var undecoded emptypb.Empty // knows no field, so it keeps them all as they came
-	if err := stream.RecvMsg(&undecoded); err != nil {
+func receive(stream minimizeStream, entries func() int) (request *secantv1.MinimizeRequest, err error) {
+	if err := stream.RecvMsg(packed.Borrower(func(wire []byte) { request, err = decode(wire, entries) })); err != nil {
 		return nil, err
 	}
-	wire := undecoded.ProtoReflect().GetUnknown()
+	return request, err
+}
+
+func decode(wire []byte, entries func() int) (*secantv1.MinimizeRequest, error) {
 	found := 0
 	eachNested(wire, func(kind []byte) { eachNested(kind, func([]byte) { found++ }) })
 	if found > spareEntries && found-spareEntries > entries() {
 		return nil, status.Errorf(codes.InvalidArgument,
 			"reply.answers, start.names or start.parallelism_changes has %d entries, far more than the run can have", found)
 	}
-	request := new(secantv1.MinimizeRequest)
-	if err := (proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(wire, request); err != nil {
+	request, err := packed.DecodeRequest(wire)
+	if err != nil {
 		return nil, status.Errorf(codes.InvalidArgument, "the message is not a MinimizeRequest: %v", err)
 	}
 	return request, nil
