@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from contextlib import closing
+from operator import attrgetter
 
 from secant._engines.base import Engine
 from secant._errors import ServerError
@@ -13,12 +14,13 @@ from secant._progress import Observer
 from secant._records import Evaluation
 from secant._relay import open_stream
 from secant._server import Server
-from secant._wire import Message, message_class
+from secant._wire import Message, message_class, nested
 
 _REPLY_BYTES = 256 << 10
 _ANSWER_OVERHEAD = 32
 # A larger round is evaluated in parts, to bound the client's memory.
 _PART_BYTES = 64 << 20
+_point_fields = attrgetter(*Point._fields)
 
 
 class Mismatch(Exception):
@@ -77,7 +79,7 @@ class Conversation:
             self._stop(self._limit.reason)  # A replay can be long, and evaluates nothing.
             return
         self._round, self._iteration = evaluate.round, evaluate.iterations
-        points = [Point(p.id, p.x, p.want_derivative) for p in evaluate.points]
+        points = list(map(Point._make, map(_point_fields, evaluate.points)))
         self._unreceived = (self._unreceived or evaluate.round_size) - len(points)
         segment = self._history.segment
         for point in points:
@@ -109,12 +111,26 @@ class Conversation:
 
     def _deliver(self, points: Sequence[Point], answers: Sequence[Answer], seconds: float) -> None:
         started_at, share = time.time() - seconds, seconds / len(points)
-        for point, answer in zip(points, answers, strict=True):
-            evaluation = Evaluation(point, answer, self._round, self._iteration)
-            self._history.add(evaluation, started_at, share)
-            self._answer(point, answer, reused=False)
-            started_at += share
+        if len(points) > 1 and self._history.add_values(
+            points, answers, self._round, self._iteration
+        ):
+            self._answer_values(points, answers)
+        else:
+            for point, answer in zip(points, answers, strict=True):
+                evaluation = Evaluation(point, answer, self._round, self._iteration)
+                self._history.add(evaluation, started_at, share)
+                self._answer(point, answer, reused=False)
+                started_at += share
         self._observer.evaluated()
+
+    def _answer_values(self, points: Sequence[Point], answers: Sequence[Answer]) -> None:
+        most = _REPLY_BYTES // _ANSWER_OVERHEAD
+        for first in range(0, len(points), most):
+            self._flush()
+            add, part = self._reply.reply.answers.add, slice(first, first + most)
+            for point, answer in zip(points[part], answers[part], strict=True):
+                add(id=point.id, f=answer.value)
+            self._reply_bytes = _ANSWER_OVERHEAD * len(points[part])
 
     def _answer(self, point: Point, answer: Answer, reused: bool) -> None:
         value, derivative, failure = answer
@@ -125,6 +141,9 @@ class Conversation:
         size += len(derivative) if derivative else 0
         if self._reply_bytes + size > _REPLY_BYTES:
             self._flush()
+            if size > _REPLY_BYTES and value is not None:
+                self._stream.send(_lone_reply(point, value, derivative))
+                return
         self._reply_bytes += size
         add = self._reply.reply.answers.add
         if isinstance(value, float):
@@ -166,3 +185,15 @@ class Conversation:
         self.stop_reason = reason
         self._flush()
         self._stream.send(self._request(stop={"reason": reason}).SerializeToString())
+
+
+def _lone_reply(point: Point, value: float | bytes, derivative: bytes | None) -> bytes:
+    """Encodes a large answer with one copy of its vectors."""
+    scalar = isinstance(value, float)
+    head = message_class("Answer")(id=point.id, f=value if scalar else None)
+    parts = [head.SerializeToString()]
+    if isinstance(value, bytes):
+        parts += nested("Answer", "residuals", value)
+    if derivative:
+        parts += nested("Answer", "gradient" if scalar else "jacobian", derivative)
+    return b"".join(nested("MinimizeRequest", "reply", *nested("Reply", "answers", *parts)))

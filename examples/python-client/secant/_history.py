@@ -3,8 +3,12 @@
 import math
 import os
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import NamedTuple
+
+from xxhash import xxh3_64_intdigest as _hash
 
 from secant import _records as records
 from secant._cost import Cost
@@ -29,7 +33,8 @@ class Entry(NamedTuple):
     answer: Answer | int  # or its offset in the journal
 
     def covers(self, point: Point) -> bool:
-        return self.hash == hash(point.x) and (self.wanted_derivative or not point.want_derivative)
+        same = self.hash == _hash(point.x)
+        return same and (self.wanted_derivative or not point.want_derivative)
 
     def stored_at(self, offset: int) -> "Entry":
         """Leaves vectors to the journal. A lone number is not worth reading twice."""
@@ -108,11 +113,28 @@ class History:
             self.segment.entries[evaluation.point.id] = entry.stored_at(offset)
         elif not self.overflowed:
             vectors = len(value) if isinstance(value, bytes) else 0
-            self._memory += _ENTRY_BYTES + vectors + len(derivative or failure or "")
-            if self._memory > REPLAY_BYTES:
-                self.overflowed, self._memory = True, 0
-                self.segment.entries.clear()
-                self._earlier.clear()
+            self._charge(_ENTRY_BYTES + vectors + len(derivative or failure or ""))
+
+    def add_values(
+        self, points: Sequence[Point], answers: Sequence[Answer], round: int, iteration: int
+    ) -> bool:
+        """Does as `add` for many finite values with no journal, in a fraction of the time.
+
+        Returns False, having done nothing, for any other evaluations.
+        """
+        ids, xs, wanted = zip(*points, strict=True)
+        values = [answer.value for answer in answers if isinstance(answer.value, float)]
+        if self.journal or any(wanted) or len(values) < len(ids) or not math.isfinite(sum(values)):
+            return False
+        lowest = values.index(min(values))
+        best = Evaluation(points[lowest], answers[lowest], round, iteration)
+        self._keep(best, _entry(best, values[lowest]))
+        self.segment.spent.evaluations += len(ids) - 1
+        if not self.overflowed:
+            fields = zip(map(_hash, xs), wanted, values, repeat(False), answers)
+            self.segment.entries.update(zip(ids, map(Entry._make, fields), strict=True))
+            self._charge(_ENTRY_BYTES * len(ids))
+        return True
 
     def answer(self, entry: Entry) -> Answer:
         if isinstance(entry.answer, Answer):
@@ -125,7 +147,7 @@ class History:
 
         Each point is reused once a segment, since asking again is how a method measures noise.
         """
-        entry = self._earlier.get((hash(point.x), point.want_derivative))
+        entry = self._earlier.get((_hash(point.x), point.want_derivative))
         if entry is None or entry.hash in self.segment.reused:
             return None
         answer = self.answer(entry)
@@ -172,6 +194,13 @@ class History:
         if math.isfinite(entry.f):
             self._keep_trailing()
 
+    def _charge(self, size: int) -> None:
+        self._memory += size
+        if self._memory > REPLAY_BYTES:
+            self.overflowed, self._memory = True, 0
+            self.segment.entries.clear()
+            self._earlier.clear()
+
     def _f(self, value: float | bytes | None) -> float:
         if isinstance(value, bytes):
             return self._cost(value)
@@ -215,4 +244,4 @@ class History:
 
 def _entry(evaluation: Evaluation, f: float) -> Entry:
     point = evaluation.point
-    return Entry(hash(point.x), point.want_derivative, f, evaluation.reused, evaluation.answer)
+    return Entry(_hash(point.x), point.want_derivative, f, evaluation.reused, evaluation.answer)

@@ -104,6 +104,25 @@ def test_the_private_server_is_replaced():
     assert counted.calls == result.nfev
 
 
+def test_a_vectorized_run_is_replayed_and_keeps_its_best_point(serve):
+    served, values = serve(), []
+
+    def rows(points):
+        values.extend(rosenbrock(points.T))
+        return values[-len(points) :]
+
+    settings = {"vectorized": True, "parallelism": 5, "server": served.address}
+    result = secant.minimize(Counted(rows, at={8: served.restart}), VALLEY, **settings)
+    assert_same_run(result, secant.minimize(rosenbrock, VALLEY, parallelism=5))
+    assert len(values) == result.nfev
+
+    values.clear()
+    settings["server"] = secant.Server(served.address, reconnect=0)
+    with pytest.raises(secant.ServerError) as caught:
+        secant.minimize(Counted(rows, at={8: served.end}), VALLEY, **settings)
+    assert (caught.value.result.fun, caught.value.result.nfev) == (min(values), len(values))
+
+
 def test_past_its_memory_a_run_continues_from_the_best_point(serve, monkeypatch):
     monkeypatch.setattr(_history, "REPLAY_BYTES", 3000)
     served = serve()

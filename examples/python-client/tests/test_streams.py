@@ -98,6 +98,18 @@ def test_a_round_in_several_parts_is_answered_whole(server):
     assert len(sizes) > result.rounds
 
 
+def test_answers_larger_than_a_reply_arrive_whole():
+    ramp = np.linspace(1, 2, 40_000)
+    result = secant.minimize(lambda x: ((x - ramp) @ (x - ramp) / 2, x - ramp), 0 * ramp, jac=True)
+    assert np.allclose(result.x, ramp)
+    assert result.nfev < 20
+
+    for jac in (None, lambda _: ramp[:, None]):
+        fit = secant.least_squares(lambda p: (p - 3) * ramp, [1], jac=jac)
+        assert fit.x == pytest.approx([3])
+        assert bool(fit.njev) == bool(jac)
+
+
 def test_answers_are_not_grouped_past_a_small_message_limit(serve):
     address = serve("--max-message-bytes", "1MB").address
     fit = secant.least_squares(
