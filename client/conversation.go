@@ -7,7 +7,7 @@ import (
 	"time"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/journal"
+	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
 const (

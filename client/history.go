@@ -6,7 +6,7 @@ import (
 	"unsafe"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/journal"
+	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
 // entryBytes is about what an entry and its answer take, apart from their lists.

@@ -20,7 +20,7 @@ import (
 
 	"github.com/secant-opt/secant/client"
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/journal"
+	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
 var kills = flag.Int("kills", 4, "how many times to kill the client, and the server")

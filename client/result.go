@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/journal"
+	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
 // conclude ends the evaluations and makes the Result, which the server may not

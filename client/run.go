@@ -10,7 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/journal"
+	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
 var (

@@ -13,7 +13,7 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 
-	"github.com/secant-opt/secant/internal/secrets"
+	"github.com/secant-opt/secant/internal/lib/secrets"
 )
 
 type security struct {

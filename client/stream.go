@@ -9,7 +9,7 @@ import (
 	"google.golang.org/grpc"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/packed"
+	"github.com/secant-opt/secant/internal/lib/packed"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/choice"
+	"github.com/secant-opt/secant/internal/lib/choice"
 	"github.com/secant-opt/secant/solvers"
 )
 

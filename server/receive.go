@@ -6,7 +6,7 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/packed"
+	"github.com/secant-opt/secant/internal/lib/packed"
 )
 
 // spareEntries allows for the entries that are not one to a variable or a point.

@@ -23,7 +23,7 @@ import (
 	"google.golang.org/grpc/reflection"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/packed"
+	"github.com/secant-opt/secant/internal/lib/packed"
 )
 
 // Config configures a Server. The zero value suits a server that one program

@@ -17,7 +17,7 @@ import (
 	"google.golang.org/grpc/tap"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/version"
+	"github.com/secant-opt/secant/internal/lib/version"
 	"github.com/secant-opt/secant/solvers"
 )
 

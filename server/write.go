@@ -2,7 +2,7 @@ package server
 
 import (
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/choice"
+	"github.com/secant-opt/secant/internal/lib/choice"
 	"github.com/secant-opt/secant/solvers"
 )
 

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/secant-opt/secant/internal/console"
-	"github.com/secant-opt/secant/internal/job"
-	"github.com/secant-opt/secant/internal/version"
+	"github.com/secant-opt/secant/internal/cli/console"
+	"github.com/secant-opt/secant/internal/cli/job"
+	"github.com/secant-opt/secant/internal/lib/version"
 )
 
 func methodsCommand() *cobra.Command {

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/secant-opt/secant/internal/choice"
-	"github.com/secant-opt/secant/internal/number"
+	"github.com/secant-opt/secant/internal/lib/choice"
+	"github.com/secant-opt/secant/internal/lib/number"
 )
 
 // These return setters for pflag's Func, under which unset stays distinct from 0.

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/secant-opt/secant/internal/console"
+	"github.com/secant-opt/secant/internal/cli/console"
 )
 
 const (

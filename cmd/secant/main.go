@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/secant-opt/secant/internal/console"
-	"github.com/secant-opt/secant/internal/version"
+	"github.com/secant-opt/secant/internal/cli/console"
+	"github.com/secant-opt/secant/internal/lib/version"
 )
 
 // exitCode, as a command's error, ends the program with that code and no message.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/secant-opt/secant/internal/report"
+	"github.com/secant-opt/secant/internal/cli/report"
 )
 
 func reportCommand() *cobra.Command {

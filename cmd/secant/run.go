@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/secant-opt/secant/internal/job"
+	"github.com/secant-opt/secant/internal/cli/job"
 )
 
 const runHelp = `Minimise the number that a command prints, or fit its output to measurements.

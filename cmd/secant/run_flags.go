@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/pflag"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/choice"
-	"github.com/secant-opt/secant/internal/job"
+	"github.com/secant-opt/secant/internal/cli/job"
+	"github.com/secant-opt/secant/internal/lib/choice"
 )
 
 type runFlags struct {

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/secant-opt/secant/internal/journal"
+	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
 func TestFortranSpellingsAndCRLF(t *testing.T) {

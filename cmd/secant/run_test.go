@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/secant-opt/secant/internal/version"
+	"github.com/secant-opt/secant/internal/lib/version"
 	"github.com/secant-opt/secant/solvers"
 )
 

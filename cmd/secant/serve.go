@@ -16,7 +16,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/secant-opt/secant/internal/version"
+	"github.com/secant-opt/secant/internal/lib/version"
 	"github.com/secant-opt/secant/server"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 
-	"github.com/secant-opt/secant/internal/secrets"
+	"github.com/secant-opt/secant/internal/lib/secrets"
 	"github.com/secant-opt/secant/server"
 )
 

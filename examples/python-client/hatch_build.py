@@ -11,7 +11,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from packaging.tags import platform_tags
 
 BINARY = Path("secant", "bin", "secant.exe" if os.name == "nt" else "secant")
-VERSION_VARIABLE = "github.com/secant-opt/secant/internal/version.Version"
+VERSION_VARIABLE = "github.com/secant-opt/secant/internal/lib/version.Version"
 # A source distribution carries the Go module in this folder.
 SDIST_MODULE = "go"
 MODULE_PARTS = ("go.mod", "go.sum", "client", "cmd", "gen", "internal", "server", "solvers")

@@ -1,0 +1,113 @@
+// Package job is `secant run`: it minimises what a command computes.
+package job
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"time"
+
+	"github.com/secant-opt/secant/client"
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/cli/console"
+	"github.com/secant-opt/secant/internal/cli/simulator"
+	"github.com/secant-opt/secant/internal/lib/journal"
+)
+
+// Spec is a run as the flags state it.
+type Spec struct {
+	// X0 is a list of starting values. It or ParametersFile is required.
+	X0, ParametersFile string
+	// ObservedFile holds measurements to fit the command's numbers to, or is "".
+	ObservedFile string
+	// Start holds the method and its settings. Run adds the variables.
+	Start      *secantv1.Start
+	Simulator  simulator.Config
+	Connection Connection
+	Jobs       int
+	TimeLimit  time.Duration
+	// Journal is the file to log to and resume from. With "", a new one is made
+	// unless NoJournal is set.
+	Journal   string
+	NoJournal bool
+	Tag       string
+	// Quiet leaves out the progress, but not notices.
+	Quiet bool
+	// Invocation is the whole command line, for the advice on resuming.
+	Invocation []string
+}
+
+// Run shows progress and notices on log, and returns once no process of the run
+// is left. Beside an error, ctx's too, it returns the best point if there is one.
+func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error) {
+	w := &watcher{Progress: console.NewProgress(log, spec.Quiet)}
+	defer w.Close()
+	p, err := newProblem(spec, w)
+	if err != nil {
+		return nil, err
+	}
+	optimizer, release, err := spec.Connection.open()
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	path, automatic := spec.Journal, spec.Journal == "" && !spec.NoJournal
+	if automatic {
+		if path, err = newJournal(); err != nil {
+			return nil, err
+		}
+		w.advice = "keeping a journal; to resume after an interruption, repeat the command with --journal " + simulator.Quote([]string{path})
+	}
+
+	result, err := minimize(ctx, optimizer, spec, p, path, w)
+	kept := p.simulator.Close()
+	w.Close()
+	if kept != "" {
+		w.Notice("the directories of failed runs are kept in " + kept)
+	}
+	switch {
+	case automatic && !w.succeeded.Load():
+		_ = os.Remove(path) // it holds nothing to resume from
+		path = ""
+	case automatic && resumable(result):
+		w.Notice("to resume, with a larger budget if one was spent: " + resumeCommand(spec.Invocation, path))
+	}
+	if result == nil {
+		return nil, spec.Connection.explain(err)
+	}
+	shown := &console.Result{Result: journal.NewResult(result), Names: p.start.GetNames(), Journal: path}
+	switch failure, failedStart := w.lastFailure.Load(), result.GetStatus() == secantv1.Status_STATUS_FAILED_START; {
+	case failedStart && failure != nil:
+		err = errors.New("the starting point cannot be evaluated: " + failure.Details())
+	case failedStart:
+		err = errors.New(result.GetMessage())
+	case !shown.HasValue():
+		w.Notice("no point gave a value; " + result.GetMessage())
+	}
+	return shown, spec.Connection.explain(err)
+}
+
+func minimize(ctx context.Context, optimizer *client.Client, spec Spec, p *problem, journalPath string, w *watcher) (*secantv1.Result, error) {
+	options := []client.Option{
+		client.WithWorkers(spec.Jobs), client.WithTimeLimit(spec.TimeLimit), client.WithJournal(journalPath),
+		client.WithProgress(w.Iterated), client.WithNotices(w.Notice),
+	}
+	for label, text := range p.identity {
+		options = append(options, client.WithIdentity(label, text))
+	}
+	objective := client.Pointwise(p.start.GetSupplies(), func(ctx context.Context, point *secantv1.Point) (*secantv1.Answer, error) {
+		return w.evaluate(ctx, p, point)
+	})
+	return optimizer.Minimize(ctx, objective, p.start, options...)
+}
+
+// resumable reports whether the run was cut short, and could go on.
+func resumable(result *secantv1.Result) bool {
+	switch result.GetStatus() {
+	case secantv1.Status_STATUS_STOPPED, secantv1.Status_STATUS_EVALUATION_LIMIT, secantv1.Status_STATUS_ITERATION_LIMIT:
+		return true
+	default:
+		return false
+	}
+}

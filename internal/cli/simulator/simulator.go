@@ -1,0 +1,239 @@
+// Package simulator evaluates a function by running a command, with no shell.
+package simulator
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"syscall"
+
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/cli/template"
+	"github.com/secant-opt/secant/internal/lib/number"
+)
+
+// Observer hears what the user should know, from several goroutines at once.
+type Observer interface {
+	Notice(message string)
+	Failed(*Failure)
+}
+
+// Simulator runs a command at as many points at once as it is asked to.
+type Simulator struct {
+	config      Config
+	observer    Observer
+	program     string
+	arguments   []*template.Template
+	stdin       *template.Template // or nil
+	directories *directories       // or nil, for a command that uses no files
+	fields      []template.Field
+	reading     reading
+	identity    map[string]string
+
+	// running is held for reading by each evaluation.
+	running       sync.RWMutex
+	warnOfSharing sync.Once
+}
+
+// Fields returns the placeholders of all arguments and templates.
+func (s *Simulator) Fields() []template.Field { return s.fields }
+
+// Identity returns what a journal should tell this function from others by. The
+// labels and texts are part of the journal's format, and cannot be reworded.
+func (s *Simulator) Identity() map[string]string { return maps.Clone(s.identity) }
+
+// Close waits until the evaluations, whose context must be done, have ended their
+// processes. It returns the folder in which failed runs are kept, or "".
+func (s *Simulator) Close() (kept string) {
+	s.running.Lock()
+	defer s.running.Unlock()
+	if s.directories == nil {
+		return ""
+	}
+	return s.directories.close()
+}
+
+// Evaluate runs the command at a point. A failed point is an answer; an error
+// means that the command could not be run, or that ctx is done.
+func (s *Simulator) Evaluate(ctx context.Context, point *secantv1.Point) (*secantv1.Answer, error) {
+	s.running.RLock()
+	defer s.running.RUnlock()
+	for retries := 0; ctx.Err() == nil; retries++ {
+		answer, failure, err := s.attempt(ctx, point)
+		if failure == nil {
+			return answer, err
+		}
+		// NaN and the infinities are the command's considered answer.
+		failure.Retried = answer == nil && retries < s.retries(failure)
+		s.observer.Failed(failure)
+		switch {
+		case answer != nil:
+			return answer, nil
+		case !failure.Retried:
+			return &secantv1.Answer{Failure: new(failure.Details())}, nil
+		}
+	}
+	return nil, context.Cause(ctx)
+}
+
+func (s *Simulator) retries(failure *Failure) int {
+	switch {
+	case failure.ending == "":
+		return 0 // the point does not fit its placeholders
+	case s.config.Retries != nil:
+		return *s.config.Retries
+	case failure.cutShort:
+		return 1
+	}
+	return 0
+}
+
+// attempt runs the command once. An answer that is not finite comes with a failure.
+func (s *Simulator) attempt(ctx context.Context, point *secantv1.Point) (*secantv1.Answer, *Failure, error) {
+	record := &Failure{Point: point.GetId()}
+	files, err := s.render(point.GetX(), record)
+	if err != nil {
+		record.Reason = err.Error()
+		return nil, record, nil
+	}
+	if s.directories != nil {
+		if record.Directory, err = s.directories.create(point.GetId()); err == nil {
+			defer s.tidy(record)
+			err = s.directories.fill(record.Directory, files)
+		}
+		if err != nil {
+			return nil, nil, fmt.Errorf("preparing a run's directory: %w", err)
+		}
+	}
+	answer, err := s.run(ctx, record, len(point.GetX()))
+	if record.Reason == "" {
+		return answer, nil, err
+	}
+	return answer, record, nil
+}
+
+// render fills in the record's command and input, and returns the files' contents.
+func (s *Simulator) render(x []float64, record *Failure) (files [][]byte, err error) {
+	command := []string{s.config.Command[0]}
+	for _, argument := range s.arguments {
+		text, err := argument.Render(x)
+		if err != nil {
+			return nil, err
+		}
+		command = append(command, string(text))
+	}
+	record.command = command
+	if s.stdin == nil {
+		record.input = numberLine(x)
+	} else if record.input, err = s.stdin.Render(x); err != nil {
+		return nil, err
+	}
+	if s.directories == nil {
+		return nil, nil
+	}
+	return s.directories.render(x)
+}
+
+func numberLine(x []float64) []byte {
+	words := make([]string, len(x))
+	for i, value := range x {
+		words[i] = number.Format(value)
+	}
+	return []byte(strings.Join(words, " ") + "\n")
+}
+
+// run executes the record's command, and gives the record a Reason if it fails.
+func (s *Simulator) run(ctx context.Context, record *Failure, n int) (*secantv1.Answer, error) {
+	limited := ctx
+	if s.config.Timeout > 0 {
+		var cancel context.CancelFunc
+		limited, cancel = context.WithTimeout(ctx, s.config.Timeout)
+		defer cancel()
+	}
+	var answer *secantv1.Answer
+	var unread error
+	readOutput := func(output io.Reader) {
+		output = io.TeeReader(output, &record.output)
+		if !s.reading.fromFile {
+			answer, unread = s.reading.read(output, n)
+		}
+		_, _ = io.Copy(io.Discard, output)
+	}
+	readErrors := func(errors io.Reader) { _, _ = io.Copy(&record.errors, errors) }
+	command := &exec.Cmd{Path: s.program, Args: record.command, Dir: record.Directory}
+	state, stopped, err := execute(limited, command, record.input, readOutput, readErrors)
+	if err != nil {
+		return nil, startError(record.command[0], err)
+	}
+
+	record.ending, record.cutShort = fmt.Sprintf("exit code %d", state.ExitCode()), stopped || !state.Exited()
+	if !state.Exited() {
+		record.ending = state.String()
+	}
+	source := "the command's output"
+	if s.reading.fromFile && !record.cutShort {
+		source = s.config.AnswerFile
+		answer, unread = s.readFile(filepath.Join(record.Directory, source), n)
+	}
+	switch {
+	case ctx.Err() != nil && (stopped || !state.Success()):
+		return nil, context.Cause(ctx)
+	case stopped:
+		record.Reason = fmt.Sprintf("the command timed out after %v", s.config.Timeout)
+	case !state.Success():
+		record.Reason = "the command ended with " + record.ending
+	case unread != nil:
+		record.Reason = fmt.Sprintf("no answer in %s: %v", source, unread)
+	default:
+		if err := notFinite(answer); err != nil {
+			record.Reason = err.Error()
+		}
+		return answer, nil
+	}
+	return nil, nil
+}
+
+func startError(name string, err error) error {
+	var hint string
+	if errors.Is(err, syscall.ENOEXEC) || errors.Is(err, fs.ErrNotExist) {
+		hint = "; a script's first line must name its interpreter, as #!/bin/sh does, and not end with CR"
+	}
+	return fmt.Errorf("cannot run %q: %w%s", name, cmp.Or(errors.Unwrap(err), err), hint)
+}
+
+func (s *Simulator) readFile(path string, n int) (*secantv1.Answer, error) {
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, errors.New("the command did not write it")
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return s.reading.read(file, n)
+}
+
+// tidy removes a run's directory or, if the run failed, explains why in it.
+// Neither is worth losing an evaluation for.
+func (s *Simulator) tidy(record *Failure) {
+	if name := s.directories.changed(); name != "" {
+		s.warnOfSharing.Do(func() {
+			s.observer.Notice(name + " has changed, and all runs share it; if they write it, one may read another's: " +
+				"remove it before starting, or pass it to --copy")
+		})
+	}
+	if record.Reason == "" {
+		_ = os.RemoveAll(record.Directory)
+		return
+	}
+	_ = os.WriteFile(filepath.Join(record.Directory, failureFile), []byte(record.describe(tailBytes, tailBytes)+"\n"), 0o666)
+}

@@ -1,0 +1,88 @@
+package table
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"github.com/secant-opt/secant/internal/lib/textfile"
+)
+
+// splitNumber matches, in a row, a number whose own comma has split it in two.
+var splitNumber = regexp.MustCompile(`(^|,)[+-]?\d+,(\d+([eE][+-]?\d+)?|\d{3}\.\d*)(,|$)`)
+
+func decode(data []byte) (string, error) {
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
+		return "", errors.New("it is a workbook: save it as CSV")
+	}
+	var text strings.Builder
+	err := textfile.Lines(bytes.NewReader(data), 4*len(data)+4, func(line []byte) {
+		text.Write(bytes.TrimSuffix(line, []byte("\x1a"))) // DOS's end of file
+		text.WriteByte('\n')
+	})
+	if strings.TrimSpace(text.String()) == "" && err == nil {
+		err = errors.New("it is empty")
+	}
+	return text.String(), err
+}
+
+// split returns the rows that are not blank, with their cells trimmed. The text
+// has that many lines above it.
+func split(text string, separator rune, above int) []Row {
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = separator, -1, true
+	reader.TrimLeadingSpace = separator != '\t'
+	var rows []Row
+	for {
+		from := reader.InputOffset()
+		cells, err := reader.Read()
+		if err != nil { // with these settings, only at the end
+			return rows
+		}
+		unclosed := false
+		if strings.Contains(strings.Join(cells, ""), "\n") {
+			strict := csv.NewReader(strings.NewReader(text[from:reader.InputOffset()]))
+			strict.Comma, strict.TrimLeadingSpace = separator, reader.TrimLeadingSpace
+			_, err := strict.Read()
+			unclosed = err != nil
+		}
+		for i, cell := range cells {
+			cells[i] = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+		}
+		if strings.Join(cells, "") != "" {
+			line, _ := reader.FieldPos(0)
+			rows = append(rows, Row{above + line, cells, unclosed})
+		}
+	}
+}
+
+func isComment(row Row) bool { return strings.HasPrefix(row.Cells[0], "#") }
+
+// checkShape refuses a row whose cells may have slipped into other columns, or
+// swallowed the rows after it.
+func checkShape(row, header Row, separator rune) error {
+	used, width := usedWidth(row.Cells), usedWidth(header.Cells)
+	// Empty cells at a row's end can hide that a comma has split a number.
+	overlong := used > width || len(row.Cells) > len(header.Cells)
+	switch {
+	case overlong && separator == ',' && splitNumber.MatchString(strings.Join(row.Cells, ",")):
+		return fmt.Errorf("there are %d cells for %d columns; if a comma is part of a number, write it like 1234.5", len(row.Cells), width)
+	case used > width:
+		return fmt.Errorf("there are %d cells for %d columns", used, width)
+	case row.unclosed:
+		return errors.New("a quotation mark is not closed")
+	}
+	return nil
+}
+
+func usedWidth(cells []string) int {
+	width := len(cells)
+	for width > 0 && cells[width-1] == "" {
+		width--
+	}
+	return width
+}
