@@ -115,21 +115,11 @@ func hilbert() Problem {
 }
 
 func freudensteinRoth() Problem {
-	return Problem{"Freudenstein-Roth", []float64{0.5, -2}, analytic(func(z []complex128) complex128 {
-		a, b := z[0], z[1]
-		return power(-13+a+((5-b)*b-2)*b, 2) + power(-29+a+((b+1)*b-14)*b, 2)
-	})}
+	return Problem{"Freudenstein-Roth", []float64{0.5, -2}, Fit{m: 2, residual: freudensteinResidual}.Sum()}
 }
 
 func bard() Problem {
-	observed := []complex128{0.14, 0.18, 0.22, 0.25, 0.29, 0.32, 0.35, 0.39, 0.37, 0.58, 0.73, 0.96, 1.34, 2.10, 4.39}
-	return Problem{"Bard", []float64{1, 1, 1}, analytic(func(z []complex128) (sum complex128) {
-		for i, y := range observed {
-			u, v := float64(i+1), float64(15-i)
-			sum += power(y-z[0]-complex(u, 0)/(complex(v, 0)*z[1]+complex(min(u, v), 0)*z[2]), 2)
-		}
-		return sum
-	})}
+	return Problem{"Bard", []float64{1, 1, 1}, Fit{m: len(bardData), residual: bardResidual}.Sum()}
 }
 
 // helicalValley fails on the plane where gonum's function would panic.
