@@ -2,8 +2,9 @@
 
 import os
 import re
+from _thread import start_new_thread
 from codecs import BOM_UTF8
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -23,52 +24,77 @@ os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
 
 
 class Stream:
-    """Sending never blocks: gRPC's own thread drains the queue, and adds the heartbeats."""
+    """Only other threads run gRPC's code, whose locks a KeyboardInterrupt would leave broken.
+
+    The caller touches nothing but SimpleQueues, which an interrupt cannot harm.
+    """
 
     def __init__(self, server: Server, start: bytes) -> None:
-        # Faults reach the caller as exceptions; gRPC's log would only repeat them.
-        os.environ.setdefault("GRPC_VERBOSITY", "NONE")
-        import grpc
-
         self._address = server.address
         self._heartbeat = min(server.heartbeat, _LONGEST_HEARTBEAT)
-        self._rpc_error = grpc.RpcError
         self._parse = message_class("MinimizeResponse").FromString
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
+        self._inbox: SimpleQueue[bytes | Exception] = SimpleQueue()
+        # Each True lets one more message be read, so a huge round waits at the server.
+        self._room: SimpleQueue[bool] = SimpleQueue()
         self._outbox.put(start)
-        options = _channel_options(server, self._heartbeat)
-        if uses_tls(server):
-            credentials = grpc.ssl_channel_credentials(*_read_pem_files(server))
-            self._channel = grpc.secure_channel(server.address, credentials, options)
-        else:
-            self._channel = grpc.insecure_channel(server.address, options)
-        metadata = (("authorization", f"Bearer {server.token.strip()}"),) if server.token else None
-        minimize: Any = self._channel.stream_stream(_MINIMIZE)
-        self._call = minimize(self._requests(), metadata=metadata)
+        self._room.put(True)
+        # Thread.start would wait on a Condition, which is no safer than gRPC's.
+        start_new_thread(self._carry, (server,))
 
     def send(self, request: bytes) -> None:
         self._outbox.put(request)
 
     def receive(self) -> Message:
-        try:
-            return self._parse(next(self._call))
-        except StopIteration:
-            raise self._translate("UNAVAILABLE", "it closed the stream without a result") from None
-        except self._rpc_error as error:
-            raise self._translate(error.code().name, error.details() or "") from None
+        received = self._inbox.get()
+        if isinstance(received, Exception):
+            raise received
+        self._room.put(True)
+        return self._parse(received)
 
     def close(self) -> None:
-        self._call.cancel()
+        self._room.put(False)
         self._outbox.put(None)
-        self._channel.close()
 
-    def _requests(self) -> Iterator[bytes]:
+    def _carry(self, server: Server) -> None:
+        try:
+            self._read(server)
+        except Exception as error:
+            self._inbox.put(error)
+
+    def _read(self, server: Server) -> None:
+        # Faults reach the caller as exceptions; gRPC's log would only repeat them.
+        os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+        import grpc
+
+        options = _channel_options(server, self._heartbeat)
+        if uses_tls(server):
+            credentials = grpc.ssl_channel_credentials(*_read_pem_files(server))
+            channel = grpc.secure_channel(server.address, credentials, options)
+        else:
+            channel = grpc.insecure_channel(server.address, options)
+        metadata = (("authorization", f"Bearer {server.token.strip()}"),) if server.token else None
+        with channel:
+            minimize: Any = channel.stream_stream(_MINIMIZE)
+            call = minimize(self._requests(channel.close), metadata=metadata)
+            try:
+                for response in call:
+                    self._inbox.put(response)
+                    if not self._room.get():
+                        return
+            except grpc.RpcError as error:
+                raise self._translate(error.code().name, error.details() or "") from None
+        raise self._translate("UNAVAILABLE", "it closed the stream without a result")
+
+    def _requests(self, hang_up: Callable[[], None]) -> Iterator[bytes]:
+        """gRPC's own thread drains the queue, adds the heartbeats, and ends a read that waits."""
         while True:
             try:
                 request = self._outbox.get(timeout=self._heartbeat)
             except Empty:
                 request = message_class("MinimizeRequest")(heartbeat={}).SerializeToString()
             if request is None:
+                hang_up()
                 return
             yield request
 

@@ -191,6 +191,8 @@ def test_a_local_server_is_reached_without_the_proxy(server):
 def test_ctrl_c_returns_the_best_point(wait, workers):
     process = start_python(f"""
         import os, signal, time, secant
+        # A background job inherits SIGINT as ignored.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         server = secant._private_server.launch().process.pid
         def fun(x):
             if abs(x[0]) < 3:
@@ -208,6 +210,11 @@ def test_ctrl_c_returns_the_best_point(wait, workers):
     assert "Ctrl-C" in errors
     assert "Traceback" not in errors
     assert has_ended(server)
+
+
+def test_ctrl_c_at_any_moment_of_a_fast_run_keeps_the_best_point():
+    command = [sys.executable, EXAMPLES / "tests" / "interrupted.py", "300"]
+    assert subprocess.check_output(command, text=True, timeout=120) == "done\n"
 
 
 def test_only_a_terminal_gets_a_progress_bar():
