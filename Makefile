@@ -11,7 +11,7 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
-.PHONY: clean demo generate release-contract server soak
+.PHONY: audit clean demo generate release-contract server soak
 .PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python
 .PHONY: lint lint-go lint-proto lint-python
 .PHONY: bench bench-fitting bench-iteration bench-load bench-papers bench-wire bench-workers
@@ -29,6 +29,7 @@ test: test-go test-python
 test-go:
 	go test -race ./...
 	go test ./client -run InAMillionVariables
+	go test ./bench/counts
 
 test-python: .venv/.test server
 	$(VENV)/python -m pytest $(CLIENT)/tests
@@ -62,6 +63,10 @@ soak: .venv/.test server
 	go test -count=1 -timeout 30m ./client -run TestKilling -kills $(KILLS)
 	$(VENV)/python -m pytest $(CLIENT)/tests -k test_killing_the --kills $(KILLS)
 
+# See docs/audit.md.
+audit:
+	go run ./bench/audit $(AUDIT_FLAGS)
+
 # See docs/speed.md.
 bench-wire: .venv/.package server
 	go run ./bench/wire -secant $(CLIENT)/secant/bin/secant -python $(VENV)/python $(WIRE_FLAGS)
@@ -78,7 +83,7 @@ bench-iteration:
 
 # See docs/fitting.md. NIST is the folder of its nonlinear regression files.
 bench-fitting: .venv/.fitting server
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.fitting $(if $(NIST),"$(NIST)") $(BENCH_FLAGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.fitting $(if $(NIST),"$(NIST)") $(if $(PETAB),--petab "$(PETAB)") $(BENCH_FLAGS)
 
 bench-workers: .venv/.test server
 	$(VENV)/python bench/workers.py
