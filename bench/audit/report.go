@@ -1,0 +1,155 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/secant-opt/secant/solvers"
+)
+
+// listings are the kinds of run that can be listed one by one.
+var listings = map[string]func(verdict) bool{
+	"false":    verdict.falseSuccess,
+	"denied":   verdict.denied,
+	"stuck":    verdict.stuck,
+	"unsolved": func(v verdict) bool { return !v.solved() },
+	"errors":   func(v verdict) bool { return v.errors == miss },
+	"hessian":  func(v verdict) bool { return v.inverseHessian == miss },
+}
+
+// breakdowns are the ways to split a row.
+var breakdowns = map[string]func(verdict) string{
+	"blemish":    func(v verdict) string { return v.blemish.kind },
+	"start":      func(v verdict) string { return v.startKind },
+	"model":      func(v verdict) string { return models[v.model].name },
+	"offset":     func(v verdict) string { return v.clock.String() },
+	"bounds":     func(v verdict) string { return v.boundKind },
+	"resolution": func(v verdict) string { return strconv.FormatBool(slices.Max(v.resolution) > 0) },
+	"workers":    func(v verdict) string { return strconv.Itoa(v.workers) },
+	"status":     func(v verdict) string { return string(v.result.Status) },
+}
+
+var header = []string{"Row", "Runs", "False", "Denied", "Stuck", "Solved", "Median", "Mean", "Errors", "hess_inv"}
+
+const legend = `False: successes from which the oracle goes lower. Stuck: failures from which it does not.
+Denied: those of them that are solved. Median and mean: evaluations.
+Errors and hess_inv: the share within 30% of the exact ones, or for hess_inv absent (of the runs judged).
+`
+
+func count(verdicts []verdict, is func(verdict) bool) (n int) {
+	for _, v := range verdicts {
+		if is(v) {
+			n++
+		}
+	}
+	return n
+}
+
+func percent(verdicts []verdict, is func(verdict) bool) float64 {
+	return 100 * float64(count(verdicts, is)) / float64(len(verdicts))
+}
+
+// hitRate is the percentage of the runs that were judged and did not miss.
+func hitRate(verdicts []verdict, of func(verdict) mark) (rate float64, judged int) {
+	hits := count(verdicts, func(v verdict) bool { return of(v) == hit || of(v) == absent })
+	judged = count(verdicts, func(v verdict) bool { return of(v) != unjudged })
+	return 100 * float64(hits) / float64(judged), judged
+}
+
+func errorsMark(v verdict) mark  { return v.errors }
+func hessianMark(v verdict) mark { return v.inverseHessian }
+
+func summary(name string, verdicts []verdict) []string {
+	line := []string{name, strconv.Itoa(len(verdicts))}
+	for _, is := range []func(verdict) bool{verdict.falseSuccess, verdict.denied, verdict.stuck, verdict.solved} {
+		line = append(line, fmt.Sprintf("%.1f%%", percent(verdicts, is)))
+	}
+	var evaluations []int
+	total := 0
+	for _, v := range verdicts {
+		evaluations = append(evaluations, v.result.Evaluations)
+		total += v.result.Evaluations
+	}
+	slices.Sort(evaluations)
+	line = append(line, strconv.Itoa(evaluations[len(verdicts)/2]), strconv.Itoa(total/len(verdicts)))
+	for _, of := range []func(verdict) mark{errorsMark, hessianMark} {
+		cell := ""
+		if rate, judged := hitRate(verdicts, of); judged > 0 {
+			cell = fmt.Sprintf("%.1f%% (%d)", rate, judged)
+		}
+		if left := count(verdicts, func(v verdict) bool { return of(v) == absent }); left > 0 {
+			cell += fmt.Sprintf(", %d absent", left)
+		}
+		line = append(line, cell)
+	}
+	return line
+}
+
+func breakdown(verdicts []verdict, by string) (lines [][]string) {
+	groups := map[string][]verdict{}
+	for _, v := range verdicts {
+		key := breakdowns[by](v)
+		groups[key] = append(groups[key], v)
+	}
+	for _, key := range slices.Sorted(maps.Keys(groups)) {
+		lines = append(lines, summary("  "+by+" "+key, groups[key]))
+	}
+	return lines
+}
+
+// printTable writes Markdown that is aligned to be read in a terminal too.
+func printTable(w io.Writer, lines [][]string) {
+	widths, rule := make([]int, len(header)), make([]string, len(header))
+	for k := range header {
+		for _, line := range append(lines, header) {
+			widths[k] = max(widths[k], utf8.RuneCountInString(line[k]))
+		}
+		rule[k] = strings.Repeat("-", widths[k])
+	}
+	for _, line := range slices.Concat([][]string{header, rule}, lines) {
+		for k, cell := range line {
+			fmt.Fprintf(w, "| %-*s ", widths[k], cell)
+		}
+		fmt.Fprintln(w, "|")
+	}
+}
+
+func (v verdict) String() string {
+	return fmt.Sprintf("%s case %d %s n=%d %s units=%.0e,%.0e offset=%s %s bounds=%s grid=%t workers=%d %s evaluations=%d χ²=%.5g oracle=%.5g best=%.5g: %s",
+		v.row, v.number, models[v.model].name, len(v.truth), v.startKind, v.xUnit, v.yUnit, v.clock,
+		v.blemish.kind, v.boundKind, slices.Max(v.resolution) > 0, v.workers,
+		v.result.Status, v.result.Evaluations, v.chi, v.chiAfter, v.chiBest, v.result.Message)
+}
+
+// tracer prints each evaluation, with its answer both as given and as a χ².
+func tracer(w io.Writer, c *fitCase) func([]float64, solvers.Answer) {
+	calls := 0
+	return func(p []float64, a solvers.Answer) {
+		calls++
+		f, unit := a.F+sumOfSquares(a.Residuals)/2, c.residualUnit()
+		fmt.Fprintf(w, "%5d f=%-17.11g seen χ²=%-17.11g true χ²=%-17.11g %.13g\n", calls, f, 2*f/unit/unit, c.chiSquare(p), p)
+	}
+}
+
+func printDetails(w io.Writer, v verdict) {
+	fmt.Fprintf(w, "%v\nblemish    %+v\nresiduals  %d, one σ is %g\n", v, v.blemish, len(v.x), v.residualUnit())
+	show := func(name string, values []float64) { fmt.Fprintf(w, "%-10s %.13g\n", name, values) }
+	show("lower", v.lower)
+	show("upper", v.upper)
+	show("resolution", v.resolution)
+	show("start", v.start)
+	show("truth", v.truth)
+	show("returned", v.result.X)
+	show("oracle", v.oracleEnd)
+	if v.result.Fit != nil {
+		fmt.Fprintf(w, "errors     %.4g, exact %.4g\n", v.result.Fit.StandardErrors, v.standardErrors(v.oracleEnd))
+	}
+	if len(v.result.InverseHessian) > 0 {
+		fmt.Fprintf(w, "hess_inv   %.4g, exact %.4g, for χ²/2\n", v.givenDiagonal(), v.inverseHessianDiagonal(v.oracleEnd))
+	}
+}

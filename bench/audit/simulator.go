@@ -1,0 +1,192 @@
+package main
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/secant-opt/secant/solvers"
+)
+
+// The ways in which a simulator misbehaves.
+const (
+	exact         = "exact"
+	outputDigits  = "output-digits"  // the model's output is printed
+	outputFloat32 = "output-float32" // or kept in single precision
+	answerDigits  = "answer-digits"  // the residuals, or their sum, are printed
+	answerFloat32 = "answer-float32"
+	jitter        = "jitter"
+	oneHigh       = "one-high"        // one call's residuals are too large
+	oneLow        = "one-low"         // or too small, and often the lowest of the run
+	oneZeroOutput = "one-zero-output" // one call's output is zeros
+	oneZeroAnswer = "one-zero-answer" // or its residuals are
+	sentinel      = "sentinel"        // failed calls answer with a huge value
+)
+
+var blemishKinds = []string{
+	exact, exact, exact, exact, exact, exact,
+	outputDigits, outputDigits, outputFloat32, answerDigits, answerFloat32, jitter, jitter,
+	oneHigh, oneLow, oneZeroOutput, oneZeroAnswer, sentinel, sentinel,
+}
+
+const (
+	// Jitter, in standard deviations of the data, moves χ² by about 2√χ² times as
+	// much, so that a difference of 2 can still be seen.
+	leastJitter, mostJitter = 1e-5, 0.03
+	// The wrong call is among the first so many for each parameter and one more,
+	// which is about the length of a run.
+	residualCalls, valueCalls = 12, 30
+	// sentinelMargin keeps a sentinel huge where the data are large themselves.
+	sentinelMargin = 1e6
+)
+
+type blemish struct {
+	kind   string
+	digits int
+	jitter float64
+	// moment places the wrong call, from 0 to 1, and factor is how wrong it is.
+	moment, factor float64
+	// failures is the share of calls that give the value huge.
+	failures, huge float64
+}
+
+func drawBlemish(d dice) blemish {
+	return blemish{
+		kind:     oneOf(d, blemishKinds...),
+		digits:   5 + d.IntN(4),
+		jitter:   d.logUniform(leastJitter, mostJitter),
+		moment:   d.Float64(),
+		factor:   d.logUniform(1.2, 30),
+		failures: d.uniform(0.02, 0.1),
+		huge:     oneOf(d, 1e10, 1e10, 1e20, 1e30),
+	}
+}
+
+// simulator is a case's function as a solver sees it. Derivatives stay exact.
+type simulator struct {
+	*fitCase
+	supplies         solvers.Supplies
+	dice             dice
+	calls, wrongCall int
+	buffer           []float64
+}
+
+func newSimulator(c *fitCase, supplies solvers.Supplies) *simulator {
+	s := &simulator{fitCase: c, supplies: supplies, dice: newDice(c.number, forCalls), buffer: make([]float64, len(c.x))}
+	calls := valueCalls
+	if s.givesResiduals() {
+		calls = residualCalls
+	}
+	s.wrongCall = 1 + int(c.blemish.moment*float64(calls*(len(c.truth)+1)))
+	return s
+}
+
+func (s *simulator) givesResiduals() bool {
+	return s.supplies == solvers.Residuals || s.supplies == solvers.ResidualsAndJacobian
+}
+
+// residualUnit is one standard deviation in the residuals that the user returns.
+func (c *fitCase) residualUnit() float64 {
+	if c.weighted {
+		return 1
+	}
+	return c.sigma[0]
+}
+
+func (s *simulator) answer(p []float64, wantDerivative bool) solvers.Answer {
+	s.calls++
+	r := s.blemishedResiduals(p)
+	sum := sumOfSquares(r)
+	if s.blemish.kind == sentinel && (!finite(sum) || (s.calls > 1 && s.dice.chance(s.blemish.failures))) {
+		return s.failure()
+	}
+
+	var a solvers.Answer
+	if s.givesResiduals() {
+		for i := range r {
+			r[i] = s.reported(r[i])
+		}
+		a.Residuals = r
+	} else {
+		a.F = s.reported(sum / 2)
+	}
+	if wantDerivative {
+		s.addDerivative(&a, p)
+	}
+	return a
+}
+
+func (s *simulator) blemishedResiduals(p []float64) []float64 {
+	r, b, wrong := s.buffer, s.blemish, s.calls == s.wrongCall
+	s.output(r, p)
+	for i, v := range r {
+		switch {
+		case b.kind == outputDigits:
+			v = printed(v, b.digits)
+		case b.kind == outputFloat32:
+			v = float64(float32(v))
+		case b.kind == jitter:
+			v += b.jitter * s.sigma[i] * s.dice.NormFloat64()
+		case wrong && b.kind == oneZeroOutput:
+			v = 0
+		}
+		v -= s.y[i]
+		if s.weighted {
+			v /= s.sigma[i]
+		}
+		switch {
+		case wrong && b.kind == oneHigh:
+			v *= b.factor
+		case wrong && b.kind == oneLow:
+			v /= b.factor
+		case wrong && b.kind == oneZeroAnswer:
+			v = 0
+		}
+		r[i] = v
+	}
+	return r
+}
+
+func (s *simulator) reported(v float64) float64 {
+	switch s.blemish.kind {
+	case answerDigits:
+		return printed(v, s.blemish.digits)
+	case answerFloat32:
+		return float64(float32(v))
+	}
+	return v
+}
+
+func (s *simulator) failure() solvers.Answer {
+	large := sentinelMargin * s.residualUnit()
+	if s.givesResiduals() {
+		return solvers.Answer{Residuals: slices.Repeat([]float64{max(s.blemish.huge, powerOfTenBelow(large))}, len(s.x))}
+	}
+	return solvers.Answer{F: max(s.blemish.huge, powerOfTenBelow(large*large))}
+}
+
+func (s *simulator) addDerivative(a *solvers.Answer, p []float64) {
+	n, unit, jacobian := len(p), s.residualUnit(), s.jacobian(p)
+	for k := range jacobian {
+		jacobian[k] *= unit
+	}
+	if s.givesResiduals() {
+		a.Jacobian = jacobian
+		return
+	}
+	a.Gradient = make([]float64, n)
+	for i, r := range s.residuals(p) {
+		for j := range n {
+			a.Gradient[j] += unit * r * jacobian[i*n+j]
+		}
+	}
+}
+
+func printed(v float64, digits int) float64 {
+	var text [32]byte
+	read, err := strconv.ParseFloat(string(strconv.AppendFloat(text[:0], v, 'e', digits-1, 64)), 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return read
+}
