@@ -27,6 +27,43 @@ linters:
               desc: internal/lib stands below the libraries
             - pkg: github.com/secant-opt/secant/solvers
               desc: internal/lib stands below the libraries
+        # A room of the solvers imports only those above it. No search imports another.
+        vec:
+          files: ["**/solvers/internal/vec/*.go", "!$test"]
+          allow: [$gostd, gonum.org]
+        space:
+          files: ["**/solvers/internal/space/*.go", "!$test"]
+          allow: [$gostd, gonum.org, &vec github.com/secant-opt/secant/solvers/internal/vec]
+        eval:
+          files: ["**/solvers/internal/eval/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, &space github.com/secant-opt/secant/solvers/internal/space]
+        trust:
+          files: ["**/solvers/internal/trust/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, &eval github.com/secant-opt/secant/solvers/internal/eval]
+        model:
+          files: ["**/solvers/internal/model/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, *eval, &trust github.com/secant-opt/secant/solvers/internal/trust]
+        probe:
+          files: ["**/solvers/internal/probe/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, &model github.com/secant-opt/secant/solvers/internal/model]
+        verify:
+          files: ["**/solvers/internal/verify/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, &probe github.com/secant-opt/secant/solvers/internal/probe]
+        inference:
+          files: ["**/solvers/internal/inference/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, &verify github.com/secant-opt/secant/solvers/internal/verify]
+        quasinewton:
+          files: ["**/solvers/internal/quasinewton/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, &inference github.com/secant-opt/secant/solvers/internal/inference]
+        auto:
+          files: ["**/solvers/internal/auto/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, *inference]
+        lsq:
+          files: ["**/solvers/internal/lsq/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, *inference]
+        drive:
+          files: ["**/solvers/internal/drive/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, *inference]
     revive:
       rules:
         - name: context-as-argument

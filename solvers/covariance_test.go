@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 func TestCovarianceMatchesTheTextbook(t *testing.T) {
@@ -103,7 +105,7 @@ func TestRobustErrorsMatchTheScatterOfEstimates(t *testing.T) {
 			}
 			result := fitCase{
 				residuals: func(x []float64) []float64 {
-					return floats.SubTo(make([]float64, 60), fill(make([]float64, 60), x[0]), data)
+					return floats.SubTo(make([]float64, 60), vec.Fill(make([]float64, 60), x[0]), data)
 				},
 				problem: Problem{X0: []float64{1}, Fit: FitOptions{Loss: loss, LossScale: new(1.5)}},
 			}.run(t, 1)

@@ -1,6 +1,12 @@
 package solvers
 
-import "math"
+import (
+	"math"
+
+	"github.com/secant-opt/secant/solvers/internal/lsq"
+	"github.com/secant-opt/secant/solvers/internal/quasinewton"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
 
 // Footprint is what a run needs in memory.
 type Footprint struct {
@@ -27,11 +33,11 @@ func EstimateFootprint(p Problem, s Settings, residuals int) Footprint {
 	switch chosen.Method {
 	case LevenbergMarquardt:
 		squares, jacobians = 12, 8
-		if smallFit(m, n) {
+		if lsq.Curves(m, n) {
 			jacobians = 20
 		}
 	case LBFGS, MoghrabiLM:
-		pairs := float64(valueOr(s.Options.Memory, defaultMemory)) + 1
+		pairs := float64(vec.ValueOr(s.Options.Memory, quasinewton.DefaultMemory)) + 1
 		doubles += 2*pairs*n + 8*pairs*pairs
 	case Auto:
 		rows := max(min(18*(n+1), 256), 8*(n+1)) // the largest model's

@@ -6,6 +6,8 @@ import (
 	"math"
 	"runtime"
 	"testing"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
 )
 
 // heapGauge is an objective that notes the live heap after each round.
@@ -37,7 +39,7 @@ func checkFootprint(t *testing.T, method Method, n, m, workers int) {
 		for i := range residuals {
 			residuals[i] = math.Exp(x[i%n]) - float64(2+i%7)
 		}
-		return Answer{F: FitOptions{}.cost(residuals), Residuals: residuals[:m]}
+		return Answer{F: eval.Cost{}.Of(residuals), Residuals: residuals[:m]}
 	}}
 	runtime.GC() // empties the pools
 	gauge.read()

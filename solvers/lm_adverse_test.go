@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // sameErrors fails the test unless a fit succeeds with nearly the errors of another.
@@ -25,7 +27,7 @@ func TestFloat32ParametersOfUnlikeSizesKeepTheirErrors(t *testing.T) {
 		return exact([]float64{float64(float32(x[0])), float64(float32(x[1])), float64(float32(x[2]))})
 	}
 	for k := range 30 {
-		p := fitFrom(generic(3*k), 1+generic(3*k+1)/2, generic(3*k+2))
+		p := fitFrom(vec.Generic(3*k), 1+vec.Generic(3*k+1)/2, vec.Generic(3*k+2))
 		sameErrors(t, fitCase{residuals: single, problem: p}.run(t, 1+k%4), fitCase{residuals: exact, problem: p}.run(t, 1))
 	}
 }
@@ -69,7 +71,7 @@ func TestAFitFromAPlateauSucceedsOnlyAtTheMinimum(t *testing.T) {
 func TestARobustFitEndsWellInAValleyThatRoundingBlurs(t *testing.T) {
 	trend := curveResiduals(func(x []float64, t float64) float64 { return x[0] + x[1]*(1.7e9+2e4*t) }, 0.1, -1.7e5, 1e-4)
 	for k := range 40 {
-		p := fitFrom(-1.7e5*(1+generic(2*k)/2), 1e-4*(1+generic(2*k+1)/2))
+		p := fitFrom(-1.7e5*(1+vec.Generic(2*k)/2), 1e-4*(1+vec.Generic(2*k+1)/2))
 		p.Fit = FitOptions{Loss: SoftL1, LossScale: new(0.01)}
 		if result := (fitCase{residuals: spoiled(trend, printedToSix), problem: p}).run(t, 1+k); !result.Status.Success() {
 			t.Errorf("from %v: %s", p.X0, result.Message)

@@ -4,6 +4,8 @@ import (
 	"math"
 	"runtime"
 	"testing"
+
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // Nothing of size m² is built, and only a few Jacobians are alive at once.
@@ -22,7 +24,7 @@ func TestAFitsMemoryFollowsItsJacobian(t *testing.T) {
 		}
 		peak = max(peak, live())
 		return Answer{Residuals: residuals}
-	}), Problem{X0: fill(make([]float64, n), 1.9), Supplies: Residuals}, Settings{})
+	}), Problem{X0: vec.Fill(make([]float64, n), 1.9), Supplies: Residuals}, Settings{})
 	if err != nil || result.Status != Converged || math.Abs(result.X[0]-2) > 1e-3 {
 		t.Fatal(result.Message, err)
 	}

@@ -10,6 +10,10 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/space"
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // fitCase is a fit with its right outcome.
@@ -36,13 +40,13 @@ func (c fitCase) run(t *testing.T, workers int) *Result {
 	if p.Supplies = Residuals; c.jacobian != nil {
 		p.Supplies = ResidualsAndJacobian
 	}
-	costs, box := map[string][]float64{}, newSpace(p)
+	costs, box := map[string][]float64{}, space.New(p.variables())
 	result, err := Minimize(t.Context(), Func(func(x []float64, wantDerivative bool) Answer {
-		if len(box.outside(x)) > 0 {
+		if len(box.Outside(x)) > 0 {
 			t.Errorf("%v is outside the bounds", x)
 		}
 		a := Answer{Residuals: c.residuals(x)}
-		costs[fmt.Sprint(x)] = append(costs[fmt.Sprint(x)], p.Fit.cost(a.Residuals))
+		costs[fmt.Sprint(x)] = append(costs[fmt.Sprint(x)], eval.Cost(p.Fit).Of(a.Residuals))
 		if wantDerivative {
 			a.Jacobian = c.jacobian(x)
 		}
@@ -70,7 +74,7 @@ func curveResiduals(model func(x []float64, t float64) float64, scatter float64,
 		r := make([]float64, 30)
 		for i := range r {
 			t := 4 * float64(i) / 30
-			r[i] = model(x, t) - model(truth, t) + scatter*generic(i)
+			r[i] = model(x, t) - model(truth, t) + scatter*vec.Generic(i)
 		}
 		return r
 	}
@@ -256,7 +260,7 @@ func TestAChangingResidualCountNamesBothLengths(t *testing.T) {
 type backwards Func
 
 func (f backwards) Evaluate(_ context.Context, round *Round) error {
-	x := make([]float64, round.run.n)
+	x := make([]float64, 2)
 	for i := round.Len() - 1; i >= 0; i-- {
 		round.Point(i, x)
 		if err := round.Answer(i, f(x, round.WantsDerivative())); err != nil {

@@ -10,6 +10,8 @@ package solvers
 import (
 	"context"
 	"errors"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
 )
 
 // Minimize runs one method on one problem.
@@ -18,18 +20,25 @@ import (
 // gives a [*FieldError] and no Result. An error from the objective, the progress
 // callback or the context is returned beside a Result with the best point so far.
 func Minimize(ctx context.Context, objective Objective, problem Problem, settings Settings) (*Result, error) {
-	r, err := newRun(problem, settings)
+	chosen, err := resolve(problem, settings)
 	if err != nil {
 		return nil, err
 	}
-	r.ctx, r.objective = ctx, objective
+	job := eval.NewJob(ctx, objective, len(problem.X0), terms(problem, settings))
+	r := newRun(job, problem, settings)
+	err = chosen.solve(r)
 
-	err = r.method.solve(r)
-	if end, ok := errors.AsType[*outcome](err); ok {
-		return r.result(end), nil
+	end, inOrder := errors.AsType[*eval.Outcome](err)
+	if !inOrder {
+		end = eval.Ended(Stopped, "stopped: %v", err)
+		_, inOrder = errors.AsType[*Stop](err)
 	}
-	result := r.result(ended(Stopped, "stopped: %v", err))
-	if _, ok := errors.AsType[*Stop](err); ok {
+	result := r.result(end, job.Counts())
+	result.Method = chosen.Method
+	if settings.ReturnInverseHessian {
+		result.InverseHessian = r.InverseHessian()
+	}
+	if inOrder {
 		return result, nil
 	}
 	return result, err

@@ -4,6 +4,10 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/quasinewton"
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // Options tunes a method; a nil or empty field takes the default of the method's
@@ -32,21 +36,21 @@ type Options struct {
 const mostMemory = 1000
 
 // Correction is the vector u of the modified secant equation, y* = y + θu/sᵀu.
-type Correction string
+type Correction = quasinewton.Correction
 
 // The choices of u.
 const (
-	AlongStep           Correction = "along_step"
-	AlongGradientChange Correction = "along_gradient_change"
+	AlongStep           = quasinewton.AlongStep
+	AlongGradientChange = quasinewton.AlongGradientChange
 )
 
 // LineSearch is a way to choose the length of a step.
-type LineSearch string
+type LineSearch = quasinewton.LineSearch
 
 // The line searches.
 const (
-	WeakWolfe   LineSearch = "weak_wolfe"
-	StrongWolfe LineSearch = "strong_wolfe"
+	WeakWolfe   = quasinewton.WeakWolfe
+	StrongWolfe = quasinewton.StrongWolfe
 )
 
 // given lists the options that are set, by their names in the protocol.
@@ -75,29 +79,22 @@ func (o Options) validate(m *method) error {
 			if len(m.Options) > 0 {
 				has = "its options are " + strings.Join(m.Options, ", ")
 			}
-			return invalid("options."+name, "is not an option of method %s; %s", m.Method, has)
+			return eval.Invalid("options."+name, "is not an option of method %s; %s", m.Method, has)
 		}
 	}
 	if !slices.Contains([]LineSearch{"", WeakWolfe, StrongWolfe}, o.LineSearch) {
-		return invalid("options.line_search", "%q is not a line search", o.LineSearch)
+		return eval.Invalid("options.line_search", "%q is not a line search", o.LineSearch)
 	}
 	if !slices.Contains([]Correction{"", AlongStep, AlongGradientChange}, o.Correction) {
-		return invalid("options.correction", "%q is neither %s nor %s", o.Correction, AlongStep, AlongGradientChange)
+		return eval.Invalid("options.correction", "%q is neither %s nor %s", o.Correction, AlongStep, AlongGradientChange)
 	}
-	if memory := valueOr(o.Memory, 1); memory < 1 || memory > mostMemory {
-		return invalid("options.memory", "is %d; it must be from 1 to %d", memory, mostMemory)
+	if memory := vec.ValueOr(o.Memory, 1); memory < 1 || memory > mostMemory {
+		return eval.Invalid("options.memory", "is %d; it must be from 1 to %d", memory, mostMemory)
 	}
-	c1 := valueOr(o.SufficientDecrease, defaultSufficientDecrease)
+	c1 := vec.ValueOr(o.SufficientDecrease, quasinewton.DefaultSufficientDecrease)
 	return cmp.Or(
 		checkBetween("options.sufficient_decrease", o.SufficientDecrease, 0, 0.5),
 		checkBetween("options.curvature", o.Curvature, c1, 1),
 		checkBetween("options.difference_step", o.DifferenceStep, 0, 1),
 	)
-}
-
-func valueOr[T any](option *T, fallback T) T {
-	if option == nil {
-		return fallback
-	}
-	return *option
 }

@@ -1,5 +1,10 @@
 package solvers
 
+import (
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/space"
+)
+
 // Problem describes the function to minimise. Only X0 is required. Each other
 // slice is empty or has one entry for each variable.
 type Problem struct {
@@ -36,3 +41,31 @@ const (
 
 func (s Supplies) residuals() bool  { return s == Residuals || s == ResidualsAndJacobian }
 func (s Supplies) derivative() bool { return s == ValueAndGradient || s == ResidualsAndJacobian }
+
+// FitOptions says how residuals r become the cost ½ Σ c² loss((wᵢrᵢ/c)²).
+type FitOptions struct {
+	// Weights holds w, or nothing for all 1.
+	Weights []float64
+	// Loss limits the pull of outliers. The empty name means [Linear].
+	Loss Loss
+	// LossScale is c; nil means 1.
+	LossScale *float64
+	// AbsoluteWeights says that w is exactly 1 over the standard deviations, so
+	// that the covariance is not rescaled by the scatter of the residuals.
+	AbsoluteWeights bool
+}
+
+// Loss is a function of z, a squared residual.
+type Loss = eval.Loss
+
+// The losses.
+const (
+	Linear = eval.Linear // z
+	Huber  = eval.Huber  // z up to 1, then 2√z − 1
+	SoftL1 = eval.SoftL1 // 2(√(1+z) − 1)
+	Cauchy = eval.Cauchy // ln(1+z)
+)
+
+func (p Problem) variables() space.Variables {
+	return space.Variables{Start: p.X0, Lower: p.Lower, Upper: p.Upper, Scale: p.Scale, Resolution: p.Resolution, Names: p.Names}
+}

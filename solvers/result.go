@@ -1,44 +1,36 @@
 package solvers
 
-import (
-	"fmt"
-	"math"
-	"strings"
-)
+import "github.com/secant-opt/secant/solvers/internal/eval"
 
-// Status is the reason that a run ended.
-type Status string
+// Status is the reason that a run ended. Its method Success reports whether the run
+// found what it was asked for.
+type Status = eval.Status
 
 // The reasons that a run ends.
 const (
 	// Converged means that a tolerance was met.
-	Converged Status = "converged"
+	Converged = eval.Converged
 	// TargetReached means that f reached [Stopping.Target].
-	TargetReached Status = "target_reached"
+	TargetReached = eval.TargetReached
 	// PrecisionLimit means that x is a minimum as far as the noise in f shows.
-	PrecisionLimit Status = "precision_limit"
+	PrecisionLimit = eval.PrecisionLimit
 	// EvaluationLimit means that [Stopping.MaxEvaluations] was spent.
-	EvaluationLimit Status = "evaluation_limit"
+	EvaluationLimit = eval.EvaluationLimit
 	// IterationLimit means that [Stopping.MaxIterations] was spent.
-	IterationLimit Status = "iteration_limit"
+	IterationLimit = eval.IterationLimit
 	// Stopped means that the caller ended the run.
-	Stopped Status = "stopped"
+	Stopped = eval.Stopped
 	// Unbounded means that f keeps falling as x runs away.
-	Unbounded Status = "unbounded"
+	Unbounded = eval.Unbounded
 	// NoResponse means that f had the same value at every point tried.
-	NoResponse Status = "no_response"
+	NoResponse = eval.NoResponse
 	// GradientMismatch means that the supplied derivative disagrees with f.
-	GradientMismatch Status = "gradient_mismatch"
+	GradientMismatch = eval.GradientMismatch
 	// FailedStart means that there was no finite value at the start.
-	FailedStart Status = "failed_start"
+	FailedStart = eval.FailedStart
 	// Stalled means that there is no way on, yet x does not look like a minimum.
-	Stalled Status = "stalled"
+	Stalled = eval.Stalled
 )
-
-// Success reports whether the run found what it was asked for.
-func (s Status) Success() bool {
-	return s == Converged || s == TargetReached || s == PrecisionLimit
-}
 
 // Result is the outcome of a run.
 type Result struct {
@@ -67,54 +59,21 @@ type Result struct {
 	Fit *Fit
 }
 
-// outcome ends a run. It travels as an error, so that a budget can unwind a
-// method from any depth.
-type outcome struct {
-	status  Status
-	message string
-}
-
-func (o *outcome) Error() string { return o.message }
-
-func ended(status Status, format string, args ...any) *outcome {
-	return &outcome{status, fmt.Sprintf(format, args...)}
-}
-
-func (r *run) result(end *outcome) *Result {
-	if failed(r.best.f) && end.status == EvaluationLimit {
-		end = r.failedStart()
-	}
-	result := &Result{
-		Status:                end.status,
-		Message:               strings.Join(append([]string{end.message}, r.notes...), "; "),
-		X:                     r.best.x,
-		F:                     r.best.f,
-		Method:                r.method.Method,
-		Strategy:              r.strategy,
-		Evaluations:           r.evaluations,
-		DerivativeEvaluations: r.derivatives,
-		FailedEvaluations:     r.failures,
-		Rounds:                r.rounds,
-		Iterations:            r.iterations,
-		Restarts:              r.restarts,
-	}
-	switch {
-	case failed(r.best.f):
-		result.F = math.NaN()
-	case r.supplies.residuals():
-		result.Fit = new(r.uncertainty)
-		result.Fit.Residuals = r.best.residuals
-	}
-	if r.settings.ReturnInverseHessian && r.inverseHessian != nil {
-		result.InverseHessian = r.inverseHessian()
-	}
-	return result
-}
-
-// counted writes a number of things.
-func counted(count int, thing string) string {
-	if count == 1 {
-		return "1 " + thing
-	}
-	return fmt.Sprintf("%d %ss", count, thing)
+// Fit holds what is known of fitted parameters. All but Residuals is empty unless
+// [LevenbergMarquardt] ended with [Converged] or [PrecisionLimit].
+type Fit struct {
+	// Residuals are those given at [Result.X].
+	Residuals []float64
+	// StandardErrors holds n numbers, and Covariance and Correlation n×n. Entries
+	// are NaN for a parameter that is on a bound or not identifiable, and for all
+	// if no degree of freedom is left to show the scatter.
+	StandardErrors, Covariance, Correlation []float64
+	// OnBound lists the parameters that ended on a bound. The others' errors are
+	// those with these held there, if the fit presses them against it.
+	OnBound []int
+	// Unidentifiable lists the parameters that the residuals cannot determine.
+	Unidentifiable []int
+	// DegreesOfFreedom is the number of residuals with a positive weight, less the
+	// number of parameters that they determine.
+	DegreesOfFreedom int
 }

@@ -1,115 +1,85 @@
 package solvers
 
 import (
-	"context"
-	"fmt"
 	"math"
-	"slices"
+	"strings"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/probe"
+	"github.com/secant-opt/secant/solvers/internal/space"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
-// run is the state that all methods share. It alone talks to the objective, and
-// owns the counts, the budgets and the best point.
-type run struct {
-	ctx       context.Context
-	objective Objective
-	method    *method
-	settings  Settings
-	supplies  Supplies
-	fit       FitOptions
-	space
-	// m is the number of residuals, once known.
-	m int
+// defaultGradients is the default budget, in units of n+1 evaluations.
+const defaultGradients = 1000
 
-	// units are those in which a limited-memory method works, or nil.
-	units []float64
-
-	noise       noise
-	differences differencer
-	examiner    examiner
-
-	// f0 is the value at the start, and relief how much f varies around it, if known.
-	f0, relief float64
-	// best holds x, f and residuals; its f is +Inf until a point succeeds.
-	best sample
-	// highest is the highest finite value so far.
-	highest     float64
-	lastFailure failure
-
-	evaluations, derivatives, failures int
-	rounds, iterations, restarts       int
-
-	// strategy and inverseHessian are for a method to set.
-	strategy       string
-	inverseHessian func() []float64
-	// uncertainty is for a fit to set, and stated is the caller's word on its residuals.
-	uncertainty Fit
-	stated      noise
-	// notes are added to the result's message.
-	notes []string
-
-	round   Round
-	scratch []float64
+// terms puts the caller's words as the job needs them.
+func terms(p Problem, s Settings) eval.Terms {
+	t := eval.Terms{
+		Residuals: p.Supplies.residuals(), Derivative: p.Supplies.derivative(), Cost: eval.Cost(p.Fit),
+		Target:         vec.ValueOr(s.Stopping.Target, math.Inf(-1)),
+		MaxEvaluations: vec.ValueOr(s.Stopping.MaxEvaluations, defaultGradients*(len(p.X0)+1)),
+		MaxIterations:  vec.ValueOr(s.Stopping.MaxIterations, math.MaxInt),
+		Workers:        s.workers,
+	}
+	if s.Progress != nil {
+		t.Progress = func(c eval.Counts, best *eval.Sample) error {
+			return s.Progress(Progress{Iterations: c.Iterations, Evaluations: c.Evaluations, Rounds: c.Rounds, F: best.F, X: best.X})
+		}
+	}
+	return t
 }
 
-func newRun(p Problem, s Settings) (*run, error) {
-	m, err := resolve(p, s)
-	if err != nil {
-		return nil, err
-	}
-	r := &run{
-		method:   m,
-		settings: s,
-		supplies: p.Supplies,
-		fit:      p.Fit,
-		space:    newSpace(p),
-		noise:    newNoise(p),
-		stated:   statedNoise(p),
-		highest:  math.Inf(-1),
-		scratch:  make([]float64, len(p.X0)),
-		strategy: "differences",
-	}
-	if p.Supplies.derivative() {
-		r.strategy = "supplied derivatives"
-	}
-	r.round.run = r
-	r.best = sample{x: slices.Clone(r.x0), f: math.Inf(1)}
-	if moved := r.outside(p.X0); len(moved) > 0 {
-		r.note("the start was moved inside the bounds of %s", r.nameAll(moved))
-	}
-	return r, nil
-}
-
-func (r *run) note(format string, args ...any) {
-	r.notes = append(r.notes, fmt.Sprintf(format, args...))
-}
-
-// parallelism is the number of workers for the next round.
-func (r *run) parallelism() int {
-	workers := valueOr(r.settings.Parallelism, 1)
-	for _, change := range r.settings.ParallelismChanges {
-		if change.AfterRound <= r.rounds {
+// workers is the parallelism of the round that follows so many.
+func (s Settings) workers(rounds int) int {
+	workers := vec.ValueOr(s.Parallelism, 1)
+	for _, change := range s.ParallelismChanges {
+		if change.AfterRound <= rounds {
 			workers = change.Parallelism
 		}
 	}
 	return workers
 }
 
-// mayIterate ends the run if the iteration budget is spent.
-func (r *run) mayIterate() error {
-	if limit := valueOr(r.settings.Stopping.MaxIterations, math.MaxInt); r.iterations >= limit {
-		return ended(IterationLimit, "the budget of %s is spent, with f = %.6g", counted(limit, "iteration"), r.best.f)
-	}
-	return context.Cause(r.ctx)
+// run is a search from the caller's start, with what its method needs.
+type run struct {
+	*verify.Examiner
+	options Options
+	fit     Fit
 }
 
-// iterated counts an iteration and reports it.
-func (r *run) iterated() error {
-	r.iterations++
-	if r.settings.Progress == nil {
-		return nil
+func newRun(job *eval.Job, p Problem, s Settings) *run {
+	search := job.NewSearch(space.New(p.variables()))
+	if moved := search.Outside(p.X0); len(moved) > 0 {
+		search.Note("the start was moved inside the bounds of %s", search.NameAll(moved))
 	}
-	return r.settings.Progress(Progress{
-		Iterations: r.iterations, Evaluations: r.evaluations, Rounds: r.rounds,
-		F: r.best.f, X: r.best.x,
-	})
+	hints := probe.Hints{Noise: p.Noise, RelativeNoise: p.RelativeNoise, DifferenceStep: s.Options.DifferenceStep}
+	tolerances := verify.Tolerances{GradientTolerance: s.Stopping.GradientTolerance, StepTolerance: s.Stopping.StepTolerance, ValueTolerance: s.Stopping.ValueTolerance}
+	return &run{Examiner: verify.New(probe.New(search, hints, p.Supplies.residuals()), tolerances), options: s.Options}
+}
+
+func (r *run) result(end *eval.Outcome, counts eval.Counts) *Result {
+	best := r.Best()
+	result := &Result{
+		Status:                end.Status,
+		Message:               strings.Join(append([]string{end.Message}, r.Notes()...), "; "),
+		X:                     best.X,
+		F:                     best.F,
+		Strategy:              r.Strategy(),
+		Evaluations:           counts.Evaluations,
+		DerivativeEvaluations: counts.Derivatives,
+		FailedEvaluations:     counts.Failures,
+		Rounds:                counts.Rounds,
+		Iterations:            counts.Iterations,
+		Restarts:              counts.Restarts,
+	}
+	switch {
+	case eval.Failed(best.F):
+		result.F = math.NaN()
+	case len(best.Residuals) > 0:
+		result.Fit = new(r.fit)
+		result.Fit.Residuals = best.Residuals
+	}
+	return result
 }

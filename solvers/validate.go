@@ -5,20 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
-
-// FieldError reports an invalid problem, setting or answer.
-type FieldError struct {
-	// Field is spelled as in the protocol, such as "stopping.target" or "x0[2]".
-	Field  string
-	Reason string
-}
-
-func (e *FieldError) Error() string { return e.Field + " " + e.Reason }
-
-func invalid(field, format string, args ...any) error {
-	return &FieldError{Field: field, Reason: fmt.Sprintf(format, args...)}
-}
 
 // resolve checks a run and returns the method that will carry it out.
 func resolve(p Problem, s Settings) (*method, error) {
@@ -28,11 +18,11 @@ func resolve(p Problem, s Settings) (*method, error) {
 	m := findMethod(cmp.Or(s.Method, Auto))
 	switch {
 	case m == nil:
-		return nil, invalid("method", "%q is unknown; the methods are %s", s.Method, methodNames(func(MethodInfo) bool { return true }))
-	case p.bounded() && !m.TakesBounds:
-		return nil, invalid("method", "%s cannot honour bounds (lower, upper); these can: %s", m.Method, methodNames(func(m MethodInfo) bool { return m.TakesBounds }))
+		return nil, eval.Invalid("method", "%q is unknown; the methods are %s", s.Method, methodNames(func(MethodInfo) bool { return true }))
+	case p.variables().Bounded() && !m.TakesBounds:
+		return nil, eval.Invalid("method", "%s cannot honour bounds (lower, upper); these can: %s", m.Method, methodNames(func(m MethodInfo) bool { return m.TakesBounds }))
 	case m.NeedsResiduals && !p.Supplies.residuals():
-		return nil, invalid("method", "%s needs residuals, but supplies offers only values", m.Method)
+		return nil, eval.Invalid("method", "%s needs residuals, but supplies offers only values", m.Method)
 	}
 	if err := s.Options.validate(m); err != nil {
 		return nil, err
@@ -43,25 +33,21 @@ func resolve(p Problem, s Settings) (*method, error) {
 	return m, nil
 }
 
-func (p Problem) bounded() bool {
-	return slices.ContainsFunc(p.Lower, isFinite) || slices.ContainsFunc(p.Upper, isFinite)
-}
-
 func (p Problem) validate() error {
 	n := len(p.X0)
 	if n == 0 {
-		return invalid("x0", "is empty; it needs at least one variable")
+		return eval.Invalid("x0", "is empty; it needs at least one variable")
 	}
 	if p.Supplies < Value || p.Supplies > ResidualsAndJacobian {
-		return invalid("supplies", "has the unknown value %d", p.Supplies)
+		return eval.Invalid("supplies", "has the unknown value %d", p.Supplies)
 	}
 	if err := cmp.Or(
-		checkLength("lower", len(p.Lower), n),
-		checkLength("upper", len(p.Upper), n),
-		checkLength("scale", len(p.Scale), n),
-		checkLength("resolution", len(p.Resolution), n),
-		checkLength("names", len(p.Names), n),
-		checkEach("x0", p.X0, "finite", isFinite),
+		eval.CheckLength("lower", len(p.Lower), n),
+		eval.CheckLength("upper", len(p.Upper), n),
+		eval.CheckLength("scale", len(p.Scale), n),
+		eval.CheckLength("resolution", len(p.Resolution), n),
+		eval.CheckLength("names", len(p.Names), n),
+		checkEach("x0", p.X0, "finite", vec.IsFinite),
 		checkEach("lower", p.Lower, "a number below infinity", func(v float64) bool { return v < math.Inf(1) }),
 		checkEach("upper", p.Upper, "a number above minus infinity", func(v float64) bool { return v > math.Inf(-1) }),
 		checkEach("scale", p.Scale, anAmount, isAmount),
@@ -74,7 +60,7 @@ func (p Problem) validate() error {
 	}
 	for i := range min(len(p.Lower), len(p.Upper)) {
 		if p.Lower[i] > p.Upper[i] {
-			return invalid(fmt.Sprintf("lower[%d]", i), "is %g, above upper[%d] = %g", p.Lower[i], i, p.Upper[i])
+			return eval.Invalid(fmt.Sprintf("lower[%d]", i), "is %g, above upper[%d] = %g", p.Lower[i], i, p.Upper[i])
 		}
 	}
 	return nil
@@ -84,14 +70,14 @@ func (s Settings) validate() error {
 	for i, change := range s.ParallelismChanges {
 		field := fmt.Sprintf("parallelism_changes[%d]", i)
 		if i > 0 && change.AfterRound < s.ParallelismChanges[i-1].AfterRound {
-			return invalid(field+".after_round", "is %d, before the change that precedes it", change.AfterRound)
+			return eval.Invalid(field+".after_round", "is %d, before the change that precedes it", change.AfterRound)
 		}
 		if err := checkAtLeast(field+".parallelism", &change.Parallelism, 1); err != nil {
 			return err
 		}
 	}
-	if math.IsNaN(valueOr(s.Stopping.Target, 0)) {
-		return invalid("stopping.target", "is NaN")
+	if math.IsNaN(vec.ValueOr(s.Stopping.Target, 0)) {
+		return eval.Invalid("stopping.target", "is NaN")
 	}
 	return cmp.Or(
 		checkAtLeast("parallelism", s.Parallelism, 1),
@@ -105,19 +91,12 @@ func (s Settings) validate() error {
 
 const anAmount = "finite and not negative"
 
-func isAmount(v float64) bool { return v >= 0 && isFinite(v) }
-
-func checkLength(field string, length, n int) error {
-	if length != 0 && length != n {
-		return invalid(field, "has %d entries, but x0 has %d", length, n)
-	}
-	return nil
-}
+func isAmount(v float64) bool { return v >= 0 && vec.IsFinite(v) }
 
 func checkEach(field string, values []float64, rule string, holds func(float64) bool) error {
 	for i, v := range values {
 		if !holds(v) {
-			return invalid(fmt.Sprintf("%s[%d]", field, i), "is %g; it must be %s", v, rule)
+			return eval.Invalid(fmt.Sprintf("%s[%d]", field, i), "is %g; it must be %s", v, rule)
 		}
 	}
 	return nil
@@ -125,7 +104,7 @@ func checkEach(field string, values []float64, rule string, holds func(float64) 
 
 func checkAmount(field string, v *float64) error {
 	if v != nil && !isAmount(*v) {
-		return invalid(field, "is %g; it must be %s", *v, anAmount)
+		return eval.Invalid(field, "is %g; it must be %s", *v, anAmount)
 	}
 	return nil
 }
@@ -134,12 +113,25 @@ func checkBetween(field string, v *float64, low, high float64) error {
 	if v == nil || (*v > low && *v < high) {
 		return nil
 	}
-	return invalid(field, "is %g; it must lie strictly between %g and %g", *v, low, high)
+	return eval.Invalid(field, "is %g; it must lie strictly between %g and %g", *v, low, high)
 }
 
 func checkAtLeast(field string, v *int, least int) error {
 	if v != nil && *v < least {
-		return invalid(field, "is %d; it must be at least %d", *v, least)
+		return eval.Invalid(field, "is %d; it must be at least %d", *v, least)
 	}
 	return nil
+}
+
+func (o FitOptions) validate(supplies Supplies) error {
+	if !supplies.residuals() && (len(o.Weights) > 0 || o.Loss != "" || o.LossScale != nil || o.AbsoluteWeights) {
+		return eval.Invalid("fit", "is set, but supplies offers no residuals")
+	}
+	if !slices.Contains([]Loss{"", Linear, Huber, SoftL1, Cauchy}, o.Loss) {
+		return eval.Invalid("fit.loss", "%q is not a loss", o.Loss)
+	}
+	return cmp.Or(
+		checkEach("fit.weights", o.Weights, anAmount, isAmount),
+		checkBetween("fit.loss_scale", o.LossScale, 0, math.Inf(1)),
+	)
 }

@@ -1,0 +1,100 @@
+package eval
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// Round is a set of points that can be evaluated side by side. Points are built
+// on demand, so a round of n differences does not take n² memory. Its methods
+// are safe for concurrent use.
+type Round struct {
+	job *Job
+	// askers are the searches whose requests make up the round, in order.
+	askers     []*Search
+	size       int
+	derivative bool
+
+	mu                    sync.Mutex
+	answered, derivatives int
+}
+
+// Number counts the run's rounds from 1.
+func (q *Round) Number() int { return q.job.counts.Rounds + 1 }
+
+// Len is the number of points.
+func (q *Round) Len() int { return q.size }
+
+// WantsDerivative reports whether answers should hold the gradient or Jacobian.
+func (q *Round) WantsDerivative() bool { return q.derivative }
+
+// locate returns the search that asked for point i, and the point's place in its request.
+func (q *Round) locate(i int) (*Search, int) {
+	k, _ := slices.BinarySearchFunc(q.askers, i+1, func(s *Search, next int) int { return s.request.first - next })
+	return q.askers[k-1], i - q.askers[k-1].request.first
+}
+
+// Point writes point i into x, which must be as long as the problem's start.
+func (q *Round) Point(i int, x []float64) {
+	s, k := q.locate(i)
+	s.point(k, x)
+}
+
+// Answer records the outcome at point i. A malformed or repeated answer gives a
+// [*FieldError].
+func (q *Round) Answer(i int, a Answer) error {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if i < 0 || i >= q.size {
+		return Invalid("id", "is not in the current round")
+	}
+	s, k := q.locate(i)
+	if !math.IsNaN(s.request.values[k]) {
+		return Invalid("id", "was answered already")
+	}
+	f, err := q.job.valueOf(a)
+	if err != nil {
+		return err
+	}
+	q.answered++
+	if q.derivative && vec.IsFinite(f) && len(a.Gradient)+len(a.Jacobian) > 0 {
+		q.derivatives++
+	}
+	s.request.take(k, f, a)
+	return nil
+}
+
+// valueOf checks an answer's shape and returns its f, which may not be finite.
+func (j *Job) valueOf(a Answer) (float64, error) {
+	if a.Failure != nil {
+		return math.NaN(), nil
+	}
+	n := len(j.scratch)
+	if !j.terms.Residuals {
+		if len(a.Residuals)+len(a.Jacobian) > 0 {
+			return 0, Invalid("residuals", "or jacobian is set, but supplies offers only values")
+		}
+		return a.F, CheckLength("gradient", len(a.Gradient), n)
+	}
+
+	m := len(a.Residuals)
+	switch weights := len(j.terms.Cost.Weights); {
+	case m == 0:
+		return 0, Invalid("residuals", "is empty, but supplies offers residuals")
+	case len(a.Gradient) > 0:
+		return 0, Invalid("gradient", "is set, but supplies offers residuals; their derivative is the jacobian")
+	case m != j.m && m == 1 && !vec.IsFinite(a.Residuals[0]):
+		return a.Residuals[0], nil // a lone NaN marks a failure whatever the count
+	case j.m > 0 && m != j.m:
+		return 0, Invalid("residuals", "has %d entries, but another point had %d", m, j.m)
+	case weights > 0 && m != weights:
+		return 0, Invalid("residuals", "has %d entries, but fit.weights has %d", m, weights)
+	case len(a.Jacobian) > 0 && len(a.Jacobian) != m*n:
+		return 0, Invalid("jacobian", "has %d entries, but %d residuals by %d variables make %d", len(a.Jacobian), m, n, m*n)
+	}
+	j.m = m
+	return j.terms.Cost.Of(a.Residuals), nil
+}

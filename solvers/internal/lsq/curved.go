@@ -1,0 +1,218 @@
+package lsq
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/probe"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// visit is a point that a fit has tried, with its Jacobian if that was measured.
+type visit struct {
+	*eval.Sample
+	jacobian *jacobian
+}
+
+// curves reports whether the problem is small enough for a curved model, which
+// holds several Jacobians and takes a factorization for each of its own iterations.
+func (f *fitter) curves() bool { return Curves(float64(f.M()), float64(f.N())) }
+
+// Curves is curves for m residuals of n variables.
+func Curves(m, n float64) bool { return (m+3*n)*n*(n+20) <= 5e6 }
+
+// mostVisits are remembered of each kind: with a Jacobian, and without.
+const mostVisits = 2
+
+func (f *fitter) remember(v visit) {
+	if !f.curves() {
+		return
+	}
+	var alike []int
+	for k, other := range f.visits {
+		if (other.jacobian == nil) == (v.jacobian == nil) {
+			alike = append(alike, k)
+		}
+	}
+	if len(alike) == mostVisits {
+		f.visits = slices.Delete(f.visits, alike[0], alike[0]+1)
+	}
+	f.visits = append(f.visits, v)
+}
+
+// rememberTrial keeps a trial that did not become the current point.
+func (f *fitter) rememberTrial(t *fitTrial) {
+	if wild := t.F > 1e3*f.at.F; wild || !f.curves() {
+		return
+	}
+	v := visit{Sample: &t.Sample}
+	if s := t.stencil; s != nil && !slices.ContainsFunc(s.values, eval.Failed) {
+		v.jacobian = newJacobian(f.M(), f.N())
+		for k, j := range s.axes {
+			column := floats.SubTo(v.jacobian.column(j), s.residuals[k*s.sides], t.Residuals)
+			floats.Scale(1/s.steps[k][0], column)
+			v.jacobian.intervals[j] = math.Abs(s.steps[k][0])
+		}
+	} else if f.asksJacobian && f.offered.origin == fromClient && f.lowestTrial == t.F {
+		v.jacobian = f.offered.clone()
+	}
+	f.remember(v)
+}
+
+// curvedFit adds to the linear model of each residual the least curvature that
+// explains the points visited, in the manner of Schnabel and Frank, "Tensor Methods
+// for Nonlinear Equations". It costs no evaluations.
+type curvedFit struct {
+	*fitter
+	bends []bend
+}
+
+// bend is the term α·Fp in the residuals at a step p, with α = share·p and F the
+// matrix. For a visit without a Jacobian it is α²·excess.
+type bend struct {
+	share  []float64
+	matrix *jacobian
+	excess []float64
+}
+
+// shareOf returns the vector whose product with a step is that step's share of q.
+func (f *fitter) shareOf(q []float64) []float64 {
+	share, length := make([]float64, f.N()), f.length(q)
+	for j, unit := range f.units {
+		share[j] = q[j] / (unit * length) / (unit * length)
+	}
+	return share
+}
+
+// newCurvedFit starts from the second differences, if there are any. Each visit
+// then corrects the model, by Powell's symmetric Broyden update.
+func (f *fitter) newCurvedFit() *curvedFit {
+	c := &curvedFit{fitter: f}
+	for _, v := range f.visits {
+		q := f.stepTo(v.X)
+		b := bend{share: f.shareOf(q)}
+		if remote := f.length(q) > 10*f.length(f.stepTo(f.visits[len(f.visits)-1].X)); remote || !vec.AllFinite(b.share) {
+			continue
+		}
+		if v.jacobian == nil || !f.outruns(q, v.jacobian) || !f.outruns(q, f.jacobian) {
+			b.excess = floats.SubTo(make([]float64, f.M()), v.Residuals, c.residuals(q))
+			if vec.AllFinite(b.excess) && f.weighted(b.excess) > probe.Significant*f.errors.norm {
+				c.bends = append(c.bends, b)
+			}
+			continue
+		}
+		b.matrix = newJacobian(f.M(), f.N())
+		c.jacobianAt(b.matrix, q)
+		floats.SubTo(b.matrix.data, v.jacobian.data, b.matrix.data)
+		along := make([]float64, f.M())
+		b.matrix.addProduct(along, 0.5, q)
+		for j, share := range b.share {
+			floats.AddScaled(b.matrix.column(j), -share, along)
+		}
+		if vec.AllFinite(b.matrix.data) {
+			c.bends = append(c.bends, b)
+		}
+	}
+	return c
+}
+
+// flat reports whether no curvature is known, which leaves the linear model.
+func (c *curvedFit) flat() bool {
+	return c.bends == nil && !slices.ContainsFunc(c.seconds, func(second []float64) bool { return second != nil })
+}
+
+// outruns reports whether a step is long enough for a change in the Jacobian over
+// it to stand clear of the error of its differences.
+func (f *fitter) outruns(q []float64, a *jacobian) bool {
+	return f.length(q) > max(5*f.length(a.intervals), 1e-7)
+}
+
+// residuals returns the model's residuals at a step.
+func (c *curvedFit) residuals(p []float64) []float64 {
+	r := slices.Clone(c.at.Residuals)
+	c.jacobian.addProduct(r, 1, p)
+	for j, second := range c.seconds {
+		if second != nil {
+			floats.AddScaled(r, p[j]*p[j], second)
+		}
+	}
+	for _, b := range c.bends {
+		if alpha := floats.Dot(b.share, p); b.matrix != nil {
+			b.matrix.addProduct(r, alpha, p)
+		} else {
+			floats.AddScaled(r, alpha*alpha, b.excess)
+		}
+	}
+	return r
+}
+
+// jacobianAt sets a to the model's Jacobian at a step.
+func (c *curvedFit) jacobianAt(a *jacobian, p []float64) {
+	copy(a.data, c.jacobian.data)
+	for j, second := range c.seconds {
+		if second != nil {
+			floats.AddScaled(a.column(j), 2*p[j], second)
+		}
+	}
+	for _, b := range c.bends {
+		alpha, rate := floats.Dot(b.share, p), make([]float64, c.M())
+		if b.matrix != nil {
+			floats.AddScaled(a.data, alpha, b.matrix.data)
+			b.matrix.addProduct(rate, 1, p)
+		} else {
+			floats.AddScaled(rate, 2*alpha, b.excess)
+		}
+		for j, share := range b.share {
+			floats.AddScaled(a.column(j), share, rate)
+		}
+	}
+}
+
+// minimize improves on the linear model's step, by Marquardt's iteration on the
+// curved model within the radius and the bounds.
+func (c *curvedFit) minimize(straight []float64, radius float64) []float64 {
+	p, residuals, cost := make([]float64, c.N()), c.at.Residuals, c.at.F
+	next, promised := straight, c.model.decrease(straight)
+	a, tether := newJacobian(c.M(), c.N()), 0.0
+	for range 12 {
+		move := floats.SubTo(make([]float64, c.N()), next, p)
+		there := c.residuals(next)
+		gain := cost - c.Cost().Of(there)
+		if !(gain > promised/4) {
+			// This tether doubles the curvature along the move, if not more.
+			tether = max(2*tether, math.Sqrt(2*promised)/c.length(move))
+		} else {
+			tether /= 3
+		}
+		if gain > 0 {
+			p, residuals, cost = next, there, cost-gain
+		}
+		c.jacobianAt(a, p)
+		if !vec.AllFinite(a.data) || !vec.IsFinite(tether) {
+			break
+		}
+		l := c.linearize(a, residuals, p, tether)
+		next = c.boundedStep(l, radius)
+		if promised = l.decrease(next) - l.decrease(p); !(promised > 0.01*min(cost, c.at.F-cost)) {
+			break
+		}
+	}
+	if cost == c.at.F {
+		return straight
+	}
+	return p
+}
+
+// carry moves the Jacobian to the end of an accepted step without new differences.
+// Broyden's update accounts for the excess, which the model did not foresee.
+func (c *curvedFit) carry(step, excess []float64) {
+	c.jacobianAt(c.jacobian, step)
+	if c.weighted(excess) > probe.Significant*c.errors.norm {
+		for j, share := range c.shareOf(step) {
+			floats.AddScaled(c.jacobian.column(j), share, excess)
+		}
+	}
+}

@@ -1,0 +1,215 @@
+package lsq
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/probe"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// advance tries shorter and shorter steps until one is accepted or the Jacobian is
+// to be taken anew. It returns false if steps have stopped working.
+func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
+	if err := f.MayIterate(); err != nil {
+		return false, err
+	}
+	if full.predicted <= probe.Significant*f.errors.cost && f.jacobian.origin >= twoSided {
+		return f.stepUnseen(full)
+	}
+	least := f.errors.cost
+	if !f.HasTolerance() {
+		least = max(least, fitTolerance*f.at.F)
+	}
+	var rejected *fitTrial
+	for {
+		c := f.newCurvedFit()
+		first := f.propose(f.radius, c)
+		// A radius that no failure has earned must not end the run.
+		for rejected == nil && first.predicted <= 100*least && f.radius < min(full.length, widestRadius) {
+			f.radius = max(4*f.radius, 1/widestRadius)
+			first = f.propose(f.radius, c)
+		}
+		if worthwhile := first.predicted > least; !worthwhile || (rejected != nil && slices.Equal(first.X, rejected.X)) {
+			return false, nil
+		}
+		if f.jacobian.origin == updated && !f.keepsPace(first) {
+			f.jacobian.origin = outdated
+			return true, nil
+		}
+
+		trials, stencils := f.plan(first, c)
+		if err := f.evaluateRound(trials, stencils); err != nil {
+			return false, err
+		}
+		best := f.bestTrial(trials)
+		f.chooseModel(best, c)
+		if f.ratio(best) < 0.75 {
+			f.poorSteps++
+		}
+		if f.ratio(best) > 1e-3 {
+			return true, f.accept(best, first, c)
+		}
+		if f.jacobian.origin == updated {
+			// The fault is the Jacobian's, unless the step was far too long.
+			f.jacobian.origin = outdated
+			f.rememberTrial(best)
+			if best.F > 10*f.at.F {
+				f.radius = min(f.radius, first.length/2)
+			}
+			return true, nil
+		}
+
+		shortest := slices.MinFunc(trials, func(a, b *fitTrial) int { return cmp.Compare(a.length, b.length) })
+		f.radius, f.caution = min(f.radius, shortest.length)/2, 1
+		if rejected != nil || f.ratio(best) < -10 {
+			f.radius /= 2
+		}
+		if shortest != first {
+			f.rememberTrial(first)
+		}
+		f.rememberTrial(shortest)
+		rejected = shortest
+		if f.jacobian.origin == oneSided && !eval.Failed(shortest.F) && f.withinStencil(shortest.step) {
+			return false, nil
+		}
+	}
+}
+
+// chooseModel has the next step taken on the model that was nearer the truth.
+func (f *fitter) chooseModel(t *fitTrial, c *curvedFit) {
+	linear, curved := f.at.F-f.model.decrease(t.step), f.Cost().Of(c.residuals(t.step))
+	f.straight = !c.flat() && math.Abs(linear-t.F) < math.Abs(curved-t.F)
+}
+
+// widestRadius keeps the radius finite.
+const widestRadius = 1e100
+
+// ratio is a trial's decrease in f over the predicted one.
+func (f *fitter) ratio(t *fitTrial) float64 { return (f.at.F - t.F) / t.predicted }
+
+// bestTrial returns the lowest trial, or the first if that is nearly as low and has
+// brought its own differences.
+func (f *fitter) bestTrial(trials []*fitTrial) *fitTrial {
+	first, best := trials[0], slices.MinFunc(trials, func(a, b *fitTrial) int { return cmp.Compare(a.F, b.F) })
+	if best.stencil == nil && first.stencil != nil && first.F-best.F < 0.3*min(f.at.F-best.F, first.F) {
+		return first
+	}
+	return best
+}
+
+// stencilRounds is the cost of a new Jacobian, in waits for the workers.
+func (f *fitter) stencilRounds() float64 {
+	return max(1, math.Ceil(float64(len(f.free))/float64(f.Parallelism())))
+}
+
+// keepsPace reports whether a step on a carried Jacobian promises a fair share of
+// what each round has gained since the Jacobian was measured, its own included.
+// Long steps far from there are not worth the risk of another valley.
+func (f *fitter) keepsPace(t *fitTrial) bool {
+	rounds, carries := f.stencilRounds(), float64(f.carries)
+	pace := min(math.Log(f.measuredAt/f.at.F), 5) / (rounds + carries)
+	promise := -math.Log1p(-min(t.predicted/f.at.F, 0.999))
+	if near := f.travel == 0 || f.travel+t.length <= 1; !near {
+		return false
+	}
+	return promise >= 0.3*pace && carries <= 2*(rounds+1)
+}
+
+// withinStencil reports whether a step is so short that one-sided differences, if
+// they were sound, could not have misjudged it.
+func (f *fitter) withinStencil(p []float64) bool {
+	return !slices.ContainsFunc(f.free, func(j int) bool {
+		return math.Abs(p[j]) > max(f.jacobian.intervals[j], firstInterval*f.span(f.at.X, j))
+	})
+}
+
+// accept moves to a trial. If the model foresaw it well and no differences came with
+// it, the Jacobian is carried along.
+func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
+	ratio := f.ratio(t)
+	excess := floats.SubTo(make([]float64, f.M()), t.Residuals, c.residuals(t.step))
+	misfit := f.weighted(excess) / max(f.weighted(floats.SubTo(make([]float64, f.M()), t.Residuals, f.at.Residuals)), 1e-300)
+	f.resize(t, t != first, misfit)
+	if f.at.F-t.F > max(0.01*f.at.F, 100*f.errors.cost) && t.length > 1e-3 {
+		f.careful = false
+	}
+	if f.jacobian.origin == oneSided && ratio < 0.5 && !f.outruns(t.step, f.jacobian) {
+		f.careful = true // the step is as small as the differences' own bias
+	}
+	f.unseen = math.Inf(1)
+
+	left := visit{Sample: f.at}
+	if f.carries++; f.jacobian.origin != updated {
+		f.measuredAt, f.carries, f.travel = f.at.F, 1, 0
+		if f.curves() {
+			left.jacobian = f.jacobian.clone()
+		}
+	}
+	f.remember(left)
+	if misfit > 0.01 {
+		f.travel += t.length
+	}
+	foreseen := ratio > 0.5 && ratio < 3
+	carried := t.stencil == nil && !f.asksJacobian && !f.careful && (foreseen || first.stencil != nil)
+	if carried {
+		if first.stencil != nil {
+			// The first trial's differences were taken nearby.
+			f.rememberTrial(first)
+			c = f.newCurvedFit()
+			floats.SubTo(excess, t.Residuals, c.residuals(t.step))
+		}
+		c.carry(t.step, excess)
+		if carried = vec.AllFinite(f.jacobian.data); !carried {
+			clear(f.jacobian.data)
+		}
+	}
+	if err := f.moveTo(t); err != nil {
+		return err
+	}
+	if carried {
+		f.jacobian.origin = updated
+	}
+	return f.Iterated()
+}
+
+// resize adapts the radius and the caution to an accepted trial, given the share of
+// the change in its residuals that the model missed.
+func (f *fitter) resize(t *fitTrial, spare bool, misfit float64) {
+	ratio := f.ratio(t)
+	switch {
+	case ratio < 0.25 && f.jacobian.origin != updated:
+		f.radius = t.length / 2
+	case ratio > 0.75:
+		growth := vec.Clamp(0.02/misfit, 2, 10)
+		f.radius = min(max(min(f.radius, 4*t.length), growth*t.length), widestRadius)
+	case spare:
+		f.radius = t.length
+	}
+	if ratio > 1.1 {
+		f.caution = max(f.caution/4, 1e-4)
+	} else if ratio < 0.5 {
+		f.caution = min(f.caution*4, 1)
+	}
+}
+
+// stepUnseen takes a step whose gain is below the noise in f. The residuals still
+// show the way, so such steps go on for as long as they keep shrinking.
+func (f *fitter) stepUnseen(full *fitTrial) (moved bool, err error) {
+	if shrinking := full.predicted < 0.8*f.unseen; !shrinking || full.length == 0 {
+		return false, nil
+	}
+	f.unseen = full.predicted
+	trials, stencils := f.plan(full, nil)
+	if err := f.evaluateRound(trials, stencils); err != nil || full.F > f.at.F+probe.Significant*f.errors.cost {
+		return false, err
+	}
+	if err := f.moveTo(full); err != nil {
+		return false, err
+	}
+	return true, f.Iterated()
+}

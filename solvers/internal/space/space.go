@@ -1,0 +1,230 @@
+// Package space describes the variables: their bounds, sizes, resolutions and names,
+// and the lines along which they are moved.
+package space
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// Variables is what the caller says of the variables. Only Start is required.
+type Variables struct {
+	Start, Lower, Upper, Scale, Resolution []float64
+	Names                                  []string
+}
+
+// Bounded reports whether any bound is finite.
+func (v Variables) Bounded() bool {
+	return slices.ContainsFunc(v.Lower, vec.IsFinite) || slices.ContainsFunc(v.Upper, vec.IsFinite)
+}
+
+// Space is the variables as one search sees them: it has its own start and scales.
+type Space struct {
+	n int
+	// x0 is the start, made admissible.
+	x0 []float64
+	// lower and upper are both nil if nothing is bounded.
+	lower, upper []float64
+	// scale is positive: the given scale, or else a guess from x0 and the bounds.
+	scale []float64
+	// givenScale and resolution may be empty, and hold 0 for "none".
+	givenScale, resolution []float64
+	names                  []string
+}
+
+// leastScale keeps the ratios of steps to a scale from overflowing.
+const leastScale = 1e-290
+
+// New moves the start inside the bounds, and guesses the scales that are not given.
+func New(v Variables) *Space {
+	n := len(v.Start)
+	s := &Space{
+		n: n, x0: slices.Clone(v.Start), scale: make([]float64, n),
+		givenScale: v.Scale, resolution: v.Resolution, names: v.Names,
+	}
+	if v.Bounded() {
+		s.lower, s.upper = vec.Fill(make([]float64, n), math.Inf(-1)), vec.Fill(make([]float64, n), math.Inf(1))
+		copy(s.lower, v.Lower)
+		copy(s.upper, v.Upper)
+	}
+	s.Admit(s.x0)
+	for i, start := range s.x0 {
+		lower, upper := s.Bounds(i)
+		guess := min(max(cmp.Or(math.Abs(start), 1), leastScale), upper-lower)
+		s.scale[i] = cmp.Or(vec.Entry(v.Scale, i), guess, 1)
+	}
+	return s
+}
+
+// N is the number of variables.
+func (s *Space) N() int { return s.n }
+
+// Start is where variable i began.
+func (s *Space) Start(i int) float64 { return s.x0[i] }
+
+// StartPoint returns a copy of the start.
+func (s *Space) StartPoint() []float64 { return slices.Clone(s.x0) }
+
+// Lower is the bound below variable i, in a space that is Bounded.
+func (s *Space) Lower(i int) float64 { return s.lower[i] }
+
+// Upper is the bound above variable i, in a space that is Bounded.
+func (s *Space) Upper(i int) float64 { return s.upper[i] }
+
+// Boxed reports whether every bound is finite.
+func (s *Space) Boxed() bool { return s.Bounded() && vec.AllFinite(s.lower) && vec.AllFinite(s.upper) }
+
+// Scale is the size of a large change in variable i, near zero.
+func (s *Space) Scale(i int) float64 { return s.scale[i] }
+
+// Scales returns a copy of every scale.
+func (s *Space) Scales() []float64 { return slices.Clone(s.scale) }
+
+// ScaleGiven reports whether the caller set the scale of variable i.
+func (s *Space) ScaleGiven(i int) bool { return vec.Entry(s.givenScale, i) > 0 }
+
+// SetScale replaces the scale of variable i.
+func (s *Space) SetScale(i int, scale float64) { s.scale[i] = scale }
+
+// Resolution is the grid on which variable i lies, or 0.
+func (s *Space) Resolution(i int) float64 { return vec.Entry(s.resolution, i) }
+
+// Bounded reports whether any bound is finite.
+func (s *Space) Bounded() bool { return s.lower != nil }
+
+// FreeVariables lists the variables that the bounds do not fix.
+func (s *Space) FreeVariables() []int {
+	var free []int
+	for i := range s.n {
+		if !s.Fixed(i) {
+			free = append(free, i)
+		}
+	}
+	return free
+}
+
+// Gridded reports whether any variable has a resolution.
+func (s *Space) Gridded() bool {
+	return slices.ContainsFunc(s.resolution, func(step float64) bool { return step > 0 })
+}
+
+// Bounds returns those of variable i, which may be infinite.
+func (s *Space) Bounds(i int) (lower, upper float64) {
+	if !s.Bounded() {
+		return math.Inf(-1), math.Inf(1)
+	}
+	return s.lower[i], s.upper[i]
+}
+
+// Fixed reports whether the bounds leave variable i no room.
+func (s *Space) Fixed(i int) bool { return s.Bounded() && s.lower[i] == s.upper[i] }
+
+// Blocked reports whether a bound stops variable i from moving along direction.
+func (s *Space) Blocked(x []float64, i int, direction float64) bool {
+	return s.Bounded() && ((direction <= 0 && x[i] <= s.lower[i]) || (direction >= 0 && x[i] >= s.upper[i]))
+}
+
+// Pressed is like blocked, but holds a hair from the bound too: f may fail on it.
+func (s *Space) Pressed(x []float64, i int, direction float64) bool {
+	if !s.Bounded() {
+		return false
+	}
+	hair := 1e-10 * min(1, s.scale[i])
+	return (direction <= 0 && x[i] <= s.lower[i]+hair) || (direction >= 0 && x[i] >= s.upper[i]-hair)
+}
+
+// Size is the magnitude against which changes in variable i are measured.
+func (s *Space) Size(x []float64, i int) float64 { return max(math.Abs(x[i]), s.scale[i]) }
+
+// SettledScale is the scale of variable i at the end of a run, where a far start
+// says nothing of it any more.
+func (s *Space) SettledScale(x []float64, i int) float64 {
+	return cmp.Or(vec.Entry(s.givenScale, i), min(s.scale[i], max(1, math.Abs(x[i]))))
+}
+
+// EnlargeScale corrects a guess that proved too small: a start near zero may be
+// meant as zero.
+func (s *Space) EnlargeScale(i int, scale float64) { s.WidenScale(i, min(scale, 1)) }
+
+// WidenScale is enlargeScale for a variable that has been seen to need such steps.
+func (s *Space) WidenScale(i int, scale float64) {
+	if lower, upper := s.Bounds(i); !s.ScaleGiven(i) {
+		s.scale[i] = max(s.scale[i], min(scale, upper-lower))
+	}
+}
+
+// Finest is the smallest change in variable i that is sure to be seen.
+func (s *Space) Finest(x []float64, i int) float64 {
+	return max(s.Resolution(i), 4*vec.Epsilon*math.Abs(x[i]), math.SmallestNonzeroFloat64)
+}
+
+// Admit moves x to the nearest point that may be asked for.
+func (s *Space) Admit(x []float64) {
+	if s.Bounded() || len(s.resolution) > 0 || !vec.AllFinite(x) {
+		for i, v := range x {
+			x[i] = s.Admitted(i, v)
+		}
+	}
+}
+
+// Admitted is the nearest value to v that variable i may take. Even a step that
+// overflowed gives a finite one.
+func (s *Space) Admitted(i int, v float64) float64 {
+	if math.IsNaN(v) {
+		v = s.x0[i]
+	}
+	lower, upper := s.Bounds(i)
+	if step := s.Resolution(i); step > 0 && v > lower && v < upper {
+		v = nearestMultiple(v, step)
+	}
+	return vec.Clamp(v, max(lower, -math.MaxFloat64), min(upper, math.MaxFloat64))
+}
+
+func nearestMultiple(v, step float64) float64 {
+	count := math.Round(v / step)
+	if math.Abs(count) > 1e15 {
+		return v
+	}
+	// Dividing by a power of ten gives the float that the decimal text parses to.
+	if inverse := math.Round(1 / step); math.Abs(inverse*step-1) <= 2*vec.Epsilon {
+		return count / inverse
+	}
+	return count * step
+}
+
+// Outside lists the variables of x that break their bounds.
+func (s *Space) Outside(x []float64) []int {
+	var indexes []int
+	for i := range s.lower {
+		if x[i] < s.lower[i] || x[i] > s.upper[i] {
+			indexes = append(indexes, i)
+		}
+	}
+	return indexes
+}
+
+// Name is what messages call variable i.
+func (s *Space) Name(i int) string {
+	if len(s.names) == 0 || s.names[i] == "" {
+		return fmt.Sprintf("x[%d]", i)
+	}
+	return fmt.Sprintf("%.100q", s.names[i])
+}
+
+// NameAll names the first few variables, and counts the rest.
+func (s *Space) NameAll(indexes []int) string {
+	const most = 8
+	var names []string
+	for _, i := range indexes[:min(most, len(indexes))] {
+		names = append(names, s.Name(i))
+	}
+	if len(indexes) > most {
+		names = append(names, fmt.Sprintf("and %d more", len(indexes)-most))
+	}
+	return strings.Join(names, ", ")
+}
