@@ -11,6 +11,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/secant-opt/secant/solvers/internal/drive"
 	"github.com/secant-opt/secant/solvers/internal/eval"
 )
 
@@ -26,7 +27,7 @@ func Minimize(ctx context.Context, objective Objective, problem Problem, setting
 	}
 	job := eval.NewJob(ctx, objective, len(problem.X0), terms(problem, settings))
 	r := newRun(job, problem, settings)
-	err = chosen.solve(r)
+	err = drive.Alone(job, r.Search, func() error { return chosen.solve(r) })
 
 	end, inOrder := errors.AsType[*eval.Outcome](err)
 	if !inOrder {

@@ -128,3 +128,6 @@ func (j *Job) spent(status Status, budget int, thing string) *Outcome {
 	}
 	return Ended(status, "the budget of %d %s is spent, with f = %.6g", budget, thing, leader.best.F)
 }
+
+// Divide shares the workers evenly among so many searches.
+func (j *Job) Divide(searches int) { j.running = searches }

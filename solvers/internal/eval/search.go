@@ -175,3 +175,9 @@ func (s *Search) Describe(strategy string) { s.strategy = strategy }
 
 // Strategy returns that account.
 func (s *Search) Strategy() string { return s.strategy }
+
+// Await has the search's requests wait for a driver, which must pass it to [Job.Serve].
+func (s *Search) Await(served func() error) { s.wait = served }
+
+// Fork adds a search that starts at x, with this one's scales.
+func (s *Search) Fork(x []float64) *Search { return s.job.NewSearch(s.From(x)) }

@@ -87,3 +87,10 @@ func (r *Prober) Adopt(readings []Reading) {
 func (r *Prober) Fall(at *eval.Sample) float64 {
 	return min(max(r.StartValue()-at.F, r.relief), 1+10*math.Abs(at.F))
 }
+
+// Fork returns a search from x that knows what this one has measured.
+func (r *Prober) Fork(x []float64) *Prober {
+	other := &Prober{Search: r.Search.Fork(x), hints: r.hints, noise: r.noise, refinements: r.refinements}
+	other.noise.search = other.Search
+	return other
+}

@@ -228,3 +228,11 @@ func (s *Space) NameAll(indexes []int) string {
 	}
 	return strings.Join(names, ", ")
 }
+
+// From returns a space that starts at x, and keeps the scales found so far.
+func (s *Space) From(x []float64) *Space {
+	other := *s
+	other.x0, other.scale = slices.Clone(x), s.Scales()
+	s.Admit(other.x0)
+	return &other
+}
