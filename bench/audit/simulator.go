@@ -23,11 +23,14 @@ const (
 	sentinel      = "sentinel"        // failed calls answer with a huge value
 )
 
-var blemishKinds = []string{
-	exact, exact, exact, exact, exact, exact,
-	outputDigits, outputDigits, outputFloat32, answerDigits, answerFloat32, jitter, jitter,
-	oneHigh, oneLow, oneZeroOutput, oneZeroAnswer, sentinel, sentinel,
-}
+// blemishKinds lists each kind as many times as it is drawn, out of 36.
+var blemishKinds = slices.Concat(
+	slices.Repeat([]string{exact}, 14),
+	slices.Repeat([]string{outputDigits, jitter}, 4),
+	slices.Repeat([]string{sentinel}, 3),
+	slices.Repeat([]string{outputFloat32, answerDigits, answerFloat32, oneHigh}, 2),
+	[]string{oneLow, oneZeroOutput, oneZeroAnswer},
+)
 
 const (
 	// Jitter, in standard deviations of the data, moves χ² by about 2√χ² times as
