@@ -8,7 +8,7 @@ import numpy as np
 from tqdm import tqdm
 
 from . import table
-from .cache import Cache, versions
+from .cache import DEFAULT_FOLDER, Cache, versions
 from .measure import ERROR, Results, measure
 from .rows import ROWS
 from .sets import DEFAULT_SETS, SETS, problems
@@ -22,7 +22,7 @@ def _arguments() -> argparse.Namespace:
     add("--set", action="append", choices=SETS, help="run only this set; may be repeated")
     add("--row", action="append", choices=ROWS, help="run only this row; may be repeated")
     add("--details", action="store_true", help="print each problem's costs as well")
-    add("--cache", type=Path, default=_ROOT / ".tools/traces", help="folder for the peers' traces")
+    add("--cache", type=Path, default=DEFAULT_FOLDER, help="folder for the peers' traces")
     add("--write-docs", action="store_true", help="put the table and the profiles into docs/")
     arguments = parser.parse_args()
     if arguments.write_docs and (arguments.set or arguments.row):

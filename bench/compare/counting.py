@@ -10,11 +10,12 @@ import numpy as np
 
 from .problem import Array, Problem
 
-Unit = Literal["evaluations", "rounds"]
+# The first two are counted until a problem is solved, and the last until the run ends.
+Unit = Literal["evaluations", "rounds", "evaluations in all"]
 
 # No problem is ever negative, so a run that has come this far, as a fraction of f(x0), cannot
 # move the threshold of the tightest tolerance by more than 0.1%. Ending it saves much time.
-_FINISHED = 1e-8
+FINISHED = 1e-8
 
 
 def budget(problem: Problem) -> int:
@@ -27,11 +28,12 @@ def many_workers(problem: Problem) -> int:
 
 @dataclass(frozen=True)
 class Conditions:
-    """What a solver is told of the function."""
+    """What a solver is told of the function, and how long it may go on."""
 
     digits: int | None = None
     noise: float = 0.0  # the half-width of a uniform relative error
     gradient: bool = False
+    to_the_end: bool = False  # the run is not ended for it when f comes near zero
 
     @property
     def relative_error(self) -> float:
@@ -50,6 +52,7 @@ class Trace:
 
     improvements: list[Improvement] = field(default_factory=list)
     best_x: list[float] = field(default_factory=list)
+    evaluations: int = 0
 
     @property
     def lowest(self) -> float:
@@ -57,6 +60,8 @@ class Trace:
 
     def cost(self, threshold: float, unit: Unit) -> float:
         """Returns infinity if the run never reached the threshold."""
+        if unit == "evaluations in all":
+            return self.evaluations if self.lowest <= threshold else math.inf
         reached = (getattr(step, unit) for step in self.improvements if step.f <= threshold)
         return next(reached, math.inf)
 
@@ -72,10 +77,10 @@ class Recorder:
         self.problem = problem
         self.conditions = conditions
         self.trace = Trace()
-        self._evaluations = 0
         self._rounds = 0
         self._random = problem.random("noise")
-        self._low_enough = _FINISHED * problem.value(problem.x0)
+        near_zero = FINISHED * problem.value(problem.x0)
+        self._low_enough = -math.inf if conditions.to_the_end else near_zero
 
     def batch(self, points: Sequence[Array] | Array) -> Array:
         self._rounds += math.ceil(len(points) / many_workers(self.problem))
@@ -86,15 +91,15 @@ class Recorder:
         return self._observed(self._record(x))
 
     def _record(self, x: Array) -> float:
-        if self._evaluations >= budget(self.problem) or self.trace.lowest <= self._low_enough:
+        if self.trace.evaluations >= budget(self.problem) or self.trace.lowest <= self._low_enough:
             raise Finished
         bounds = self.problem.bounds
         if bounds is not None and ((x < bounds[:, 0]) | (x > bounds[:, 1])).any():
             raise ValueError(f"the point {x} is outside the bounds")
-        self._evaluations += 1
+        self.trace.evaluations += 1
         f = self.problem.value(x)
         if f < self.trace.lowest:
-            self.trace.improvements.append(Improvement(self._evaluations, self._rounds, f))
+            self.trace.improvements.append(Improvement(self.trace.evaluations, self._rounds, f))
             self.trace.best_x = x.tolist()
         return f
 

@@ -1,7 +1,7 @@
 """The other optimizers, and their settings.
 
 Their stopping tests are all but switched off: only the cost of reaching a value counts, so
-stopping early could only lose them problems.
+stopping early could only lose them problems. The peers in `AT_DEFAULTS` keep their own tests.
 """
 
 import math
@@ -150,4 +150,13 @@ COBYQA = Peer(
     _cobyqa,
     {"final_tr_radius": 1e-8, "maxiter": _UNLIMITED, "maxfev": _UNLIMITED},
     largest_n=4,
+)
+
+# NLopt has no stopping rule by default, so NEWUOA gets the final radius that PRIMA defaults to.
+AT_DEFAULTS = (
+    Peer("SciPy BFGS, default stop", _quasi_newton, {"method": "BFGS", "options": {}}),
+    Peer("SciPy L-BFGS-B, default stop", _quasi_newton, {"method": "L-BFGS-B", "options": {}}),
+    Peer("NEWUOA, default stop", _powell, {"algorithm": nlopt.LN_NEWUOA, "final_radius": 1e-6}),
+    Peer("Nelder–Mead, default stop", _nelder_mead, {"adaptive": True}),
+    Peer("COBYQA (n ≤ 4), default stop", _cobyqa, largest_n=COBYQA.largest_n),
 )

@@ -1,11 +1,13 @@
 """Draws data profiles: the share of problems solved within each budget."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from .measure import Outcome, Results
@@ -14,6 +16,7 @@ from .sets import MORE_WILD
 
 # Text stays text, and the same results give the same file.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "secant"}
+_COLUMNS = 3
 _PICTURES = (
     ("images/profiles-more-wild.svg", "Data profiles on the Moré–Wild problems", True),
     ("images/profiles-others.svg", "Data profiles on the other sets together", False),
@@ -24,14 +27,17 @@ def draw(results: Results, docs: Path) -> str:
     """Saves the pictures, and returns the Markdown that shows them on a page in `docs`."""
     (docs / "images").mkdir(exist_ok=True)
     peers = dict.fromkeys(peer for row in results for peer in row.targets)
-    colours = {peer.name: f"C{i}" for i, peer in enumerate(peers)}
-    markdown = ""
+    palette = matplotlib.color_sequences["tab20"]
+    # Its dark shades come first.
+    shades = map(to_hex, [*palette[::2], *palette[1::2]])
+    colours = {peer.name: shade for peer, shade in zip(peers, shades, strict=False)}
+    lines, markdown = math.ceil(len(results) / _COLUMNS), ""
     for file, title, is_more_wild in _PICTURES:
-        figure = Figure(figsize=(12, 7), layout="constrained")
+        figure = Figure(figsize=(4 * _COLUMNS, 3.5 * lines), layout="constrained")
         for place, (row, by_set) in enumerate(results.items(), 1):
             names = [name for name in by_set if (name == MORE_WILD) == is_more_wild]
             outcomes = [outcome for name in names for outcome in by_set[name]]
-            _panel(figure.add_subplot(2, 3, place), row, outcomes, colours)
+            _panel(figure.add_subplot(lines, _COLUMNS, place), row, outcomes, colours)
         figure.suptitle(title)
         figure.supylabel("share of problems solved")
         with matplotlib.rc_context(_SVG):  # type: ignore[arg-type]
@@ -56,7 +62,7 @@ def _panel(axes: Axes, row: Row, outcomes: Sequence[Outcome], colours: dict[str,
         # A peer that ran only on the small problems has no comparable curve.
         if all(peer in outcome.peer_costs for outcome in outcomes):
             curve(peer.name, [o.peer_costs[peer] for o in outcomes], colours[peer.name], 1.2)
-    label = row.unit if unscaled else "evaluations / (n+1)"
+    label = row.unit if unscaled else f"{row.unit} / (n+1)"
     axes.set(title=row.title, xlabel=label, xscale="log", xlim=(1, limit), ylim=(0, 1.01))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)

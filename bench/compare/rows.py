@@ -41,6 +41,12 @@ ROWS = {
             peers.COBYQA: None,
         },
     ),
+    "total": Row(
+        "Evaluations until the run ends",
+        dict.fromkeys(peers.AT_DEFAULTS),
+        Conditions(to_the_end=True),
+        unit="evaluations in all",
+    ),
     "rounds": Row(
         "Rounds, 2n+1 workers",
         {

@@ -37,6 +37,17 @@ def test_points_beyond_the_budget_do_not_count():
     assert recorder.trace.lowest == 5
 
 
+def test_a_total_runs_past_zero_and_counts_only_if_solved():
+    cone = Problem("cone", lambda x: float(abs(x).sum()), np.sign, BOWL.x0)
+    with pytest.raises(Finished):
+        Recorder(cone, Conditions()).batch(on_axis(1, 0, 2))
+    recorder = Recorder(cone, Conditions(to_the_end=True))
+    recorder.batch(on_axis(1, 0, 2))
+    assert recorder.trace.cost(0, "evaluations") == 2
+    assert recorder.trace.cost(0, "evaluations in all") == 3
+    assert recorder.trace.cost(-1, "evaluations in all") == math.inf
+
+
 def test_the_solver_sees_the_error_and_the_trace_does_not():
     rounded = Recorder(BOWL, Conditions(digits=6))
     assert rounded.batch(on_axis(1 / 3)) == [1.11111]
