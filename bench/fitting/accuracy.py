@@ -13,7 +13,7 @@ import secant
 
 from ..compare.problem import Array
 from . import nist
-from .solvers import Recorder, Residuals
+from .recorder import Fit, Recorder, Residuals
 
 _SOLVED_DIGITS, _ERROR_DIGITS = 4, 3
 _TIGHT: dict[str, Any] = {"ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "max_nfev": 10_000}
@@ -32,28 +32,29 @@ def _scipy(residuals: Residuals, x0: Array, **settings: Any) -> tuple[Array, Arr
     return fit.x, np.sqrt(variance) * np.linalg.norm(rows.T / singular, axis=1)
 
 
-_SOLVERS: dict[str, Callable[[Residuals, Array], tuple[Array, Array]]] = {
-    "Secant": _secant,
-    "SciPy lm": partial(_scipy, method="lm"),
-    "SciPy trf": partial(_scipy, method="trf"),
-    "Secant, tol=0": partial(_secant, tol=0),
-    "SciPy lm, tight": partial(_scipy, method="lm", jac="3-point", **_TIGHT),
-    "SciPy trf, tight": partial(_scipy, method="trf", jac="3-point", **_TIGHT),
-}
+def _solvers(method: str) -> dict[str, Callable[[Residuals, Array], tuple[Array, Array]]]:
+    return {
+        "Secant": partial(_secant, method=method),
+        "SciPy lm": partial(_scipy, method="lm"),
+        "SciPy trf": partial(_scipy, method="trf"),
+        "Secant, tol=0": partial(_secant, method=method, tol=0),
+        "SciPy lm, tight": partial(_scipy, method="lm", jac="3-point", **_TIGHT),
+        "SciPy trf, tight": partial(_scipy, method="trf", jac="3-point", **_TIGHT),
+    }
 
 
-def table(folder: Path) -> list[list[str]]:
+def table(folder: Path, method: str) -> list[list[str]]:
     runs = nist.load(folder)
     title = f"NIST, {len(runs)} runs"
     lines = [[title, "Solved", "Mean LRE", "Errors to 3 digits", "Evaluations", "Median"]]
-    for name, solver in _SOLVERS.items():
+    for name, solver in _solvers(method).items():
         digits, error_digits, evaluations = [], [], []
         for run in runs:
-            recorder = Recorder(run.residuals, budget=10**9)
+            recorder = Recorder(Fit(run.name, run.residuals, run.start, budget=10**9))
             x, errors = solver(recorder.one, run.start)
             digits.append(nist.correct_digits(x, run.parameters))
             error_digits.append(nist.correct_digits(errors, run.deviations))
-            evaluations.append(recorder.evaluations)
+            evaluations.append(recorder.trace.evaluations)
         lines.append(
             [
                 name,

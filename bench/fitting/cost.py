@@ -1,68 +1,79 @@
 """Counts the evaluations and rounds that it takes to solve the Moré–Wild problems."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from importlib import import_module
 
 from tqdm import tqdm
 
-from ..compare.counting import Unit, budget, compare, many_workers, threshold
+from ..compare.counting import FINISHED, Conditions, Trace, Unit, budget, many_workers, threshold
 from ..compare.optimagic_sets import more_wild
-from ..compare.problem import Array
-from .solvers import Recorder, run_dfols, run_scipy, run_secant, trace_of
+from ..compare.problem import Problem
+from .outcomes import Outcome, Settings, against, details
+from .recorder import Fit, Recorder
+from .solvers import DFOLS, LM, NOISY_DFOLS, TRANQUILO, TRF, Peer, run_secant
 
-_PEERS: dict[str, Callable[[Recorder, Array], None]] = {
-    "SciPy trf": partial(run_scipy, "trf"),
-    "SciPy lm": partial(run_scipy, "lm"),
-    "DFO-LS": run_dfols,
-}
+# What these reach on the exact residuals counts in every row. Otherwise a problem on which noise
+# stopped everyone early would count as solved.
+_REFERENCES = (TRF, LM, DFOLS)
 
 
 @dataclass(frozen=True)
-class _Row:
+class Row:
     title: str
-    unit: Unit
-    tolerance: float
-    digits: int | None = None
+    tolerances: tuple[float, ...]
+    conditions: Conditions = field(default_factory=Conditions)
+    unit: Unit = "evaluations"
+    peers: tuple[Peer, ...] = _REFERENCES
 
 
-_ROWS = (
-    _Row("Evaluations, one worker, τ = 1e-5", "evaluations", 1e-5),
-    _Row("Rounds, 2n+1 workers, τ = 1e-5", "rounds", 1e-5),
-    _Row("Evaluations, 6 digits, τ = 1e-3", "evaluations", 1e-3, digits=6),
-)
+ROWS = {
+    "exact": Row("Evaluations, one worker", (1e-5,)),
+    "rounds": Row("Rounds, 2n+1 workers", (1e-5,), unit="rounds", peers=(*_REFERENCES, TRANQUILO)),
+    "digits": Row("Evaluations, 6 digits", (1e-3,), Conditions(digits=6)),
+    "noise": Row(
+        "Evaluations, 0.1% noise",
+        (1e-3, 1e-5),
+        Conditions(noise=1e-3),
+        peers=(*_REFERENCES, NOISY_DFOLS),
+    ),
+}
 
 
-def table() -> list[list[str]]:
-    costs: dict[tuple[_Row, str], list[tuple[float, float]]] = {}
+def table(rows: Sequence[Row], settings: Settings) -> list[list[str]]:
     problems = more_wild()
-    entries = import_module("optimagic.benchmarking.more_wild").MORE_WILD_PROBLEMS
-    for problem in tqdm(problems, "Moré–Wild", leave=False, disable=None):
-        residuals = entries[problem.name]["fun"]
-        f0 = problem.value(problem.x0)
-        # Going lower than this could not move a threshold by more than 0.1%.
-        recorder = partial(Recorder, residuals, budget(problem), low_enough=1e-8 * f0)
-        # A peer asks for the same points whatever the workers, so one run gives both counts.
-        peers = {
-            (name, digits): trace_of(peer, recorder(many_workers(problem), digits), problem.x0)
-            for name, peer in _PEERS.items()
-            for digits in {row.digits for row in _ROWS}
-        }
-        ours = {}
-        for row in _ROWS:
-            workers = many_workers(problem) if row.unit == "rounds" else 1
-            ours[row] = trace_of(run_secant, recorder(workers, row.digits), problem.x0)
-        for row, trace in ours.items():
-            solved = threshold(f0, [*ours.values(), *peers.values()], row.tolerance)
-            for name in _PEERS:
-                pair = trace.cost(solved, row.unit), peers[name, row.digits].cost(solved, row.unit)
-                costs.setdefault((row, name), []).append(pair)
-
-    lines = [[f"Moré–Wild, {len(problems)} problems", *_PEERS]]
-    for row in _ROWS:
-        cells = (compare(costs[row, name]) for name in _PEERS)
-        lines.append(
-            [row.title, *(f"{c.ratio:.2f} ({c.solved}:{c.solved_by_peer})" for c in cells)]
-        )
+    peers = dict.fromkeys(peer for row in rows for peer in row.peers)
+    lines = [[f"Moré–Wild, {len(problems)} problems", *(peer.name for peer in peers)]]
+    for row in rows:
+        shown = tqdm(problems, row.title, leave=False, disable=None)
+        by_tolerance = zip(*(_measure(row, problem, settings) for problem in shown), strict=True)
+        for tolerance, outcomes in zip(row.tolerances, by_tolerance, strict=True):
+            title = f"{row.title}, τ = {tolerance:.0e}".replace("e-0", "e-")
+            lines.append([title, *(against(p, outcomes) if p in row.peers else "" for p in peers)])
+            if settings.details:
+                print(details(title, outcomes), flush=True)
     return lines
+
+
+def _measure(row: Row, problem: Problem, settings: Settings) -> list[Outcome]:
+    """Returns an outcome for each of the row's tolerances."""
+    entry = import_module("optimagic.benchmarking.more_wild").MORE_WILD_PROBLEMS[problem.name]
+    fit = Fit(problem.name, entry["fun"], problem.x0, budget(problem))
+    f0, workers = problem.value(problem.x0), many_workers(problem)
+
+    def trace(peer: Peer, conditions: Conditions) -> Trace:
+        # In the rows for one worker, no peer's points depend on the workers.
+        return peer.trace(Recorder(fit, conditions, workers, FINISHED * f0), settings.cache)
+
+    references = [trace(peer, Conditions()) for peer in _REFERENCES]
+    traces = {peer: trace(peer, row.conditions) for peer in row.peers}
+    recorder = Recorder(fit, row.conditions, workers if row.unit == "rounds" else 1, FINISHED * f0)
+    result, ours = run_secant(recorder, settings.method), recorder.trace
+
+    outcomes = []
+    for tolerance in row.tolerances:
+        solved = threshold(f0, [ours, *traces.values(), *references], tolerance)
+        costs = {peer: theirs.cost(solved, row.unit) for peer, theirs in traces.items()}
+        cost = ours.cost(solved, row.unit)
+        outcomes.append(Outcome(fit, cost, costs, ours.evaluations, ours.lowest, result))
+    return outcomes
