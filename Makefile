@@ -14,7 +14,7 @@ BUF := $(OLDEST)/buf
 .PHONY: audit clean demo generate release-contract server soak
 .PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python
 .PHONY: lint lint-go lint-proto lint-python
-.PHONY: bench bench-fitting bench-iteration bench-load bench-papers bench-wire bench-workers
+.PHONY: bench bench-fitting bench-iteration bench-load bench-papers bench-persistent bench-wire bench-workers
 
 demo: .venv/.package server
 	$(VENV)/python $(CLIENT)/demo.py
@@ -84,6 +84,10 @@ bench-iteration:
 # See docs/fitting.md. NIST is the folder of its nonlinear regression files.
 bench-fitting: .venv/.fitting server
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.fitting $(if $(NIST),"$(NIST)") $(if $(PETAB),--petab "$(PETAB)") $(BENCH_FLAGS)
+
+# See docs/command-line.md.
+bench-persistent: server
+	go run ./bench/persistent -secant $(CLIENT)/secant/bin/secant
 
 bench-workers: .venv/.test server
 	$(VENV)/python bench/workers.py

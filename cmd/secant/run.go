@@ -21,6 +21,9 @@ The answer is the last non-empty line that it prints, unless --answer-file or
 --pattern says otherwise. A point fails if the command exits with an error or gives no
 finite answer, and the method then steps around it.
 
+With --persistent, the command starts once for each job. It reads a point a line, and
+prints and flushes an answer a line, until its input ends.
+
 With --template, --copy, --link, --answer-file or --work-dir, each run has a fresh
 directory. Those of failed runs are kept.
 
@@ -31,6 +34,9 @@ const runExamples = `  # The point on standard input, f on standard output
 
   # The point in arguments, f in the middle of a log
   secant run --x0 rate=1,gain=2 --pattern 'energy = (\S+)' -- ./simulator --rate {{rate}} --gain {{gain}}
+
+  # A program that is slow to start, kept alive
+  secant run --x0 1,2 --persistent --jobs 4 -- Rscript model.R
 
   # An input deck, and a table of predictions to fit to measurements
   secant run --parameters parameters.csv --template model.inp.tmpl \

@@ -90,8 +90,9 @@ func (f *runFlags) declareFit(set *pflag.FlagSet) {
 }
 
 func (f *runFlags) declareRunning(set *pflag.FlagSet) {
-	f.Jobs = 1
-	set.FuncP("jobs", "j", "`number` of runs of the command at once (default 1)", setCount(1, func(n int) { f.Jobs = n }))
+	f.Simulator.Jobs = 1
+	set.FuncP("jobs", "j", "`number` of runs of the command at once (default 1)", setCount(1, func(n int) { f.Simulator.Jobs = n }))
+	set.BoolVar(&f.Simulator.Persistent, "persistent", false, "start the command once for each job: it reads a point a line, and prints an answer a line")
 	set.Func("timeout", "`time` after which a run is ended and fails, such as 90s or 2h", setDuration(&f.Simulator.Timeout))
 	set.Func("retries", "`number` of times to repeat a failed run (default: once after a timeout or a crash by signal)",
 		setCount(0, func(n int) { f.Simulator.Retries = &n }))

@@ -2,6 +2,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -25,7 +26,6 @@ type Spec struct {
 	Start      *secantv1.Start
 	Simulator  simulator.Config
 	Connection Connection
-	Jobs       int
 	TimeLimit  time.Duration
 	// Journal is the file to log to and resume from. With "", a new one is made
 	// unless NoJournal is set.
@@ -61,7 +61,8 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 	}
 
 	result, err := minimize(ctx, optimizer, spec, p, path, w)
-	kept := p.simulator.Close()
+	kept, doubt := p.simulator.Close()
+	err = cmp.Or(err, doubt)
 	w.Close()
 	if kept != "" {
 		w.Notice("the directories of failed runs are kept in " + kept)
@@ -82,7 +83,7 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 		err = errors.New("the starting point cannot be evaluated: " + failure.Details())
 	case failedStart:
 		err = errors.New(result.GetMessage())
-	case !shown.HasValue():
+	case !shown.HasValue() && (err == nil || ctx.Err() != nil):
 		w.Notice("no point gave a value; " + result.GetMessage())
 	}
 	return shown, spec.Connection.explain(err)
@@ -90,7 +91,7 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 
 func minimize(ctx context.Context, optimizer *client.Client, spec Spec, p *problem, journalPath string, w *watcher) (*secantv1.Result, error) {
 	options := []client.Option{
-		client.WithWorkers(spec.Jobs), client.WithTimeLimit(spec.TimeLimit), client.WithJournal(journalPath),
+		client.WithWorkers(spec.Simulator.Jobs), client.WithTimeLimit(spec.TimeLimit), client.WithJournal(journalPath),
 		client.WithProgress(w.Iterated), client.WithNotices(w.Notice),
 	}
 	for label, text := range p.identity {

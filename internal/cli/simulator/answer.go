@@ -18,6 +18,8 @@ import (
 // maxLineBytes bounds the memory that a command's output can take.
 const maxLineBytes = 64 << 20
 
+var errLongLine = fmt.Errorf("a line is longer than %d MiB", maxLineBytes>>20)
+
 // reading says where in a command's output its answer is, and what it holds.
 type reading struct {
 	supplies secantv1.Supplies
@@ -43,9 +45,16 @@ func (r reading) read(output io.Reader, n int) (*secantv1.Answer, error) {
 	}
 	switch {
 	case errors.Is(err, bufio.ErrTooLong):
-		return nil, fmt.Errorf("a line is longer than %d MiB", maxLineBytes>>20)
+		return nil, errLongLine
 	case err != nil:
 		return nil, err
+	}
+	return r.answer(values, n)
+}
+
+// answer checks that values are as many as an answer at a point of n variables has.
+func (r reading) answer(values []float64, n int) (*secantv1.Answer, error) {
+	switch {
 	case r.residuals():
 		return r.residualsAnswer(values)
 	case r.supplies == secantv1.Supplies_SUPPLIES_VALUE && len(values) > 1:
@@ -118,18 +127,24 @@ func allLines(output io.Reader) (values []float64, fault error) {
 // residuals, and else of the last.
 func (r reading) matches(output io.Reader) (values []float64, fault error) {
 	err := textfile.Lines(output, maxLineBytes, func(line []byte) {
-		for _, match := range r.pattern.FindAllSubmatchIndex(line, -1) {
-			if !r.residuals() {
-				values, fault = values[:0], nil
-			}
-			more, err := r.pattern.numbers(line, match)
-			values, fault = append(values, more...), cmp.Or(fault, err)
-		}
+		values, fault = r.addMatches(line, values, fault)
 	})
 	if len(values) == 0 && fault == nil {
 		fault = fmt.Errorf("the pattern %#q finds no number", r.pattern)
 	}
 	return values, cmp.Or(err, fault)
+}
+
+// addMatches takes a line's matches into the values and the fault so far.
+func (r reading) addMatches(line []byte, values []float64, fault error) ([]float64, error) {
+	for _, match := range r.pattern.FindAllSubmatchIndex(line, -1) {
+		if !r.residuals() {
+			values, fault = values[:0], nil
+		}
+		more, err := r.pattern.numbers(line, match)
+		values, fault = append(values, more...), cmp.Or(fault, err)
+	}
+	return values, fault
 }
 
 // notFinite explains an answer that marks a failed point, or returns nil.

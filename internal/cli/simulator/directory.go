@@ -24,8 +24,8 @@ type directories struct {
 	root string
 }
 
-// create makes an empty directory for an attempt at a point.
-func (d *directories) create(point uint64) (path string, err error) {
+// create makes an empty directory of the given name, numbered if that is taken.
+func (d *directories) create(stem string) (path string, err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.root == "" {
@@ -40,13 +40,13 @@ func (d *directories) create(point uint64) (path string, err error) {
 	if err := os.MkdirAll(d.root, 0o700); err != nil {
 		return "", err
 	}
-	name := fmt.Sprintf("point-%d", point)
+	name := stem
 	for attempt := 2; ; attempt++ {
 		path = filepath.Join(d.root, name)
 		if err := os.Mkdir(path, 0o777); !errors.Is(err, fs.ErrExist) {
 			return path, err
 		}
-		name = fmt.Sprintf("point-%d-try-%d", point, attempt)
+		name = fmt.Sprintf("%s-try-%d", stem, attempt)
 	}
 }
 

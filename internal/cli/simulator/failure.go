@@ -27,11 +27,13 @@ type Failure struct {
 
 	command []string
 	input   []byte
-	// ending is how the process ended, or "" if it never began.
+	// ending is how the process ended, or "" if it never began or lives on.
 	ending         string
 	output, errors tail
 	// cutShort marks a timeout or a death by signal, which may be bad luck.
 	cutShort bool
+	// unfit marks a point that does not fit its placeholders, and so was never run.
+	unfit bool
 }
 
 // Details shows the reason, the command, how it ended and the end of its output.

@@ -31,20 +31,19 @@ var starting sync.RWMutex
 // execute runs command to its end or ctx's, and then ends all that it started.
 // The consumers read its output and its errors as they come. stopped says that
 // ctx ended first.
-func execute(ctx context.Context, command *exec.Cmd, input []byte, readOutput, readErrors func(io.Reader)) (state *os.ProcessState, stopped bool, err error) {
+func execute(ctx context.Context, command *exec.Cmd, readOutput, readErrors func(*os.File)) (state *os.ProcessState, stopped bool, err error) {
 	// Linux ends the child when the thread that forked it ends.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 
 	var pipes pipes
 	defer pipes.close()
-	stdin, feed := pipes.open()
 	fromOutput, stdout := pipes.open()
 	fromErrors, stderr := pipes.open()
 	if pipes.err != nil {
 		return nil, false, pipes.err
 	}
-	command.Stdin, command.Stdout, command.Stderr = stdin, stdout, stderr
+	command.Stdout, command.Stderr = stdout, stderr
 	starting.Lock()
 	family, err := startFamily(command)
 	starting.Unlock()
@@ -52,15 +51,11 @@ func execute(ctx context.Context, command *exec.Cmd, input []byte, readOutput, r
 		return nil, false, err
 	}
 	defer family.release()
-	closeAll(stdin, stdout, stderr)
+	closeAll(stdout, stderr)
 
-	go func() {
-		_, _ = feed.Write(input) // a command need not read it
-		closeAll(feed)
-	}()
 	errorsRead := background(func() { readErrors(fromErrors) })
 	drained := background(func() {
-		readOutput(endAtClose{fromOutput})
+		readOutput(fromOutput)
 		<-errorsRead
 	})
 	exited := background(func() { _ = command.Wait() }) // ProcessState says it all
@@ -82,6 +77,14 @@ func execute(ctx context.Context, command *exec.Cmd, input []byte, readOutput, r
 		return nil, false, fmt.Errorf("lost track of process %d", command.Process.Pid)
 	}
 	return command.ProcessState, stopped, nil
+}
+
+// describeEnding says how a process ended, and whether a signal ended it.
+func describeEnding(state *os.ProcessState) (ending string, signalled bool) {
+	if !state.Exited() {
+		return state.String(), true
+	}
+	return fmt.Sprintf("exit code %d", state.ExitCode()), false
 }
 
 // endAtClose reads a pipe that we may close, because a daemon holds its other end.

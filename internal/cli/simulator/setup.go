@@ -34,6 +34,10 @@ type Config struct {
 	Pattern string
 	// WorkDir is where the runs' directories go; "" is the current directory.
 	WorkDir string
+	// Persistent starts the command once for each job, to answer point after point.
+	Persistent bool
+	// Jobs is how many runs of the command there may be at once.
+	Jobs int
 	// Timeout bounds an attempt, unless it is 0.
 	Timeout time.Duration
 	// Retries is how often to repeat a failed attempt. Nil means once after a
@@ -49,9 +53,13 @@ type Config struct {
 // New checks config for parameters of the given names, and reads its templates.
 func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	s := &Simulator{
-		config: config, observer: observer,
+		config: config, observer: observer, variables: len(names), crew: newCrew(config.Jobs),
 		reading:  reading{supplies: config.Supplies, fromFile: config.AnswerFile != "", observed: config.Observed},
 		identity: map[string]string{"command": fmt.Sprintf("%q", config.Command), "--answer-file": config.AnswerFile, "--pattern": config.Pattern},
+	}
+	if config.Persistent && (len(config.Templates) > 0 || config.Stdin != "" || config.AnswerFile != "") {
+		return nil, errors.New("with --persistent the command reads each point as a line and prints each answer as one, " +
+			"so leave out --template, --stdin and --answer-file")
 	}
 	var err error
 	if config.Pattern != "" {
@@ -71,6 +79,10 @@ func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	}
 	if err := cmp.Or(s.findProgram(), s.readArguments(names)); err != nil {
 		return nil, err
+	}
+	if config.Persistent && len(s.fields) > 0 {
+		return nil, fmt.Errorf("with --persistent the command starts only once, so {{%s}} cannot be in its arguments: "+
+			"have it read each point from standard input", names[s.fields[0].Parameter])
 	}
 	return s, s.checkUse(names)
 }

@@ -31,6 +31,7 @@ type Observer interface {
 type Simulator struct {
 	config      Config
 	observer    Observer
+	variables   int
 	program     string
 	arguments   []*template.Template
 	stdin       *template.Template // or nil
@@ -38,6 +39,9 @@ type Simulator struct {
 	fields      []template.Field
 	reading     reading
 	identity    map[string]string
+
+	crew   *crew
+	habits habits
 
 	// running is held for reading by each evaluation.
 	running       sync.RWMutex
@@ -52,14 +56,16 @@ func (s *Simulator) Fields() []template.Field { return s.fields }
 func (s *Simulator) Identity() map[string]string { return maps.Clone(s.identity) }
 
 // Close waits until the evaluations, whose context must be done, have ended their
-// processes. It returns the folder in which failed runs are kept, or "".
-func (s *Simulator) Close() (kept string) {
+// processes, and ends the persistent ones. It returns the folder in which failed
+// runs are kept, or "", and an error if a last answer has turned out doubtful.
+func (s *Simulator) Close() (kept string, err error) {
 	s.running.Lock()
 	defer s.running.Unlock()
+	err = s.dismiss(s.crew.workers())
 	if s.directories == nil {
-		return ""
+		return "", err
 	}
-	return s.directories.close()
+	return s.directories.close(), err
 }
 
 // Evaluate runs the command at a point. A failed point is an answer; an error
@@ -67,8 +73,13 @@ func (s *Simulator) Close() (kept string) {
 func (s *Simulator) Evaluate(ctx context.Context, point *secantv1.Point) (*secantv1.Answer, error) {
 	s.running.RLock()
 	defer s.running.RUnlock()
+	seat, err := s.crew.await(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer s.crew.release(seat)
 	for retries := 0; ctx.Err() == nil; retries++ {
-		answer, failure, err := s.attempt(ctx, point)
+		answer, failure, err := s.attempt(ctx, seat, point)
 		if failure == nil {
 			return answer, err
 		}
@@ -87,8 +98,8 @@ func (s *Simulator) Evaluate(ctx context.Context, point *secantv1.Point) (*secan
 
 func (s *Simulator) retries(failure *Failure) int {
 	switch {
-	case failure.ending == "":
-		return 0 // the point does not fit its placeholders
+	case failure.unfit:
+		return 0
 	case s.config.Retries != nil:
 		return *s.config.Retries
 	case failure.cutShort:
@@ -97,28 +108,41 @@ func (s *Simulator) retries(failure *Failure) int {
 	return 0
 }
 
-// attempt runs the command once. An answer that is not finite comes with a failure.
-func (s *Simulator) attempt(ctx context.Context, point *secantv1.Point) (*secantv1.Answer, *Failure, error) {
+// attempt tries a point once. An answer that is not finite comes with a failure.
+func (s *Simulator) attempt(ctx context.Context, seat *seat, point *secantv1.Point) (*secantv1.Answer, *Failure, error) {
 	record := &Failure{Point: point.GetId()}
 	files, err := s.render(point.GetX(), record)
 	if err != nil {
-		record.Reason = err.Error()
+		record.Reason, record.unfit = err.Error(), true
 		return nil, record, nil
 	}
-	if s.directories != nil {
-		if record.Directory, err = s.directories.create(point.GetId()); err == nil {
-			defer s.tidy(record)
-			err = s.directories.fill(record.Directory, files)
-		}
-		if err != nil {
-			return nil, nil, fmt.Errorf("preparing a run's directory: %w", err)
-		}
+	var answer *secantv1.Answer
+	if s.config.Persistent {
+		answer, err = s.consult(ctx, seat, record)
+	} else if record.Directory, err = s.prepare(fmt.Sprintf("point-%d", point.GetId()), files); err == nil {
+		answer, err = s.run(ctx, record)
+		s.tidy(record)
 	}
-	answer, err := s.run(ctx, record, len(point.GetX()))
 	if record.Reason == "" {
 		return answer, nil, err
 	}
 	return answer, record, nil
+}
+
+// prepare makes a run's directory, and returns "" for a command that needs none.
+func (s *Simulator) prepare(name string, files [][]byte) (path string, err error) {
+	if s.directories == nil {
+		return "", nil
+	}
+	if path, err = s.directories.create(name); err == nil {
+		if err = s.directories.fill(path, files); err != nil {
+			_ = os.RemoveAll(path)
+		}
+	}
+	if err != nil {
+		return "", fmt.Errorf("preparing a run's directory: %w", err)
+	}
+	return path, nil
 }
 
 // render fills in the record's command and input, and returns the files' contents.
@@ -152,37 +176,40 @@ func numberLine(x []float64) []byte {
 }
 
 // run executes the record's command, and gives the record a Reason if it fails.
-func (s *Simulator) run(ctx context.Context, record *Failure, n int) (*secantv1.Answer, error) {
-	limited := ctx
-	if s.config.Timeout > 0 {
-		var cancel context.CancelFunc
-		limited, cancel = context.WithTimeout(ctx, s.config.Timeout)
-		defer cancel()
-	}
+func (s *Simulator) run(ctx context.Context, record *Failure) (*secantv1.Answer, error) {
+	limited, cancel := s.withTimeout(ctx)
+	defer cancel()
 	var answer *secantv1.Answer
 	var unread error
-	readOutput := func(output io.Reader) {
-		output = io.TeeReader(output, &record.output)
+	readOutput := func(pipe *os.File) {
+		output := io.TeeReader(endAtClose{pipe}, &record.output)
 		if !s.reading.fromFile {
-			answer, unread = s.reading.read(output, n)
+			answer, unread = s.reading.read(output, s.variables)
 		}
 		_, _ = io.Copy(io.Discard, output)
 	}
-	readErrors := func(errors io.Reader) { _, _ = io.Copy(&record.errors, errors) }
-	command := &exec.Cmd{Path: s.program, Args: record.command, Dir: record.Directory}
-	state, stopped, err := execute(limited, command, record.input, readOutput, readErrors)
+	readErrors := func(pipe *os.File) { _, _ = io.Copy(&record.errors, pipe) }
+	stdin, feed, err := os.Pipe()
+	if err != nil {
+		return nil, startError(record.command[0], err)
+	}
+	defer stdin.Close()
+	go func() {
+		_, _ = feed.Write(record.input) // a command need not read it
+		closeAll(feed)
+	}()
+	command := &exec.Cmd{Path: s.program, Args: record.command, Dir: record.Directory, Stdin: stdin}
+	state, stopped, err := execute(limited, command, readOutput, readErrors)
 	if err != nil {
 		return nil, startError(record.command[0], err)
 	}
 
-	record.ending, record.cutShort = fmt.Sprintf("exit code %d", state.ExitCode()), stopped || !state.Exited()
-	if !state.Exited() {
-		record.ending = state.String()
-	}
+	record.ending, record.cutShort = describeEnding(state)
+	record.cutShort = record.cutShort || stopped
 	source := "the command's output"
 	if s.reading.fromFile && !record.cutShort {
 		source = s.config.AnswerFile
-		answer, unread = s.readFile(filepath.Join(record.Directory, source), n)
+		answer, unread = s.readFile(filepath.Join(record.Directory, source))
 	}
 	switch {
 	case ctx.Err() != nil && (stopped || !state.Success()):
@@ -202,6 +229,13 @@ func (s *Simulator) run(ctx context.Context, record *Failure, n int) (*secantv1.
 	return nil, nil
 }
 
+func (s *Simulator) withTimeout(ctx context.Context) (context.Context, context.CancelFunc) {
+	if s.config.Timeout == 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeout(ctx, s.config.Timeout)
+}
+
 func startError(name string, err error) error {
 	var hint string
 	if errors.Is(err, syscall.ENOEXEC) || errors.Is(err, fs.ErrNotExist) {
@@ -210,7 +244,7 @@ func startError(name string, err error) error {
 	return fmt.Errorf("cannot run %q: %w%s", name, cmp.Or(errors.Unwrap(err), err), hint)
 }
 
-func (s *Simulator) readFile(path string, n int) (*secantv1.Answer, error) {
+func (s *Simulator) readFile(path string) (*secantv1.Answer, error) {
 	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, errors.New("the command did not write it")
@@ -219,12 +253,15 @@ func (s *Simulator) readFile(path string, n int) (*secantv1.Answer, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return s.reading.read(file, n)
+	return s.reading.read(file, s.variables)
 }
 
 // tidy removes a run's directory or, if the run failed, explains why in it.
 // Neither is worth losing an evaluation for.
 func (s *Simulator) tidy(record *Failure) {
+	if record.Directory == "" {
+		return
+	}
 	if name := s.directories.changed(); name != "" {
 		s.warnOfSharing.Do(func() {
 			s.observer.Notice(name + " has changed, and all runs share it; if they write it, one may read another's: " +
