@@ -29,7 +29,7 @@ test: test-go test-python
 test-go:
 	go test -race ./...
 	go test ./client -run InAMillionVariables
-	go test ./bench/counts
+	go test ./bench/counts ./bench/audit
 
 test-python: .venv/.test server
 	$(VENV)/python -m pytest $(CLIENT)/tests

@@ -41,7 +41,8 @@ func (d desk) evaluations(name string) (all []*journal.Evaluation) {
 func (d desk) checkBowl(name string) {
 	d.Helper()
 	for _, e := range d.evaluations(name) {
-		if want := math.Pow(e.X[0]-3, 2) + math.Pow(e.X[1]+1, 2); !e.Failed() && math.Abs(float64(*e.F)-want) > 1e-12*want {
+		dx, dy := e.X[0]-3, e.X[1]+1
+		if want := dx*dx + dy*dy; !e.Failed() && math.Abs(float64(*e.F)-want) > 1e-12*want {
 			d.Errorf("point %d has f = %v, want %v", e.ID, *e.F, want)
 		}
 	}
