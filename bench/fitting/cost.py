@@ -16,6 +16,9 @@ from .solvers import DFOLS, LM, NOISY_DFOLS, TRANQUILO, TRF, Peer, run_secant
 # What these reach on the exact residuals counts in every row. Otherwise a problem on which noise
 # stopped everyone early would count as solved.
 _REFERENCES = (TRF, LM, DFOLS)
+# The other peers are slow, so they are ended at this τ from the least value known. It is a
+# hundredth of the tightest in the table.
+_WELL_SOLVED = 1e-7
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,19 @@ def _measure(row: Row, problem: Problem, settings: Settings) -> list[Outcome]:
     fit = Fit(problem.name, entry["fun"], problem.x0, budget(problem))
     f0, workers = problem.value(problem.x0), many_workers(problem)
 
-    def trace(peer: Peer, conditions: Conditions) -> Trace:
+    def trace(peer: Peer, conditions: Conditions, low_enough: float) -> Trace:
         # In the rows for one worker, no peer's points depend on the workers.
-        return peer.trace(Recorder(fit, conditions, workers, FINISHED * f0), settings.cache)
+        return peer.trace(Recorder(fit, conditions, workers, low_enough), settings.cache)
 
-    references = [trace(peer, Conditions()) for peer in _REFERENCES]
-    traces = {peer: trace(peer, row.conditions) for peer in row.peers}
-    recorder = Recorder(fit, row.conditions, workers if row.unit == "rounds" else 1, FINISHED * f0)
+    near_zero = FINISHED * f0
+    references = [trace(peer, Conditions(), near_zero) for peer in _REFERENCES]
+    least = min(entry["solution_criterion"], *(reference.lowest for reference in references))
+    near_least = least + _WELL_SOLVED * (f0 - least)
+    traces = {
+        peer: trace(peer, row.conditions, near_zero if peer in _REFERENCES else near_least)
+        for peer in row.peers
+    }
+    recorder = Recorder(fit, row.conditions, workers if row.unit == "rounds" else 1, near_zero)
     result, ours = run_secant(recorder, settings.method), recorder.trace
 
     outcomes = []

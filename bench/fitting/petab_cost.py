@@ -12,13 +12,13 @@ from ..compare.problem import Array
 from .outcomes import Outcome, Settings, against, details
 from .petab import RELATIVE_TOLERANCE, Model
 from .recorder import Fit, Recorder
-from .solvers import DFOLS, SCALED_DFOLS, TRF, run_secant
+from .solvers import DFOLS, SCALED_DFOLS, SCALED_TRF, TRF, run_secant
 
 LEGEND = (
     "Solved: χ² within max(1, 1%) of its value at the published parameters.\n"
     "End / solve: Secant's evaluations until the run ends over those to solve (geometric mean).\n"
 )
-_PEERS = (DFOLS, SCALED_DFOLS, TRF)
+_PEERS = (DFOLS, SCALED_DFOLS, TRF, SCALED_TRF)
 # A start is within this factor of the published parameters.
 _NEAR = 5
 _MOST_DRAWS = 1000
@@ -44,7 +44,7 @@ def table(
     models: Sequence[Model], rows: Sequence[Variables], starts: int, settings: Settings
 ) -> list[list[str]]:
     title = f"PEtab, {starts} near starts each"
-    lines = [[title, *(p.name for p in _PEERS), "Solved", "End / solve", "Solved, reports failure"]]
+    lines = [[title, *(p.name for p in _PEERS), "Solved", "End / solve", "Solved, yet failed"]]
     everything: list[Outcome] = []
     for variables in rows:
         by_model = {}

@@ -88,7 +88,7 @@ def _never_nan(recorder: Recorder) -> Residuals:
     return residuals
 
 
-def _scipy(recorder: Recorder, method: str) -> None:
+def _scipy(recorder: Recorder, **options: str) -> None:
     """Where the residuals have an error, the difference interval suits it."""
     fit, digits = recorder.fit, recorder.conditions.digits
     error = fit.relative_error + recorder.conditions.noise + (10.0**-digits if digits else 0)
@@ -113,11 +113,10 @@ def _scipy(recorder: Recorder, method: str) -> None:
         fit.x0,
         jacobian if error else "2-point",
         (lower, upper),
-        method=method,
-        x_scale=fit.sizes,
         max_nfev=fit.budget,
         workers=lambda _, points: recorder.batch(points),
         **_TIGHT,
+        **options,
     )
 
 
@@ -142,7 +141,7 @@ def _dfols(recorder: Recorder, scaled: bool = False, noisy: bool = False) -> Non
     )
 
 
-def _tranquilo(recorder: Recorder) -> None:
+def _tranquilo(recorder: Recorder, **options: str) -> None:
     from tranquilo.tranquilo import _tranquilo as solve  # Importing numba is slow.
 
     solve(
@@ -156,12 +155,17 @@ def _tranquilo(recorder: Recorder) -> None:
         convergence_relative_params_tolerance=_FINAL_RADIUS,
         stopping_max_criterion_evaluations=recorder.fit.budget,
         stopping_max_iterations=recorder.fit.budget,
+        **options,
     )
 
 
 TRF = Peer("SciPy trf", "scipy", _scipy, {"method": "trf"})
+SCALED_TRF = Peer("SciPy trf, scaled", "scipy", _scipy, {"method": "trf", "x_scale": "jac"})
 LM = Peer("SciPy lm", "scipy", _scipy, {"method": "lm"})
 DFOLS = Peer("DFO-LS", "DFO-LS", _dfols)
 SCALED_DFOLS = Peer("DFO-LS, scaled", "DFO-LS", _dfols, {"scaled": True})
 NOISY_DFOLS = Peer("DFO-LS, noisy mode", "DFO-LS", _dfols, {"noisy": True})
-TRANQUILO = Peer("tranquilo", "tranquilo", _tranquilo)
+# By default it would leave all workers but one idle while it tries a step.
+TRANQUILO = Peer(
+    "tranquilo", "tranquilo", _tranquilo, {"acceptance_decider": "classic_line_search"}
+)

@@ -79,8 +79,9 @@ def test_a_parameter_without_a_logarithm_is_refused(tmp_path):
 def test_everyone_fits_a_decay_in_both_kinds_of_variable(tmp_path):
     models, rows = petab.load(write_problem(tmp_path)), [petab_cost.LOGARITHMS, petab_cost.RAW]
     *_, both = petab_cost.table(models, rows, 2, Settings("auto", tmp_path / "cache", False))
-    assert all(cell.endswith("(4:4)") for cell in both[1:4])
-    assert both[4] == "100% (4 of 4)" and float(both[5]) > 1 and both[6] == "0% (0 of 4)"
+    _, *peers, solved, overrun, denied = both
+    assert peers and all(cell.endswith("(4:4)") for cell in peers)
+    assert solved == "100% (4 of 4)" and float(overrun) > 1 and denied == "0% (0 of 4)"
 
 
 LINE = Fit("line", lambda x: np.array([x[0] - 1, x[1] - 2, 1 / 3]), np.array([4.0, 6.0]), 100)
