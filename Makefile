@@ -1,6 +1,7 @@
 # Every target sets up what it needs, under .venv/ and .tools/, without root.
 
 PYTHON ?= python3
+DIST ?= dist
 # The oldest supported grpcio has wheels for Python 3.10 to 3.12 only.
 OLDEST_PYTHON ?= $(PYTHON)
 GOLANGCI_VERSION := 2.15.0
@@ -11,8 +12,8 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
-.PHONY: audit clean demo generate release-contract server soak
-.PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python
+.PHONY: audit clean demo dist generate release-contract server soak
+.PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python test-slurm
 .PHONY: lint lint-go lint-proto lint-python
 .PHONY: bench bench-fitting bench-iteration bench-load bench-papers bench-persistent bench-wire bench-workers
 
@@ -42,6 +43,10 @@ test-oldest: .tools/oldest/.test server
 test-network:
 	PATH="$$PATH:/usr/sbin" go test -race -count=1 ./client -run 'Nginx|Keepalive' -parallel 8 -network
 
+# The manual's recipes on a one-node SLURM, which must be installed. It needs root.
+test-slurm: .venv/.slurm server
+	tests/slurm/cluster.sh $(VENV)/python -m pytest tests/slurm
+
 # The examples in other languages. .ci/run installs their toolchains.
 test-examples:
 	$(MAKE) -C examples/fortran-simulator test
@@ -53,8 +58,8 @@ test-examples:
 test-bench: .venv/.bench .venv/.test server
 	$(VENV)/python -m pytest bench/compare
 
-# A wheel, a git URL, another Go module and six platforms. Cold builds take minutes.
-test-install: .venv/.test
+# A wheel, a git URL, another Go module and a whole release. Cold builds take minutes.
+test-install: .venv/.test .venv/.dist
 	$(VENV)/python -m pytest tests/install
 
 # kill -9 of each client, and of its server, at seeded moments.
@@ -91,6 +96,7 @@ bench-persistent: server
 
 bench-workers: .venv/.test server
 	$(VENV)/python bench/workers.py
+	$(VENV)/python -m bench.overdue $(CLIENT)/secant/bin/secant
 
 lint: lint-go lint-proto lint-python
 
@@ -110,6 +116,10 @@ lint-python: .venv/.lint
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
 	$(VENV)/mypy
+
+# A release's wheels, sdist and binaries. See docs/command-line.md.
+dist: .venv/.dist
+	$(VENV)/python $(CLIENT)/build_dist.py "$(DIST)"
 
 # Makes today's contract the one that later changes must not break.
 release-contract: lint-proto
@@ -132,7 +142,7 @@ server:
 	CGO_ENABLED=0 go build -trimpath -o $(CLIENT)/secant/bin/ ./cmd/secant
 
 clean:
-	rm -rf .venv .tools $(CLIENT)/secant/bin
+	rm -rf .venv .tools dist $(CLIENT)/secant/bin
 
 $(VENV)/python:
 	$(PYTHON) -m venv .venv
@@ -142,6 +152,14 @@ $(VENV)/python:
 	touch $@
 
 .venv/.test: $(CLIENT)/requirements/test.txt .venv/.package
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+.venv/.dist: $(CLIENT)/requirements/dist.txt | $(VENV)/python
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+.venv/.slurm: tests/slurm/requirements.txt .venv/.test
 	$(VENV)/pip install --quiet --requirement $<
 	touch $@
 

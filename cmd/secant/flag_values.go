@@ -32,6 +32,15 @@ func setCount(least int, set func(int)) func(string) error {
 	}
 }
 
+func setMultiple(target *float64) func(string) error {
+	return func(text string) (err error) {
+		if *target, err = number.Parse(text); err != nil || !number.Finite(*target) || *target < 1 {
+			return errors.New("want a multiple of 1 or more, such as 1.2")
+		}
+		return nil
+	}
+}
+
 // setDuration takes a bare number as seconds.
 func setDuration(target *time.Duration) func(string) error {
 	return func(text string) (err error) {

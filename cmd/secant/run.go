@@ -19,7 +19,8 @@ of numbers on standard input, and wherever {{name}} stands in its arguments or i
 template. {{name:10}} fills 10 columns, and {{name:10.4}} does so with 4 decimals.
 The answer is the last non-empty line that it prints, unless --answer-file or
 --pattern says otherwise. A point fails if the command exits with an error or gives no
-finite answer, and the method then steps around it.
+finite answer, and the method then steps around it. If a point that worked before fails
+too, the run ends, and resumes once the environment is mended.
 
 With --persistent, the command starts once for each job. It reads a point a line, and
 prints and flushes an answer a line, until its input ends.
@@ -43,8 +44,8 @@ const runExamples = `  # The point on standard input, f on standard output
       --answer-file model.out --observed measured.csv -- ./simulator
 
   # Sixteen runs at a time on a cluster; the same command resumes
-  secant run --parameters parameters.csv --jobs 16 --timeout 2h --journal fit.jsonl \
-      -- srun --exclusive -n 1 ./simulator`
+  secant run --parameters parameters.csv --jobs 16 --journal fit.jsonl \
+      -- srun --exact -N 1 -n 1 --mem-per-cpu=1G --time=120 ./simulator`
 
 func runCommand() *cobra.Command {
 	var flags runFlags

@@ -96,6 +96,8 @@ func (f *runFlags) declareRunning(set *pflag.FlagSet) {
 	set.Func("timeout", "`time` after which a run is ended and fails, such as 90s or 2h", setDuration(&f.Simulator.Timeout))
 	set.Func("retries", "`number` of times to repeat a failed run (default: once after a timeout or a crash by signal)",
 		setCount(0, func(n int) { f.Simulator.Retries = &n }))
+	set.Func("resend-after", "`multiple` of the usual time, such as 1.2, after which an idle job runs a point too (default: never)",
+		setMultiple(&f.Simulator.ResendAfter))
 	set.StringVar(&f.Journal, "journal", "", "`file` to log evaluations in and resume from (default a new one)")
 	set.BoolVar(&f.NoJournal, "no-journal", false, "keep no journal")
 	set.StringVar(&f.Tag, "tag", "", "`text` that a journal must match, such as the simulator's version")

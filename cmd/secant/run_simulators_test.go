@@ -118,6 +118,8 @@ func TestRetries(t *testing.T) {
 		failed       uint64
 	}{
 		{"", "[ $RUN = 2 ] && kill -9 $$", 0},
+		{"", "[ $RUN = 2 ] && exit 139", 0},
+		{"", "[ $RUN = 2 ] && exit 255", 1},
 		{"--retries 0", "[ $RUN = 2 ] && kill -9 $$", 1},
 		{"--retries 2", "[ $RUN = 2 -o $RUN = 3 ] && exit 1", 0},
 		{"--retries 1", "[ $RUN = 2 -o $RUN = 3 ] && exit 1", 1},

@@ -1,6 +1,7 @@
 """Builds the Go server into the wheel, so that installing the package is all a user does."""
 
 import os
+import platform
 import shutil
 import subprocess
 import tempfile
@@ -10,11 +11,37 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from packaging.tags import platform_tags
 
-BINARY = Path("secant", "bin", "secant.exe" if os.name == "nt" else "secant")
+# The tags that registries accept, with Go's names for them. The binary is static, so it suits
+# any C library. Go itself needs macOS 12.
+PLATFORMS = {
+    "manylinux_2_17_x86_64": ("linux", "amd64"),
+    "manylinux_2_17_aarch64": ("linux", "arm64"),
+    "musllinux_1_1_x86_64": ("linux", "amd64"),
+    "musllinux_1_1_aarch64": ("linux", "arm64"),
+    "macosx_12_0_x86_64": ("darwin", "amd64"),
+    "macosx_12_0_arm64": ("darwin", "arm64"),
+    "win_amd64": ("windows", "amd64"),
+    "win_arm64": ("windows", "arm64"),
+}
+# Names one of them to build a wheel for, in place of this machine's.
+PLATFORM_VARIABLE = "SECANT_WHEEL_PLATFORM"
 VERSION_VARIABLE = "github.com/secant-opt/secant/internal/lib/version.Version"
 # A source distribution carries the Go module in this folder.
 SDIST_MODULE = "go"
 MODULE_PARTS = ("go.mod", "go.sum", "client", "cmd", "gen", "internal", "server", "solvers")
+
+
+def binary_path(system: str) -> Path:
+    return Path("secant", "bin", "secant.exe" if system == "windows" else "secant")
+
+
+def wheel_platform() -> str:
+    if wanted := os.environ.get(PLATFORM_VARIABLE):
+        if wanted not in PLATFORMS:
+            raise ValueError(f"{PLATFORM_VARIABLE} is {wanted!r}, not in {list(PLATFORMS)}")
+        return wanted
+    native = list(platform_tags())
+    return next((tag for tag in native if tag in PLATFORMS), native[0])
 
 
 class ServerBuildHook(BuildHookInterface[Any]):
@@ -33,14 +60,16 @@ class ServerBuildHook(BuildHookInterface[Any]):
                 if (self._module / part).exists():
                     include[str(self._module / part)] = f"{SDIST_MODULE}/{part}"
         elif version == "editable":
-            self._build(Path(self.root) / BINARY)
+            self._build(Path(self.root) / binary_path(platform.system().lower()))
         else:
-            binary = Path(self._scratch.name) / BINARY.name
-            self._build(binary)
-            include[str(binary)] = BINARY.as_posix()
+            tag = wheel_platform()
+            system, processor = PLATFORMS.get(tag, ("", ""))  # Go takes empty for its own.
+            binary = Path(self._scratch.name) / "secant"
+            self._build(binary, GOOS=system, GOARCH=processor)
+            include[str(binary)] = binary_path(system or platform.system().lower()).as_posix()
             include[str(self._module / "LICENSE")] = "secant/LICENSE"
             build_data["pure_python"] = False
-            build_data["tag"] = f"py3-none-{next(iter(platform_tags()))}"
+            build_data["tag"] = f"py3-none-{tag}"
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()
@@ -63,12 +92,12 @@ class ServerBuildHook(BuildHookInterface[Any]):
         probe = subprocess.run(["go", "list", "./gen/..."], cwd=self._module, capture_output=True)
         return probe.returncode == 0
 
-    def _build(self, binary: Path) -> None:
+    def _build(self, binary: Path, **target: str) -> None:
         flags = f"-s -w -X {VERSION_VARIABLE}={self.metadata.version}"
         command = ["go", "build", "-trimpath", "-buildvcs=false", "-ldflags", flags]
         subprocess.run(
             [*command, "-o", str(binary), "./cmd/secant"],
             cwd=self._module,
-            env={**os.environ, "CGO_ENABLED": "0", "GOWORK": "off"},
+            env={**os.environ, "CGO_ENABLED": "0", "GOWORK": "off", **target},
             check=True,
         )

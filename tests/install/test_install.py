@@ -60,6 +60,7 @@ def install_and_use(requirement, folder, path):
 def test_a_wheel_runs_without_go(clone, path_without_go, tmp_path):
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", clone / PACKAGE, cwd=tmp_path)
     (wheel,) = tmp_path.glob("*.whl")
+    assert "-linux_" not in wheel.name  # PyPI refuses it.
     install_and_use(wheel, tmp_path, path_without_go)
 
 
@@ -67,9 +68,9 @@ def test_pip_installs_from_a_git_url_without_go(clone, path_without_go, tmp_path
     install_and_use(f"git+{clone.as_uri()}#subdirectory={PACKAGE}", tmp_path, path_without_go)
 
 
-def build(clone, binary, **target):
+def build(clone, binary):
     command = ("go", "build", "-trimpath", "-o", binary, "./cmd/secant")
-    run(*command, cwd=clone, CGO_ENABLED="0", **target)
+    run(*command, cwd=clone, CGO_ENABLED="0")
     return binary
 
 
@@ -93,9 +94,38 @@ def test_another_go_module_imports_the_client_and_the_solvers(clone, address, tm
     assert printed == "[3.000 -1.000]\n" * 2
 
 
-@pytest.mark.parametrize("processor", ["amd64", "arm64"])
-@pytest.mark.parametrize("system", ["linux", "darwin", "windows"])
-def test_the_binary_cross_compiles_without_cgo(clone, tmp_path, system, processor):
-    binary = build(clone, tmp_path / "secant", GOOS=system, GOARCH=processor)
+@pytest.fixture(scope="session")
+def release(clone, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, clone / PACKAGE / "build_dist.py", folder, cwd=clone)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("tag", "name"),
+    [
+        ("manylinux_2_17_x86_64", "linux-amd64"),
+        ("manylinux_2_17_aarch64", "linux-arm64"),
+        ("musllinux_1_1_x86_64", "linux-amd64"),
+        ("musllinux_1_1_aarch64", "linux-arm64"),
+        ("macosx_12_0_x86_64", "darwin-amd64"),
+        ("macosx_12_0_arm64", "darwin-arm64"),
+        ("win_amd64", "windows-amd64.exe"),
+        ("win_arm64", "windows-arm64.exe"),
+    ],
+)
+def test_pip_picks_the_wheel_with_its_platforms_binary(release, tmp_path, tag, name):
+    pip = (sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--only-binary=:all:")
+    where = (f"--find-links={release / 'python'}", f"--platform={tag}", "--target=.")
+    run(*pip, *where, "secant-client", cwd=tmp_path)
+    binary = tmp_path / "secant/bin" / f"secant{Path(name).suffix}"
+    assert os.access(binary, os.X_OK)
+    assert binary.read_bytes() == (release / "bin" / f"secant-{name}").read_bytes()
+    system, processor = Path(name).stem.split("-")
     settings = run("go", "version", "-m", binary, cwd=tmp_path).split()
     assert {f"GOOS={system}", f"GOARCH={processor}", "CGO_ENABLED=0"} <= set(settings)
+
+
+def test_the_sdist_installs(release, tmp_path):
+    (sdist,) = release.glob("python/*.tar.gz")
+    install_and_use(sdist, tmp_path, os.environ["PATH"])

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"time"
@@ -61,18 +62,29 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 	}
 
 	result, err := minimize(ctx, optimizer, spec, p, path, w)
+	var outage *simulator.Outage
+	if err == nil && !resumable(result) && errors.As(p.simulator.CheckEnvironment(ctx), &outage) {
+		// The method's verdict took the last failures for f's.
+		err, result.Success = outage, false
+		result.Status, result.Message = secantv1.Status_STATUS_STOPPED, "stopped: "+simulator.OutageSummary
+	}
 	kept, doubt := p.simulator.Close()
 	err = cmp.Or(err, doubt)
 	w.Close()
 	if kept != "" {
 		w.Notice("the directories of failed runs are kept in " + kept)
 	}
+	if resent := p.simulator.Resent(); resent > 0 && !spec.Quiet {
+		w.Notice(fmt.Sprintf("runs added for overdue points: %d", resent))
+	}
 	switch {
 	case automatic && !w.succeeded.Load():
 		_ = os.Remove(path) // it holds nothing to resume from
 		path = ""
+	case path != "" && errors.As(err, &outage):
+		err = fmt.Errorf("%w\nOnce that is mended, this resumes, and runs the last failed points again: %s", err, resumeCommand(spec, path))
 	case automatic && resumable(result):
-		w.Notice("to resume, with a larger budget if one was spent: " + resumeCommand(spec.Invocation, path))
+		w.Notice("to resume, with a larger budget if one was spent: " + resumeCommand(spec, path))
 	}
 	if result == nil {
 		return nil, spec.Connection.explain(err)

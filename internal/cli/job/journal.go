@@ -40,7 +40,11 @@ func createJournal(directory string) (string, error) {
 	}
 }
 
-// resumeCommand is the invocation, which named no journal, with this one.
-func resumeCommand(invocation []string, journal string) string {
+// resumeCommand is the invocation, with this journal if it named none.
+func resumeCommand(spec Spec, journal string) string {
+	invocation := spec.Invocation
+	if spec.Journal != "" {
+		return simulator.Quote(invocation)
+	}
 	return simulator.Quote(slices.Insert(slices.Clone(invocation), slices.Index(invocation, "run")+1, "--journal", journal))
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"sync"
 
 	"google.golang.org/protobuf/proto"
 
@@ -39,6 +40,7 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 	if err := settleFit(start); err != nil {
 		return nil, err
 	}
+	config.WorkedBefore = sync.OnceValue(func() []float64 { return quickestGoodPoint(spec.Journal) })
 	config.Supplies = start.GetSupplies()
 	command, err := simulator.New(config, start.GetNames(), observer)
 	if err != nil {

@@ -32,6 +32,16 @@ func (c *crew) await(ctx context.Context) (*seat, error) {
 	}
 }
 
+// tryTake returns a free seat, or nil.
+func (c *crew) tryTake() *seat {
+	select {
+	case c.taken <- struct{}{}:
+		return c.pick()
+	default:
+		return nil
+	}
+}
+
 func (c *crew) pick() *seat {
 	c.mu.Lock()
 	defer c.mu.Unlock()

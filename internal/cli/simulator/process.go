@@ -84,7 +84,13 @@ func describeEnding(state *os.ProcessState) (ending string, signalled bool) {
 	if !state.Exited() {
 		return state.String(), true
 	}
-	return fmt.Sprintf("exit code %d", state.ExitCode()), false
+	// Shells and launchers such as srun report their child's signal N as 128 + N.
+	const signalBase, lastSignal = 128, 31
+	ending = fmt.Sprintf("exit code %d", state.ExitCode())
+	if signal := state.ExitCode() - signalBase; signal > 0 && signal <= lastSignal {
+		return fmt.Sprintf("%s (signal %d)", ending, signal), true
+	}
+	return ending, false
 }
 
 // endAtClose reads a pipe that we may close, because a daemon holds its other end.

@@ -43,6 +43,12 @@ type Config struct {
 	// Retries is how often to repeat a failed attempt. Nil means once after a
 	// timeout or a signal, and never after a failure of the command's own.
 	Retries *int
+	// ResendAfter is the multiple of the usual time after which a point is also
+	// given to an idle job, or 0 for never.
+	ResendAfter float64
+	// WorkedBefore, unless it is nil, returns a point that gave a value in an
+	// earlier call, or nil.
+	WorkedBefore func() []float64
 
 	// Supplies is a value, a value and gradient, or residuals.
 	Supplies secantv1.Supplies
@@ -54,12 +60,16 @@ type Config struct {
 func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	s := &Simulator{
 		config: config, observer: observer, variables: len(names), crew: newCrew(config.Jobs),
+		health:   health{underWay: map[int]chan struct{}{}},
 		reading:  reading{supplies: config.Supplies, fromFile: config.AnswerFile != "", observed: config.Observed},
 		identity: map[string]string{"command": fmt.Sprintf("%q", config.Command), "--answer-file": config.AnswerFile, "--pattern": config.Pattern},
 	}
 	if config.Persistent && (len(config.Templates) > 0 || config.Stdin != "" || config.AnswerFile != "") {
 		return nil, errors.New("with --persistent the command reads each point as a line and prints each answer as one, " +
 			"so leave out --template, --stdin and --answer-file")
+	}
+	if config.ResendAfter > 0 && config.Jobs == 1 {
+		observer.Notice("--resend-after has no idle job to send a point to: raise --jobs")
 	}
 	var err error
 	if config.Pattern != "" {

@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
@@ -41,6 +42,11 @@ type Simulator struct {
 	identity    map[string]string
 
 	crew   *crew
+	health health
+	pace   pace
+	resent atomic.Int64
+	// copies counts the runs of a race, which may outlast its evaluation.
+	copies sync.WaitGroup
 	habits habits
 
 	// running is held for reading by each evaluation.
@@ -61,6 +67,7 @@ func (s *Simulator) Identity() map[string]string { return maps.Clone(s.identity)
 func (s *Simulator) Close() (kept string, err error) {
 	s.running.Lock()
 	defer s.running.Unlock()
+	s.copies.Wait()
 	err = s.dismiss(s.crew.workers())
 	if s.directories == nil {
 		return "", err
@@ -69,31 +76,44 @@ func (s *Simulator) Close() (kept string, err error) {
 }
 
 // Evaluate runs the command at a point. A failed point is an answer; an error
-// means that the command could not be run, or that ctx is done.
+// means that the command could not be run, that the environment has broken (an
+// *Outage), or that ctx is done.
 func (s *Simulator) Evaluate(ctx context.Context, point *secantv1.Point) (*secantv1.Answer, error) {
 	s.running.RLock()
 	defer s.running.RUnlock()
-	seat, err := s.crew.await(ctx)
-	if err != nil {
-		return nil, err
+	for mayRepeat := true; ; mayRepeat = false {
+		o, endedAt := s.health.watch(point.GetX(), func() outcome { return s.dispatch(ctx, point) })
+		if o.failure == nil || o.failure.unfit {
+			return o.answer, o.err
+		}
+		passing, err := s.judge(ctx, endedAt)
+		if err != nil {
+			return nil, err
+		}
+		if !passing || !mayRepeat {
+			return o.answer, nil
+		}
+		s.observer.Notice(fmt.Sprintf("the command works again; trying point %d once more", point.GetId()))
 	}
-	defer s.crew.release(seat)
+}
+
+func (s *Simulator) runWithRetries(ctx context.Context, seat *seat, point *secantv1.Point) outcome {
 	for retries := 0; ctx.Err() == nil; retries++ {
 		answer, failure, err := s.attempt(ctx, seat, point)
 		if failure == nil {
-			return answer, err
+			return outcome{answer: answer, err: err}
 		}
 		// NaN and the infinities are the command's considered answer.
 		failure.Retried = answer == nil && retries < s.retries(failure)
 		s.observer.Failed(failure)
 		switch {
 		case answer != nil:
-			return answer, nil
+			return outcome{answer: answer}
 		case !failure.Retried:
-			return &secantv1.Answer{Failure: new(failure.Details())}, nil
+			return outcome{answer: &secantv1.Answer{Failure: new(failure.Details())}, failure: failure}
 		}
 	}
-	return nil, context.Cause(ctx)
+	return outcome{err: context.Cause(ctx)}
 }
 
 func (s *Simulator) retries(failure *Failure) int {
@@ -119,7 +139,7 @@ func (s *Simulator) attempt(ctx context.Context, seat *seat, point *secantv1.Poi
 	var answer *secantv1.Answer
 	if s.config.Persistent {
 		answer, err = s.consult(ctx, seat, record)
-	} else if record.Directory, err = s.prepare(fmt.Sprintf("point-%d", point.GetId()), files); err == nil {
+	} else if record.Directory, err = s.prepare(directoryName(point), files); err == nil {
 		answer, err = s.run(ctx, record)
 		s.tidy(record)
 	}
@@ -127,6 +147,14 @@ func (s *Simulator) attempt(ctx context.Context, seat *seat, point *secantv1.Poi
 		return answer, nil, err
 	}
 	return answer, record, nil
+}
+
+// directoryName tells a point that the method asked for from a check's, which has no id.
+func directoryName(point *secantv1.Point) string {
+	if point.GetId() == 0 {
+		return "check"
+	}
+	return fmt.Sprintf("point-%d", point.GetId())
 }
 
 // prepare makes a run's directory, and returns "" for a command that needs none.
