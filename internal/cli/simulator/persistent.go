@@ -82,6 +82,7 @@ func (e *exchange) ask(ctx context.Context) (*secantv1.Answer, error) {
 	defer cancel()
 	ready := e.announce(limited, line[:cut])
 	if err := w.checkSurplus(); err != nil {
+		e.doubt.CompareAndSwap(nil, &err) // this run may have lost a race, and go unheard
 		return nil, err
 	}
 	switch {
@@ -245,6 +246,9 @@ func twoAnswers(first, second string) error {
 // dismiss lets the workers exit by themselves, as they may have a licence to hand
 // back, and ends those that do not.
 func (s *Simulator) dismiss(workers []*worker) (doubt error) {
+	if earlier := s.doubt.Load(); earlier != nil {
+		doubt = *earlier
+	}
 	var leaving sync.WaitGroup
 	for _, w := range workers {
 		doubt = cmp.Or(doubt, w.checkSurplus())

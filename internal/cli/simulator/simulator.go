@@ -49,6 +49,9 @@ type Simulator struct {
 	copies sync.WaitGroup
 	habits habits
 
+	// doubt is the first finding that an answer already given may be wrong.
+	doubt atomic.Pointer[error]
+
 	// running is held for reading by each evaluation.
 	running       sync.RWMutex
 	warnOfSharing sync.Once
