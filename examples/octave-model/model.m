@@ -1,5 +1,6 @@
 % Bacteria grow on a substrate, at Monod's rate, until it runs out.
 % For each line of parameters, this prints the biomass at the times measured.
+crash_dumps_octave_core(false); % or a stopped worker leaves a file behind
 times = dlmread("measured.csv", ",", 1, 0)(:, 1);
 lsode_options("relative tolerance", 1e-10);
 lsode_options("absolute tolerance", 1e-10);
