@@ -56,16 +56,21 @@ func (c *Client) Describe(ctx context.Context) (*secantv1.DescribeResponse, erro
 // When the run ends, evaluations under way have their context cancelled, and
 // Minimize waits three seconds at most for them to return.
 func (c *Client) Minimize(ctx context.Context, objective Objective, start *secantv1.Start, options ...Option) (result *secantv1.Result, err error) {
-	r, err := newRun(ctx, c.service, objective, start, options)
+	settings, err := newSettings(options)
 	if err != nil {
 		return nil, err
 	}
-	defer func() {
-		// A write that failed has usually ended the run, and is reported already.
-		if closeErr := r.close(); closeErr != nil && !errors.Is(err, errors.Unwrap(closeErr)) {
-			err = errors.Join(err, closeErr)
-		}
-	}()
+	if objective.call == nil {
+		return nil, invalid("the objective is empty: make one with Value, Residuals or their like")
+	}
+	r, err := newRun(ctx, c.service, objective, start, settings)
+	if err != nil {
+		return nil, err
+	}
+	work := func(final, job []*task) ([]*task, error) { return r.evaluator.evaluate(r.ctx, final, job) }
+	pool := newPool(settings.workers, work, r.cancel)
+	r.crew, r.changed = pool, pool.changed
+	defer r.close(&err)
 	result, err = r.conclude(r.drive())
 	if err != nil && ctx.Err() != nil && errors.Is(err, context.Cause(ctx)) {
 		err = ctx.Err()

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,8 +16,8 @@ const (
 	// or the last Reply is older than replyAge.
 	replyBytes = 256 << 10
 	replyAge   = 10 * time.Millisecond
-	// queueBytes bounds the points that wait for a worker, two copies of each. The
-	// rest of a huge round waits at the server, under flow control.
+	// queueBytes bounds the points that wait for a worker. The rest of a huge round
+	// waits at the server, under flow control.
 	queueBytes = 64 << 20
 )
 
@@ -32,6 +33,12 @@ type conversation struct {
 	owed int
 	// free counts the reused answers sent, which the server takes for evaluations.
 	free tally
+	// fresh holds the new points that the workers have yet to be given. The largest
+	// message that brought any had messageSize points.
+	fresh       []*task
+	messageSize int
+	// unreceived counts the round's points that are still to come.
+	unreceived uint64
 
 	held      []*secantv1.Answer
 	heldBytes int
@@ -43,17 +50,29 @@ func (r *run) converse(start *secantv1.Start) (*secantv1.Result, error) {
 	c := &conversation{run: r, stream: openStream(r.ctx, r.service, start, r.settings.heartbeat)}
 	defer c.stream.close()
 	result, err := c.loop()
+	for _, t := range c.fresh {
+		delete(r.pending, t.ID)
+	}
 	if result != nil {
 		c.recount(result)
 	}
 	return result, err
 }
 
+// queueLimit is how many points may wait for a worker.
+func (r *run) queueLimit() int {
+	pointBytes := 8 * len(r.start.GetX0())
+	if r.caller == nil {
+		pointBytes *= 2 // the objective has a copy
+	}
+	return max(2*r.settings.workers, queueBytes/pointBytes)
+}
+
 func (c *conversation) loop() (*secantv1.Result, error) {
-	queueLimit := max(2*c.settings.workers, queueBytes/(2*8*max(1, len(c.start.GetX0()))))
+	queueLimit := c.queueLimit()
 	for c.ctx.Err() == nil {
 		incoming := c.stream.incoming
-		if len(c.pending) > queueLimit {
+		if len(c.pending)-len(c.fresh) > queueLimit {
 			incoming = nil
 		}
 		select {
@@ -61,7 +80,7 @@ func (c *conversation) loop() (*secantv1.Result, error) {
 			if result, err := c.handle(r); result != nil || err != nil {
 				return result, err
 			}
-		case <-c.pool.changed:
+		case <-c.changed:
 			c.collect(c)
 		case <-c.stream.beats:
 			if c.heard {
@@ -87,7 +106,7 @@ func (c *conversation) handle(r received) (*secantv1.Result, error) {
 	case *secantv1.MinimizeResponse_Progress:
 		c.report(kind.Progress)
 	case *secantv1.MinimizeResponse_Result:
-		c.stream.awaitResult() // until the stream closes, so that the server sees a clean end
+		c.stream.finish()
 		return kind.Result, nil
 	}
 	return nil, nil
@@ -95,7 +114,6 @@ func (c *conversation) handle(r received) (*secantv1.Result, error) {
 
 // answerPoints replays, awaits, reuses or submits each point.
 func (c *conversation) answerPoints(evaluate *secantv1.Evaluate) error {
-	fresh := make([]*task, 0, len(evaluate.GetPoints()))
 	for _, point := range evaluate.GetPoints() {
 		if len(point.GetX()) != len(c.start.GetX0()) {
 			return fmt.Errorf("the server sent a point of %d numbers, want %d", len(point.GetX()), len(c.start.GetX0()))
@@ -122,19 +140,34 @@ func (c *conversation) answerPoints(evaluate *secantv1.Evaluate) error {
 			}
 			t.point, t.X = point, c.copyPoint(t.X)
 			c.pending[t.ID] = t
-			fresh = append(fresh, t)
+			c.fresh = append(c.fresh, t)
 		} else if !(request{t.hash, t.WantDerivative}).covers(asked) {
 			return errMismatch
 		}
 		t.askedBy = c
 		c.owed++
 	}
-	jobSize := 1
-	if c.evaluator.objective.batched {
-		jobSize = len(fresh)
-	}
-	c.pool.submit(fresh, jobSize)
+	c.submit(evaluate)
 	return nil
+}
+
+// submit hands the fresh points to the workers. A relay first gathers the round,
+// since it must tell its caller how many of the points are fresh.
+func (c *conversation) submit(last *secantv1.Evaluate) {
+	count := len(last.GetPoints())
+	c.unreceived = less(cmp.Or(c.unreceived, last.GetRoundSize()), uint64(count))
+	c.messageSize = max(c.messageSize, count)
+	jobSize := 1
+	switch {
+	case len(c.fresh) == 0, c.caller != nil && c.unreceived > 0 && len(c.fresh) <= c.queueLimit():
+		return
+	case c.caller != nil:
+		jobSize = c.messageSize
+	case c.evaluator.objective.batched:
+		jobSize = len(c.fresh)
+	}
+	c.crew.submit(c.fresh, jobSize)
+	c.fresh = nil
 }
 
 func (c *conversation) replay(logged *entry, asked request) error {
@@ -216,7 +249,7 @@ func (c *conversation) recount(result *secantv1.Result) {
 // stop asks the server for its Result, which a frozen one will not give.
 func (c *conversation) stop() (*secantv1.Result, error) {
 	cause := context.Cause(c.ctx)
-	if !c.heard {
+	if !c.heard || errors.Is(cause, errCallerGone) {
 		return nil, cause
 	}
 	c.collect(c)

@@ -100,12 +100,15 @@ func (s tappedStream) RecvMsg(message any) error {
 	return s.onReceive(message.(*secantv1.MinimizeResponse))
 }
 
-func (p *tap) connect(t testing.TB) *client.Client {
-	intercept := func(ctx context.Context, desc *grpc.StreamDesc, conn *grpc.ClientConn, method string, open grpc.Streamer, options ...grpc.CallOption) (grpc.ClientStream, error) {
+func (p *tap) intercept() grpc.DialOption {
+	return grpc.WithStreamInterceptor(func(ctx context.Context, desc *grpc.StreamDesc, conn *grpc.ClientConn, method string, open grpc.Streamer, options ...grpc.CallOption) (grpc.ClientStream, error) {
 		stream, err := open(ctx, desc, conn, method, options...)
 		return tappedStream{stream, p}, err
-	}
-	conn := must(grpc.NewClient(serve(t), grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithStreamInterceptor(intercept)))
+	})
+}
+
+func (p *tap) connect(t testing.TB) *client.Client {
+	conn := must(grpc.NewClient(serve(t), grpc.WithTransportCredentials(insecure.NewCredentials()), p.intercept()))
 	t.Cleanup(func() { _ = conn.Close() })
 	return client.New(conn)
 }

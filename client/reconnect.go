@@ -6,23 +6,24 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"strings"
+	"regexp"
 	"time"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+
+	"github.com/secant-opt/secant/internal/lib/dial"
 )
 
-const (
-	firstPause   = 50 * time.Millisecond
-	longestPause = 5 * time.Second
-)
+// proxyFault matches a stream that a proxy reset, cut or answered with an error
+// page. gRPC tells those from a fault of the server's only in words.
+var proxyFault = regexp.MustCompile(`RST_STREAM|without sending trailers|unexpected (EOF|HTTP status code|content-type)`)
 
 // link is the state of a run's contact with its server.
 type link struct {
 	// reached says that a server has spoken to this call.
 	reached bool
-	// lostAt is when the present outage began, or zero.
+	// lostAt is when the present outage began to hold up the run, or zero.
 	lostAt time.Time
 	pause  time.Duration
 }
@@ -49,14 +50,12 @@ func (e *streamError) transient() bool {
 	switch s.Code() {
 	case codes.Unavailable, codes.DeadlineExceeded:
 		return true
-	case codes.ResourceExhausted:
-		// The run fitted once, so this server is only full.
+	case codes.ResourceExhausted, codes.Unimplemented:
+		// The run was accepted once, so this server is only full, or a balancer
+		// has no route for the moment and answers HTTP 404.
 		return !e.heard
 	case codes.Internal, codes.Canceled, codes.Unknown:
-		// A proxy that loses its server resets or cuts the stream, and gRPC
-		// tells that from a fault of the server's only in words.
-		return strings.Contains(s.Message(), "RST_STREAM") || strings.Contains(s.Message(), "without sending trailers") ||
-			strings.Contains(s.Message(), "unexpected EOF")
+		return proxyFault.MatchString(s.Message())
 	default:
 		return false
 	}
@@ -66,29 +65,30 @@ func (e *streamError) transient() bool {
 // that ends the run. The workers carry on meanwhile.
 func (r *run) awaitRetry(lost *streamError) error {
 	if !r.link.reached || r.settings.reconnect == 0 || !lost.transient() {
-		if r.history.journal != nil {
-			r.settle(r.ctx.Done()) // a later call can use what is under way
+		if r.history.journal != nil || r.caller != nil {
+			r.settle(r.ctx.Done()) // a later call can use what is under way, and a relay cannot cancel it
 		}
 		return lost.status().Err()
 	}
 	if r.link.lostAt.IsZero() {
-		r.link.lostAt, r.link.pause = time.Now(), firstPause
-		r.settings.notice(fmt.Sprintf("lost the server (%v); reconnecting for up to %v", lost, r.settings.reconnect))
+		r.link.lostAt, r.link.pause = time.Now(), dial.FirstPause
+		r.settings.notice(fmt.Sprintf("lost the server (%v); reconnecting for up to %g s", lost, r.settings.reconnect.Seconds()))
 	}
 	left := r.settings.reconnect - time.Since(r.link.lostAt)
 	// Jitter keeps a restarted server's clients from returning all at once.
 	pause := r.link.pause/2 + rand.N(r.link.pause/2)
-	r.link.pause = min(2*r.link.pause, longestPause)
+	r.link.pause = min(2*r.link.pause, dial.LongestPause)
 	if len(r.pending) == 0 {
 		if left <= 0 {
-			return status.Errorf(lost.status().Code(), "gave up reconnecting after %v: %v", r.settings.reconnect, lost)
+			return status.Errorf(lost.status().Code(), "gave up reconnecting after %g s: %v", r.settings.reconnect.Seconds(), lost)
 		}
 		pause = min(pause, left)
 	}
 	for retry := time.After(pause); ; {
 		select {
-		case <-r.pool.changed:
+		case <-r.changed:
 			r.collect(nil)
+			r.link.lostAt = time.Now() // an outage costs nothing while the workers are busy
 		case <-retry:
 			return nil
 		case <-r.ctx.Done():

@@ -35,7 +35,9 @@ func (r *run) conclude(result *secantv1.Result, err error) (*secantv1.Result, er
 	if errors.Is(err, errTimeLimit) {
 		err = nil
 	}
-	_, _ = r.log(journal.NewResult(result)) // closing the journal reports a failure
+	if !errors.Is(err, errCallerGone) {
+		_, _ = r.log(journal.NewResult(result)) // closing the journal reports a failure
+	}
 	return result, err
 }
 

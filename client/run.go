@@ -18,7 +18,16 @@ var (
 	errOverflow  = errors.New("the run is too long to replay from memory, as a journal would allow")
 )
 
-// run is one call of Minimize. Its state belongs to the caller's goroutine.
+// crew evaluates a run's points: a pool of goroutines, or the caller of a relay.
+type crew interface {
+	submit(tasks []*task, jobSize int)
+	take() (finished []*task, busy bool)
+	dropQueue()
+	close()
+}
+
+// run is one call of Minimize, or one stream of a relay. Its state belongs to
+// the goroutine that drives it.
 type run struct {
 	// ctx is the evaluations' context. Whatever stops the run cancels it, with
 	// the reason as its cause.
@@ -30,7 +39,11 @@ type run struct {
 	settings  *settings
 	history   *history
 	evaluator *evaluator
-	pool      *pool
+	crew      crew
+	// changed is signalled when the crew has something new to take.
+	changed <-chan struct{}
+	// caller is the crew of a relayed run, or nil.
+	caller *caller
 	// pending holds the points that are with the workers, by id.
 	pending map[uint64]*task
 	// spare holds the vectors of finished points, so that a round makes less garbage.
@@ -38,15 +51,15 @@ type run struct {
 	link  link
 	// reported holds the counts of the last progress report.
 	reported tally
+	// segments counts those that this call has begun.
+	segments int
 	halted   bool
 }
 
-func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, objective Objective, start *secantv1.Start, options []Option) (*run, error) {
-	settings, err := newSettings(options)
+// newRun opens the journal, and returns a run that still lacks its crew.
+func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, objective Objective, start *secantv1.Start, settings *settings) (*run, error) {
+	start, err := completeStart(start, objective, settings.workers)
 	if err != nil {
-		return nil, err
-	}
-	if start, err = completeStart(start, objective, settings.workers); err != nil {
 		return nil, err
 	}
 	start.OmitProgress = settings.progress == nil
@@ -70,22 +83,18 @@ func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, object
 		r.evaluator.residualCount.Store(int64(len(best.Residuals)))
 	}
 	r.ctx, r.cancel = context.WithCancelCause(ctx)
-	work := func(final, job []*task) ([]*task, error) { return r.evaluator.evaluate(r.ctx, final, job) }
-	r.pool = newPool(settings.workers, work, r.cancel)
 	return r, nil
 }
 
 // completeStart returns a copy of start with the client's fields filled in.
 func completeStart(start *secantv1.Start, objective Objective, workers int) (*secantv1.Start, error) {
 	switch stated := start.GetSupplies(); {
-	case objective.call == nil:
-		return nil, invalid("the objective is empty: make one with Value, Residuals or their like")
 	case len(start.GetX0()) == 0:
 		return nil, invalid("start.x0 is empty")
 	case stated != secantv1.Supplies_SUPPLIES_UNSPECIFIED && stated != objective.supplies:
 		return nil, invalid("start.supplies is %v, but the objective's is %v", stated, objective.supplies)
 	case len(start.GetParallelismChanges()) > 0:
-		return nil, invalid("start.parallelism_changes is set by the client, from the journal")
+		return nil, invalid("start.parallelism_changes must be empty: it is filled in from the journal")
 	case start.Parallelism != nil && start.GetParallelism() == 0:
 		return nil, invalid("start.parallelism is 0, want at least 1")
 	}
@@ -146,7 +155,7 @@ func (r *run) drive() (*secantv1.Result, error) {
 // collect takes in finished tasks and replies to those that c, if any, asked
 // for. It reports whether the workers are still busy.
 func (r *run) collect(c *conversation) (busy bool) {
-	finished, busy := r.pool.take()
+	finished, busy := r.crew.take()
 	for _, t := range finished {
 		delete(r.pending, t.ID)
 		answer := t.Answer()
@@ -156,15 +165,21 @@ func (r *run) collect(c *conversation) (busy bool) {
 			c.reply(e, answer)
 		}
 		t.askedBy = nil
-		if r.history.best != &t.Evaluation {
+		if r.caller == nil && r.history.best != &t.Evaluation {
 			r.spare, t.X = append(r.spare, t.X), nil
 		}
+	}
+	if r.caller != nil {
+		r.caller.acknowledge()
 	}
 	return busy
 }
 
-// copyPoint copies x, into a spare vector if there is one.
+// copyPoint puts x beyond the objective's reach, in a spare vector if there is one.
 func (r *run) copyPoint(x []float64) []float64 {
+	if r.caller != nil {
+		return x
+	}
 	var into []float64
 	if last := len(r.spare) - 1; last >= 0 {
 		into, r.spare = r.spare[last], r.spare[:last]
@@ -174,10 +189,10 @@ func (r *run) copyPoint(x []float64) []float64 {
 
 // settle drops the points not yet begun and waits for the rest, or for giveUp.
 func (r *run) settle(giveUp <-chan struct{}) {
-	r.pool.dropQueue()
+	r.crew.dropQueue()
 	for r.collect(nil) {
 		select {
-		case <-r.pool.changed:
+		case <-r.changed:
 		case <-giveUp:
 			return
 		}
@@ -198,6 +213,7 @@ func (r *run) continueFromBest(reason error) error {
 		return err
 	}
 	r.history.beginSegment(x0)
+	r.segments++
 	r.settings.notice(fmt.Sprintf("%v; continuing from %s after %d evaluations", reason, from, r.history.before.evaluations))
 	return nil
 }
@@ -220,13 +236,17 @@ func (r *run) halt() {
 	grace, cancel := context.WithTimeout(context.Background(), returnGrace)
 	defer cancel()
 	r.settle(grace.Done())
-	r.pool.close()
+	r.crew.close()
 }
 
-func (r *run) close() error {
+// close releases the journal, and adds its failure to the run's error.
+func (r *run) close(err *error) {
 	r.halt()
 	if r.history.journal == nil {
-		return nil
+		return
 	}
-	return r.history.journal.Close()
+	// A write that failed has usually ended the run, and is reported already.
+	if closeErr := r.history.journal.Close(); closeErr != nil && !errors.Is(*err, errors.Unwrap(closeErr)) {
+		*err = errors.Join(*err, closeErr)
+	}
 }

@@ -2,16 +2,11 @@ package client
 
 import (
 	"cmp"
-	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
-
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials"
-	"google.golang.org/grpc/credentials/insecure"
 
 	"github.com/secant-opt/secant/internal/lib/secrets"
 )
@@ -61,30 +56,3 @@ func LoadTLS(caFile, certFile, keyFile string) (*tls.Config, error) {
 	}
 	return config, nil
 }
-
-func (s security) settings(local bool) ([]grpc.DialOption, error) {
-	transport := insecure.NewCredentials()
-	if s.tls != nil {
-		transport = credentials.NewTLS(s.tls)
-	}
-	settings := []grpc.DialOption{grpc.WithTransportCredentials(transport)}
-	switch {
-	case s.token == "":
-		return settings, nil
-	case s.tls == nil && !local:
-		return nil, errors.New("a token for a server on another machine needs TLS, or anyone on the way could read it")
-	case strings.ContainsFunc(s.token, func(r rune) bool { return r < ' ' || r > '~' }):
-		return nil, errors.New("the token must be one line of printable ASCII")
-	}
-	return append(settings, grpc.WithPerRPCCredentials(bearer(s.token))), nil
-}
-
-// bearer is a token as gRPC call credentials.
-type bearer string
-
-func (b bearer) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
-	return map[string]string{"authorization": "Bearer " + string(b)}, nil
-}
-
-// RequireTransportSecurity is false for the sake of local servers; Dial guards the rest.
-func (bearer) RequireTransportSecurity() bool { return false }

@@ -112,6 +112,14 @@ func (s *stream) awaitResult() *secantv1.Result {
 	}
 }
 
+// finish lets a stream that gave its Result close, so that the server sees a clean
+// end. Some proxies hold it open until both sides have closed.
+func (s *stream) finish() {
+	_ = s.rpc.CloseSend()
+	defer time.AfterFunc(stopGrace, s.cancel).Stop()
+	s.awaitResult()
+}
+
 func (s *stream) close() {
 	s.cancel()
 	s.tasks.Wait()

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/lib/contract"
 	"github.com/secant-opt/secant/solvers"
 )
 
@@ -91,7 +92,7 @@ func (b *inbox) receive(stream minimizeStream) error {
 	for {
 		request, err := receive(stream, b.awaited)
 		if errors.Is(err, io.EOF) {
-			request = &secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Stop{Stop: &secantv1.Stop{Reason: "the client closed its side of the stream"}}}
+			request = &secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Stop{Stop: &secantv1.Stop{Reason: contract.HalfClosed}}}
 			return b.accept(request)
 		}
 		if err != nil {
@@ -124,9 +125,9 @@ func (b *inbox) accept(request *secantv1.MinimizeRequest) error {
 		b.stop = &solvers.Stop{Reason: fmt.Sprintf("%.1000s", kind.Stop.GetReason())}
 	case *secantv1.MinimizeRequest_Heartbeat:
 	case *secantv1.MinimizeRequest_Start:
-		return errors.New("start was sent twice; each run needs a stream of its own")
+		return contract.ErrSecondStart
 	default:
-		return errors.New("kind is not set; a request holds start, reply, stop or heartbeat")
+		return contract.ErrNoKind
 	}
 	if b.unanswered == 0 || b.stop != nil {
 		select {

@@ -9,6 +9,7 @@ import (
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/choice"
+	"github.com/secant-opt/secant/internal/lib/contract"
 	"github.com/secant-opt/secant/solvers"
 )
 
@@ -76,15 +77,11 @@ func suppliesResiduals(start *secantv1.Start) bool {
 }
 
 func readAnswer(a *secantv1.Answer, wantResiduals bool) (solvers.Answer, error) {
-	switch hasValue := a.F != nil || len(a.GetResiduals()) > 0; {
-	case a.Failure != nil && hasValue:
-		return solvers.Answer{}, errors.New("failure is set beside a value; an answer holds one or the other")
-	case a.Failure != nil:
+	if err := contract.CheckAnswer(a, wantResiduals); err != nil {
+		return solvers.Answer{}, err
+	}
+	if a.Failure != nil {
 		return solvers.Answer{Failure: errors.New(a.GetFailure())}, nil
-	case wantResiduals && a.F != nil:
-		return solvers.Answer{}, errors.New("f is set, but start.supplies offers residuals")
-	case !wantResiduals && !hasValue:
-		return solvers.Answer{}, errors.New("f is not set; an answer holds a value or a failure")
 	}
 	return solvers.Answer{F: a.GetF(), Gradient: a.GetGradient(), Residuals: a.GetResiduals(), Jacobian: a.GetJacobian()}, nil
 }

@@ -17,6 +17,7 @@ import (
 	"google.golang.org/grpc/tap"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/lib/access"
 	"github.com/secant-opt/secant/internal/lib/version"
 	"github.com/secant-opt/secant/solvers"
 )
@@ -31,7 +32,7 @@ type service struct {
 	logger    *slog.Logger
 	limits    Limits
 	heartbeat time.Duration
-	gate      *gate
+	gate      *access.Gate
 	ledger    *ledger
 	metrics   *metrics
 	// places holds a token for each run whose turn it is to compute.
@@ -47,7 +48,10 @@ type service struct {
 }
 
 func newService(config Config) (*service, error) {
-	gate, err := newGate(config)
+	if config.ClientCAs != nil && config.TLS == nil {
+		return nil, errors.New("client certificates need TLS")
+	}
+	gate, err := access.NewGate(config.Tokens, config.ClientCAs)
 	if err := cmp.Or(err, config.Limits.validate()); err != nil {
 		return nil, err
 	}
@@ -70,7 +74,7 @@ func (s *service) screen(ctx context.Context, call *tap.Info) (context.Context, 
 	if strings.HasPrefix(call.FullMethodName, "/"+healthv1.Health_ServiceDesc.ServiceName+"/") {
 		return ctx, nil
 	}
-	if err := s.gate.check(ctx, call.Header); err != nil {
+	if err := s.gate.Check(ctx, call.Header); err != nil {
 		s.metrics.refusals.WithLabelValues("unauthenticated").Inc()
 		s.logger.Warn("call refused", "peer", peerAddress(ctx), "error", err.Error())
 		return nil, status.Error(codes.Unauthenticated, err.Error())

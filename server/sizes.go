@@ -6,12 +6,12 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/lib/contract"
 )
 
 // This file keeps what the server sends within what the client takes.
 
 const (
-	defaultClientLimit = 4 << 20
 	// evaluateBytes lets a client start on a large round before all of it is sent.
 	evaluateBytes = 1 << 20
 	doubleBytes   = 8
@@ -23,7 +23,7 @@ const (
 
 func clientLimit(start *secantv1.Start) int {
 	if start.MaxMessageBytes == nil {
-		return defaultClientLimit
+		return contract.DefaultMessageBytes
 	}
 	return count(start.GetMaxMessageBytes())
 }

@@ -40,7 +40,7 @@ func main() {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
 	root.AddCommand(runCommand(), reportCommand(), methodsCommand(), versionCommand())
-	root.AddCommand(serveCommand())
+	root.AddCommand(serveCommand(), relayCommand())
 	if err := root.Execute(); err != nil {
 		code := exitError
 		if !errors.As(err, &code) {

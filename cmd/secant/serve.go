@@ -57,13 +57,8 @@ means none.`,
 // servePrivately serves the parent process for as long as it lives. Its only
 // limit is a memory budget, if the parent gives one.
 func servePrivately(command *cobra.Command, flags serveFlags) error {
-	ctx, gone := context.WithCancel(command.Context())
-	defer gone()
-	watchParent(gone)
-	if path, ok := strings.CutPrefix(flags.listen, "unix:"); ok {
-		// A parent that was killed cannot remove the socket's empty directory.
-		defer os.Remove(filepath.Dir(path))
-	}
+	ctx, leave := tieToParent(command.Context(), flags.listen)
+	defer leave()
 	config := server.Config{Tokens: serveTokenFromEnvironment(), Logger: slog.New(slog.DiscardHandler)}
 	if command.Flags().Changed("max-memory-bytes") {
 		config.Limits.MaxMemoryBytes = flags.limits.MaxMemoryBytes
@@ -117,6 +112,19 @@ func serve(ctx context.Context, stdout io.Writer, flags serveFlags, config serve
 	defer cancel()
 	s.Shutdown(grace)
 	return nil
+}
+
+// tieToParent returns a context that ends with the parent process, and a function
+// to call once nothing listens at the address.
+func tieToParent(ctx context.Context, address string) (context.Context, func()) {
+	ctx, gone := context.WithCancel(ctx)
+	watchParent(gone)
+	return ctx, func() {
+		gone()
+		if path, ok := strings.CutPrefix(address, "unix:"); ok {
+			_ = os.Remove(filepath.Dir(path)) // a parent that was killed cannot remove the socket's empty directory
+		}
+	}
 }
 
 // watchParent calls gone once the parent closes our standard input or dies. The

@@ -12,6 +12,8 @@ import (
 	"github.com/secant-opt/secant/server"
 )
 
+var errExposed = errors.New("reaches beyond this machine")
+
 // listen returns a listener and the address at which a gRPC client can dial it.
 func listen(flags serveFlags, config server.Config) (net.Listener, string, error) {
 	if path, ok := strings.CutPrefix(flags.listen, "unix:"); ok {
@@ -40,8 +42,8 @@ func resolveListenAddress(flags serveFlags, config server.Config) (*net.TCPAddr,
 	}
 	protected := config.TLS != nil && (len(config.Tokens) > 0 || config.ClientCAs != nil)
 	if !resolved.IP.IsLoopback() && !protected && !flags.insecure {
-		return nil, fmt.Errorf("--listen %s reaches beyond this machine, which needs TLS (--tls-cert, --tls-key) and authentication "+
-			"(--token-file, SECANT_TOKEN or --tls-client-ca); pass --insecure if the network or a proxy provides them", flags.listen)
+		return nil, fmt.Errorf("--listen %s %w, which needs TLS (--tls-cert, --tls-key) and authentication "+
+			"(--token-file, SECANT_TOKEN or --tls-client-ca); pass --insecure if the network or a proxy provides them", flags.listen, errExposed)
 	}
 	return resolved, nil
 }

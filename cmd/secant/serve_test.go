@@ -30,7 +30,7 @@ import (
 	"github.com/secant-opt/secant/server"
 )
 
-// served is `secant serve` in a process of its own.
+// served is `secant serve` or `secant relay` in a process of its own.
 type served struct {
 	*exec.Cmd
 	t       *testing.T
@@ -42,12 +42,17 @@ type served struct {
 
 func startServe(t *testing.T, environment []string, args ...string) *served {
 	t.Helper()
+	return startListening(t, "serve", environment, args...)
+}
+
+func startListening(t *testing.T, command string, environment []string, args ...string) *served {
+	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	t.Cleanup(cancel)
 	s := &served{t: t, logFile: filepath.Join(t.TempDir(), "log")}
 	binary, err := os.Executable()
 	s.check(err)
-	s.Cmd = exec.CommandContext(ctx, binary, append([]string{"serve", "--listen=127.0.0.1:0"}, args...)...)
+	s.Cmd = exec.CommandContext(ctx, binary, append([]string{command, "--listen=127.0.0.1:0"}, args...)...)
 	s.Env = append(environment, "SECANT_TEST_AS_MAIN=1", "GORACE=atexit_sleep_ms=0")
 	log, err := os.Create(s.logFile)
 	s.check(err)

@@ -1,19 +1,24 @@
 // Minimises Rosenbrock's function, supplying its value and gradient.
 //
 //   client [ADDRESS]
+//
+// Given the address of `secant relay --journal FILE`, it resumes after a crash.
 
 #include <grpcpp/grpcpp.h>
 
+#include <chrono>
 #include <cstdlib>
 #include <iostream>
 #include <optional>
 #include <string>
+#include <thread>
 
 #include "secant/v1/secant.grpc.pb.h"
 
 namespace pb = secant::v1;
 
 pb::Answer Evaluate(const pb::Point& point) {
+  std::this_thread::sleep_for(std::chrono::milliseconds(40));  // Stands for a simulation.
   const double x = point.x(0), y = point.x(1);
   pb::Answer answer;
   answer.set_id(point.id());
@@ -43,11 +48,13 @@ int main(int argc, char** argv) {
   stream->Write(request);  // If a write fails, so does the next read, and Finish says why.
 
   std::optional<pb::Result> result;
+  int computed = 0;  // A relay asks only for what its journal lacks.
   for (pb::MinimizeResponse response; stream->Read(&response);) {
     for (const pb::Point& point : response.evaluate().points()) {
       request.Clear();
       *request.mutable_reply()->add_answers() = Evaluate(point);
       stream->Write(request);
+      ++computed;
     }
     if (response.has_result()) result = response.result();
   }
@@ -60,6 +67,7 @@ int main(int argc, char** argv) {
             << "x = " << result->x(0) << ' ' << result->x(1) << '\n'
             << "f = " << result->f() << '\n'
             << "evaluations = " << result->evaluations() << '\n'
+            << "computed = " << computed << '\n'
             << "gradients = " << result->derivative_evaluations() << '\n';
   return result->success() ? 0 : 1;
 }

@@ -1,6 +1,8 @@
 // Minimises a slow function, evaluating the points of each round concurrently.
 //
 //   node client.js [ADDRESS]
+//
+// Given the address of `secant relay --journal FILE`, it resumes after a crash.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -14,7 +16,7 @@ import { loadSync } from "@grpc/proto-loader";
  * @returns {Promise<number>}
  */
 async function simulate([x, y]) {
-  await sleep(10 * Math.random());
+  await sleep(80 * Math.random());
   return 100 * (y - x * x) ** 2 + (1 - x) ** 2;
 }
 
@@ -37,16 +39,18 @@ if (process.env.SECANT_TOKEN) metadata.set("authorization", `Bearer ${process.en
 
 const stream = client.minimize(metadata);
 stream.write({ start: { x0: [-1.2, 1], parallelism: 8 } });
+let computed = 0; // A relay asks only for what its journal lacks.
 try {
   for await (const { evaluate, result } of stream) {
     // Each answer goes out when it is ready: the order makes no difference.
     for (const point of evaluate?.points ?? []) {
+      computed++;
       answer(point).then((ready) => stream.write({ reply: { answers: [ready] } }));
     }
     if (result) {
       console.log(result.message);
       console.log(`x = ${result.x.join(" ")}\nf = ${result.f}`);
-      console.log(`evaluations = ${result.evaluations}\nrounds = ${result.rounds}`);
+      console.log(`evaluations = ${result.evaluations}\ncomputed = ${computed}\nrounds = ${result.rounds}`);
       process.exitCode = result.success ? 0 : 1;
     }
   }

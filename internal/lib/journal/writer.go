@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -38,7 +39,7 @@ type Writer struct {
 func Open(path string, start *Start, visit func(record Record, offset int64)) (*Writer, error) {
 	file, err := os.OpenFile(filepath.Clean(path), os.O_RDWR|os.O_CREATE, 0o666) // the user's umask decides who reads
 	if err != nil {
-		return nil, fmt.Errorf("journal: %w", err)
+		return nil, &Error{path, err}
 	}
 	w := &Writer{file: file, unsynced: make(chan struct{}, 1), closing: make(chan struct{})}
 	if err := w.resume(start, visit); err != nil {
@@ -179,5 +180,20 @@ func (w *Writer) describe(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("journal %s: %w", w.file.Name(), err)
+	return &Error{w.file.Name(), err}
 }
+
+// Error is any failure of a Writer.
+type Error struct {
+	path  string
+	cause error
+}
+
+func (e *Error) Error() string {
+	if failure, ok := errors.AsType[*fs.PathError](e.cause); ok {
+		return fmt.Sprintf("journal %s: %v", e.path, failure.Err) // it would name the file again
+	}
+	return fmt.Sprintf("journal %s: %v", e.path, e.cause)
+}
+
+func (e *Error) Unwrap() error { return e.cause }

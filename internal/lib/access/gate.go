@@ -1,4 +1,5 @@
-package server
+// Package access decides who may call a server or a relay.
+package access
 
 import (
 	"context"
@@ -14,19 +15,17 @@ import (
 	"google.golang.org/grpc/peer"
 )
 
-// gate decides who may call. With both tokens and authorities, a caller needs both.
-type gate struct {
+// Gate checks credentials. With both tokens and authorities, a caller needs both.
+type Gate struct {
 	// tokens holds hashes, so that comparing them does not reveal their lengths.
 	tokens      [][sha256.Size]byte
 	authorities *x509.CertPool
 }
 
-func newGate(config Config) (*gate, error) {
-	if config.ClientCAs != nil && config.TLS == nil {
-		return nil, errors.New("client certificates need TLS")
-	}
-	g := &gate{authorities: config.ClientCAs}
-	for i, token := range config.Tokens {
+// NewGate returns a Gate. With no tokens and no authorities it admits everyone.
+func NewGate(tokens []string, authorities *x509.CertPool) (*Gate, error) {
+	g := &Gate{authorities: authorities}
+	for i, token := range tokens {
 		if token == "" || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
 			return nil, fmt.Errorf("token %d must be printable ASCII without spaces", i+1)
 		}
@@ -35,7 +34,8 @@ func newGate(config Config) (*gate, error) {
 	return g, nil
 }
 
-func (g *gate) check(ctx context.Context, header metadata.MD) error {
+// Check says why a call with this header is refused, or returns nil.
+func (g *Gate) Check(ctx context.Context, header metadata.MD) error {
 	if g.authorities != nil {
 		if err := g.checkCertificate(ctx); err != nil {
 			return err
@@ -47,7 +47,7 @@ func (g *gate) check(ctx context.Context, header metadata.MD) error {
 	return nil
 }
 
-func (g *gate) checkToken(values []string) error {
+func (g *Gate) checkToken(values []string) error {
 	if len(values) == 0 {
 		return errors.New(`this server needs a token, sent as the metadata "authorization: Bearer <token>"`)
 	}
@@ -68,7 +68,7 @@ func (g *gate) checkToken(values []string) error {
 // checkCertificate verifies the chain whose key the handshake has proved the
 // client to hold. Doing it here leaves health open to probes, and gives a refused
 // client a reason instead of a broken connection that it would retry.
-func (g *gate) checkCertificate(ctx context.Context) error {
+func (g *Gate) checkCertificate(ctx context.Context) error {
 	var chain []*x509.Certificate
 	if caller, ok := peer.FromContext(ctx); ok {
 		if info, ok := caller.AuthInfo.(credentials.TLSInfo); ok {
