@@ -1,30 +1,32 @@
-"""The part of a run that one stream carries: receive a round, replay or evaluate it, reply."""
+"""The part of a run that one relay carries: receive a round, evaluate it, reply."""
 
 import math
+import os
 import time
+from collections import deque
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import suppress
 from operator import attrgetter
 
+from secant import _link
+from secant._answers import ResidualCount, Spares, Standing, vector_bytes
 from secant._engines.base import Engine
-from secant._errors import ServerError
-from secant._history import Counts, History
 from secant._objective import Answer, Point
 from secant._progress import Observer
-from secant._records import Evaluation
-from secant._relay import open_stream
-from secant._server import Server
 from secant._wire import Message, message_class, nested
 
-_REPLY_BYTES = 256 << 10
-_ANSWER_OVERHEAD = 32
-# A larger round is evaluated in parts, to bound the client's memory.
-_PART_BYTES = 64 << 20
+# A larger answer is worth sending with no copy of its vectors.
+_LARGE_BYTES = 64 << 10
+# Answers are confirmed this often, so that the relay's word on the best point stays fresh.
+_CONFIRM_SECONDS = 0.001
+# The relay responds to Stop within about a second, unless it is frozen.
+STOP_SECONDS = 2.0
+_INTERRUPT_SECONDS = 0.5
 _point_fields = attrgetter(*Point._fields)
 
 
-class Mismatch(Exception):
-    """The server asks for another point than the one logged under the same id."""
+class Fault(Exception):
+    """The relay ended the run. The arguments are the kind of fault and its message."""
 
 
 class TimeLimit:
@@ -34,166 +36,169 @@ class TimeLimit:
 
 
 class Conversation:
-    """The stream is read only between evaluations, so a fault in it cannot interrupt one."""
+    """The link is read only between evaluations, so a fault in it cannot interrupt one."""
 
     def __init__(
-        self, history: History, engine: Engine, observer: Observer, limit: TimeLimit
+        self, link: _link.Link, engine: Engine, observer: Observer, limit: TimeLimit, spares: Spares
     ) -> None:
-        self.heard = False  # whether the server accepted the run
-        self.advanced = False  # whether it got past the replay
-        self.lost: ServerError | None = None
+        self._link = link
+        self.standing = Standing()
+        self.asked = False  # whether the replay has reached a new point
+        self.evaluated = False
         self.stop_reason: str | None = None
-        self._history = history
         self._engine = engine
         self._observer = observer
         self._limit = limit
+        self._spares = spares
+        self._journalled = link.journalled
         self._request = message_class("MinimizeRequest")
-        self._reply = self._request()
-        self._reply_bytes = 0
-        self._round = self._iteration = self._unreceived = 0
-        self._fresh: list[Point] = []
-        # The reused answers sent, which the server takes for evaluations.
-        self._free = Counts()
+        self._parse = message_class("MinimizeResponse").FromString
+        self._residuals = ResidualCount()
+        self._responses: deque[bytes] = deque()
+        self._round: list[Point] = []
+        self._heard_at = self._give_up_at = 0.0
 
-    def hold(self, server: Server, start: Message) -> Message | None:
-        """Returns the Result in the whole run's counts, or None if the stream was `lost`."""
-        opening = self._request(start=start).SerializeToString()
-        with closing(open_stream(server, opening)) as self._stream:
-            while True:
-                try:
-                    response = self._stream.receive()
-                except ServerError as error:
-                    self.lost = error
+    def hold(self, start: Message) -> Message | None:
+        """Returns the Result, or None if the relay did not respond to Stop."""
+        self._tell(start=start)
+        while True:
+            deadline = self._give_up_at if self.stop_reason else self._deadline()
+            if time.monotonic() >= deadline and not (self.stop_reason and self._responses):
+                if self.stop_reason:
                     return None
-                self.heard = True
-                kind = response.WhichOneof("kind")
-                if kind == "result":
-                    return self._recount_result(response.result)
-                if kind == "progress" and not self.stop_reason:
-                    self._report(response.progress)
-                elif kind == "evaluate" and not self.stop_reason:
-                    self._take(response.evaluate)
+                self.stop(self._limit.reason)
+                continue
+            if not self._responses:
+                with suppress(TimeoutError):
+                    self._listen(deadline)
+                continue
+            response = self._parse(self._responses.popleft())
+            kind = response.WhichOneof("kind")
+            if kind == "result":
+                return response.result
+            if kind == "progress" and not self.stop_reason:
+                self._report(response.progress)
+            elif kind == "evaluate" and not self.stop_reason:
+                self._take(response.evaluate)
+
+    def stop(self, reason: str) -> None:
+        self.stop_reason, self._give_up_at = reason, time.monotonic() + STOP_SECONDS
+        self._tell(stop={"reason": reason})
+
+    def interrupt(self, reason: str) -> None:
+        """Stops after Ctrl-C, and has the relay rank a fit's last answers if it promptly can."""
+        if self._residuals.seen() and self._link.in_step:
+            self._link.send(_link.CONFIRM, self._encode((), ()))
+            with suppress(Fault):
+                self._await_confirmation(time.monotonic() + _INTERRUPT_SECONDS)
+        self.stop(reason)
+
+    def _deadline(self) -> float:
+        """The start is always evaluated, so that the result has a value."""
+        if self._limit.deadline == math.inf or self.evaluated:
+            return self._limit.deadline
+        return self._limit.deadline if self.standing.counts().evaluations else math.inf
+
+    def _listen(self, deadline: float = math.inf) -> None:
+        kind, number, body = self._link.receive(deadline)
+        if kind == _link.RESPONSE:
+            self._responses.append(body)
+        elif kind == _link.NOTICE:
+            self._observer.notice(os.fsdecode(body))
+        elif kind == _link.FAULT:
+            raise Fault(*os.fsdecode(body).split(" ", 1))
+        else:
+            self.standing.hear(number, body, kind == _link.BEST)
+            self._observer.stands(self.standing)
+            self._heard_at = time.monotonic()
 
     def _take(self, evaluate: Message) -> None:
-        if self._history.best and time.monotonic() >= self._limit.deadline:
-            self._stop(self._limit.reason)  # A replay can be long, and evaluates nothing.
+        self.asked = True
+        self._round += map(Point._make, map(_point_fields, evaluate.points))
+        if len(self._round) < evaluate.round_size:
             return
-        self._round, self._iteration = evaluate.round, evaluate.iterations
-        points = list(map(Point._make, map(_point_fields, evaluate.points)))
-        self._unreceived = (self._unreceived or evaluate.round_size) - len(points)
-        segment = self._history.segment
+        points, self._round = self._round, []
+        if not self.evaluated and not (points := self._send_spares(points)):
+            return
+        self._observer.caught_up(self.standing)
+        if self._journalled:
+            self._spares.clear()
+        if not self._engine.evaluate(points, self._deliver, self._deadline()):
+            self.stop(self._limit.reason)
+
+    def _send_spares(self, points: list[Point]) -> list[Point]:
+        """Returns the points that remain."""
+        remaining = []
         for point in points:
-            if entry := segment.entries.get(point.id):
-                if not entry.covers(point):
-                    raise Mismatch
-                self._answer(point, self._history.answer(entry), entry.reused)
-            elif segment.x0 and (
-                answer := self._history.reuse(point, self._round, self._iteration)
-            ):
-                self._answer(point, answer, reused=True)
+            if answer := self._spares.find(point):
+                self._reply((point,), (answer,), 0.0)
             else:
-                self._fresh.append(point)
-        if self._fresh and (not self._unreceived or self._fills_a_part()):
-            self._evaluate()
-        self._flush()
-
-    def _fills_a_part(self) -> bool:
-        count = len(self._fresh)
-        return count * len(self._fresh[0].x) >= _PART_BYTES and count >= self._engine.parallelism
-
-    def _evaluate(self) -> None:
-        points, self._fresh, self.advanced = self._fresh, [], True
-        self._observer.caught_up()
-        # The start is always evaluated, so that the result has a value.
-        deadline = self._limit.deadline if self._round > 1 or self._history.best else math.inf
-        if not self._engine.evaluate(points, self._deliver, deadline):
-            self._stop(self._limit.reason)
+                remaining.append(point)
+        return remaining
 
     def _deliver(self, points: Sequence[Point], answers: Sequence[Answer], seconds: float) -> None:
-        started_at, share = time.time() - seconds, seconds / len(points)
-        if len(points) > 1 and self._history.add_values(
-            points, answers, self._round, self._iteration
-        ):
-            self._answer_values(points, answers)
+        if isinstance(answers[0].value, bytes):
+            for answer in answers:
+                assert isinstance(answer.value, bytes)
+                self._residuals.check(answer.value)
+        self.evaluated = True
+        self._spares.add(points, answers)
+        self._reply(points, answers, seconds)
+
+    def _reply(self, points: Sequence[Point], answers: Sequence[Answer], seconds: float) -> None:
+        self.standing.add(points, answers)
+        # With a journal, a worker goes on only once its answer is logged.
+        confirm = self._journalled or time.monotonic() - self._heard_at > _CONFIRM_SECONDS
+        kind = _link.CONFIRM if confirm else _link.REQUEST
+        if vector_bytes(answers[0]) < _LARGE_BYTES:
+            self._link.send(kind, self._encode(points, answers), seconds=seconds)
         else:
             for point, answer in zip(points, answers, strict=True):
-                evaluation = Evaluation(point, answer, self._round, self._iteration)
-                self._history.add(evaluation, started_at, share)
-                self._answer(point, answer, reused=False)
-                started_at += share
-        self._observer.evaluated()
+                self._link.send(kind, *_large_reply(point, answer), seconds=seconds / len(points))
+        if confirm:
+            self._await_confirmation(max(self._limit.deadline, time.monotonic() + STOP_SECONDS))
 
-    def _answer_values(self, points: Sequence[Point], answers: Sequence[Answer]) -> None:
-        most = _REPLY_BYTES // _ANSWER_OVERHEAD
-        for first in range(0, len(points), most):
-            self._flush()
-            add, part = self._reply.reply.answers.add, slice(first, first + most)
-            for point, answer in zip(points[part], answers[part], strict=True):
-                add(id=point.id, f=answer.value)
-            self._reply_bytes = _ANSWER_OVERHEAD * len(points[part])
+    def _await_confirmation(self, deadline: float) -> None:
+        # After either of these the round goes on, and `hold` finds the same again.
+        with suppress(_link.RelayLost, TimeoutError):
+            while not self.standing.confirmed():
+                self._listen(deadline)
 
-    def _answer(self, point: Point, answer: Answer, reused: bool) -> None:
-        value, derivative, failure = answer
-        if reused:
-            self._free.evaluations += 1
-            self._free.derivatives += bool(derivative)
-        size = _ANSWER_OVERHEAD + len(value if isinstance(value, bytes) else failure or "")
-        size += len(derivative) if derivative else 0
-        if self._reply_bytes + size > _REPLY_BYTES:
-            self._flush()
-            if size > _REPLY_BYTES and value is not None:
-                self._stream.send(_lone_reply(point, value, derivative))
-                return
-        self._reply_bytes += size
-        add = self._reply.reply.answers.add
-        if isinstance(value, float):
-            added = add(id=point.id, f=value)
-            if derivative:
-                added.gradient = derivative
-        elif value:
-            add(id=point.id, residuals=value, jacobian=derivative)
-        else:
-            add(id=point.id, failure=failure)
-
-    def _flush(self) -> None:
-        if self._reply_bytes:
-            self._stream.send(self._reply.SerializeToString())
-            self._reply, self._reply_bytes = self._request(), 0
+    def _encode(self, points: Sequence[Point], answers: Sequence[Answer]) -> bytes:
+        request = self._request()
+        add = request.reply.answers.add
+        for point, (value, derivative, failure) in zip(points, answers, strict=True):
+            if isinstance(value, float):
+                added = add(id=point.id, f=value)
+                if derivative:
+                    added.gradient = derivative
+            elif value:
+                add(id=point.id, residuals=value, jacobian=derivative)
+            else:
+                add(id=point.id, failure=failure)
+        encoded: bytes = request.SerializeToString()
+        return encoded
 
     def _report(self, progress: Message) -> None:
         try:
-            self._observer.iterated(self._recount(progress))
+            self._observer.iterated(progress)
         except StopIteration:
-            self._stop("the callback raised StopIteration")
+            self.stop("the callback raised StopIteration")
+        else:
+            if not self.asked:
+                self._tell(heartbeat={})  # The replay waits for this.
 
-    def _recount(self, counted: Message) -> Message:
-        if self._history.segment.x0:
-            before = self._history.before
-            counted.evaluations += before.evaluations - self._free.evaluations
-            counted.rounds += before.rounds
-            counted.iterations += before.iterations
-        return counted
-
-    def _recount_result(self, result: Message) -> Message:
-        before = self._history.before
-        derivatives = result.derivative_evaluations + before.derivatives - self._free.derivatives
-        result.derivative_evaluations = max(0, derivatives)
-        result.failed_evaluations += before.failures
-        return self._recount(result)
-
-    def _stop(self, reason: str) -> None:
-        self.stop_reason = reason
-        self._flush()
-        self._stream.send(self._request(stop={"reason": reason}).SerializeToString())
+    def _tell(self, **request: Message) -> None:
+        self._link.send(_link.REQUEST, self._request(**request).SerializeToString())
 
 
-def _lone_reply(point: Point, value: float | bytes, derivative: bytes | None) -> bytes:
-    """Encodes a large answer with one copy of its vectors."""
+def _large_reply(point: Point, answer: Answer) -> list[bytes]:
+    value, derivative, failure = answer
     scalar = isinstance(value, float)
-    head = message_class("Answer")(id=point.id, f=value if scalar else None)
+    head = message_class("Answer")(id=point.id, f=value if scalar else None, failure=failure)
     parts = [head.SerializeToString()]
     if isinstance(value, bytes):
         parts += nested("Answer", "residuals", value)
     if derivative:
         parts += nested("Answer", "gradient" if scalar else "jacobian", derivative)
-    return b"".join(nested("MinimizeRequest", "reply", *nested("Reply", "answers", *parts)))
+    return nested("MinimizeRequest", "reply", *nested("Reply", "answers", *parts))

@@ -54,7 +54,7 @@ class Objective:
         if self.jac is True:
             value, derivative = _pair(value)
         value = self._checked_value(value)
-        if not point.want_derivative or not _finite(value):
+        if not point.want_derivative or not finite(value):
             return Answer(value)
         if callable(self.jac):
             derivative = self._call_jac(self.jac, unpack(point.x))
@@ -75,13 +75,13 @@ class Objective:
 
         given: Sequence[int] = range(len(points))
         if callable(self.jac):
-            given = [i for i in given if points[i].want_derivative and _finite(answers[i].value)]
+            given = [i for i in given if points[i].want_derivative and finite(answers[i].value)]
             if given:
                 derivatives = self._call_jac(self.jac, _stack([points[i] for i in given]))
         if derivatives is not None:
             rows = _rows(returned_numbers(derivatives, "jac"), len(given), "jac")
             for i, row in zip(given, rows, strict=True):
-                if points[i].want_derivative and _finite(value := answers[i].value):
+                if points[i].want_derivative and finite(value := answers[i].value):
                     answers[i] = Answer(value, _checked_derivative(row, points[i], value))
         return answers
 
@@ -113,7 +113,7 @@ def _stack(points: Sequence[Point]) -> Array:
     return np.frombuffer(rows, DOUBLE).reshape(len(points), -1)
 
 
-def _finite(value: float | bytes | None) -> bool:
+def finite(value: float | bytes | None) -> bool:
     if isinstance(value, bytes):
         return bool(np.isfinite(np.frombuffer(value, DOUBLE)).all())
     return value is not None and math.isfinite(value)

@@ -1,4 +1,7 @@
-"""The server that the package starts for itself, which no other user can reach."""
+"""The relay that the package starts for itself, which no other user can reach.
+
+It keeps the journal, and either solves or carries the run to a shared server.
+"""
 
 import atexit
 import os
@@ -17,6 +20,12 @@ from secant._server import Server
 BINARY = Path(__file__).parent / "bin" / ("secant.exe" if os.name == "nt" else "secant")
 # A socket's path has at most 103 bytes on macOS and 107 on Linux.
 _MAX_TEMP_PATH = 70
+# Go's names for what Python's gRPC takes from the environment.
+_GRPC_VARIABLES = {
+    "HTTPS_PROXY": ("grpc_proxy", "https_proxy", "http_proxy"),
+    "NO_PROXY": ("no_grpc_proxy", "no_proxy"),
+    "SSL_CERT_FILE": ("GRPC_DEFAULT_SSL_ROOTS_FILE_PATH",),
+}
 
 
 class PrivateServer:
@@ -25,7 +34,7 @@ class PrivateServer:
     def __init__(self) -> None:
         if not BINARY.exists():
             raise ServerError(f"{BINARY} is missing: reinstall the package, or pass server=")
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("SECANT_")}
+        environment = _environment()
         self._folder = self._token = None
         if sys.platform == "win32":
             self._token = environment["SECANT_TOKEN"] = secrets.token_hex()
@@ -35,7 +44,7 @@ class PrivateServer:
             listen, flags = f"unix:{self._folder}/socket", 0
         # Its own session or group keeps a terminal's Ctrl-C from reaching it.
         self.process = subprocess.Popen(
-            [BINARY, "serve", "--private", "--listen", listen, f"--max-memory-bytes={_memory()}"],
+            [BINARY, "relay", "--private", "--listen", listen, f"--max-memory-bytes={_memory()}"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
@@ -43,17 +52,24 @@ class PrivateServer:
             creationflags=flags,
         )
         self._endpoint: Server | None = None
+        self._reading = threading.Lock()
 
     def endpoint(self) -> Server:
         """Waits until the server listens."""
-        if self._endpoint is None:
-            assert self.process.stdout
-            address = os.fsdecode(self.process.stdout.readline()).strip()
-            if not address:
-                code = self.process.wait()
-                raise ServerError(f"{BINARY} ended with code {code} as it started", "UNAVAILABLE")
-            self._endpoint = Server(address, token=self._token)
-        return self._endpoint
+        with self._reading:
+            if self._endpoint is None:
+                assert self.process.stdout
+                address = os.fsdecode(self.process.stdout.readline()).strip()
+                if not address:
+                    ending = f"ended with code {self.process.wait()} as it started"
+                    raise ServerError(f"{BINARY} {ending}", "UNAVAILABLE")
+                self._endpoint = Server(address, token=self._token)
+            return self._endpoint
+
+    def await_end(self) -> None:
+        """A dying process closes its sockets a moment before it can be seen to have ended."""
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(1)
 
     def usable(self) -> bool:
         # Cleaners of the temporary folder may remove the socket of an idle server.
@@ -74,6 +90,14 @@ class PrivateServer:
             shutil.rmtree(self._folder, ignore_errors=True)
 
 
+def _environment() -> dict[str, str]:
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("SECANT_")}
+    for name, spellings in _GRPC_VARIABLES.items():
+        if value := next(filter(None, map(os.environ.get, spellings)), None):
+            environment[name] = value
+    return environment
+
+
 def _memory() -> int:
     """The machine's bytes of memory, or 0 if unknown. A larger run would crash the server."""
     if sys.platform != "win32":
@@ -83,9 +107,9 @@ def _memory() -> int:
 
 
 def _socket_folder() -> str:
-    """Makes a folder of mode 0700, with a path that fits in a socket address and a gRPC URI."""
+    """Makes a folder of mode 0700, with a path that fits in a socket address."""
     temp = tempfile.gettempdir()
-    fits = len(temp) <= _MAX_TEMP_PATH and temp.isascii() and not set(temp) & set("%?#, ")
+    fits = len(temp) <= _MAX_TEMP_PATH and temp.isascii()
     return tempfile.mkdtemp(prefix="secant-", dir=temp if fits else "/tmp")
 
 
@@ -103,12 +127,6 @@ def launch() -> PrivateServer:
         if _server is None:
             _server = PrivateServer()
         return _server
-
-
-def endpoint() -> Server:
-    server = launch()
-    with _lock:
-        return server.endpoint()
 
 
 @atexit.register

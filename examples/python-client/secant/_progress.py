@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from secant._history import History
+from secant._answers import Standing
 from secant._result import Iterate
 from secant._wire import Message, unpack
 
@@ -18,13 +18,9 @@ _BAR_WITH_BUDGET = "secant: {bar:20}| {n_fmt}/{total_fmt} evaluations in {elapse
 
 class Observer:
     def __init__(
-        self,
-        history: History,
-        callback: Callable[..., Any] | None,
-        progress: bool | None,
-        budget: int | None,
+        self, callback: Callable[..., Any] | None, progress: bool | None, budget: int | None
     ) -> None:
-        self._history = history
+        self.aliases: dict[str, str] = {}  # the caller's words for the relay's
         self._reported = (0, 0)
         self._disconnected = False
         self._callback = callback
@@ -45,32 +41,41 @@ class Observer:
                 nrows=rows or 24,
             )
 
+    def reword(self, message: str) -> str:
+        for theirs, ours in self.aliases.items():
+            message = message.replace(theirs, ours, 1)
+        return message
+
     def notice(self, message: str) -> None:
         if self._bar is not None:
             self._bar.clear()
         # Unless logging is set up, only warnings reach standard error.
-        logging.getLogger("secant").warning("secant: %s", message)
+        logging.getLogger("secant").warning("secant: %s", self.reword(message))
 
     def lost(self, message: str) -> None:
         self._disconnected = True
         self.notice(message)
 
-    def caught_up(self) -> None:
+    def caught_up(self, standing: Standing) -> None:
         if self._disconnected:
             self._disconnected = False
-            self.notice(f"reconnected, keeping all {self._history.total().evaluations} evaluations")
+            self.notice(f"reconnected, keeping all {standing.result().evaluations} evaluations")
 
-    def evaluated(self) -> None:
+    def stands(self, standing: Standing) -> None:
         if self._bar is not None and not self._bar.disable:
-            tally = self._history.total()
-            failures = f", {tally.failures} failed" if tally.failures else ""
-            summary = f"iteration {tally.iterations}, best f = {self._history.f:.8g}{failures}"
-            self._bar.set_postfix_str(summary, refresh=False)
-            self._bar.update(tally.evaluations - self._bar.n)
+            self.show(standing.counts())
+
+    def show(self, tally: Message) -> None:
+        if self._bar is not None and not self._bar.disable:
+            failures = f", {tally.failed_evaluations} failed" if tally.failed_evaluations else ""
+            summary = f"iteration {tally.iterations}, best f = {tally.f:.8g}{failures}"
+            if tally.evaluations > self._bar.n:
+                self._bar.set_postfix_str(summary, refresh=False)
+                self._bar.update(tally.evaluations - self._bar.n)
 
     def iterated(self, progress: Message) -> None:
         iterations, evaluations = self._reported
-        # A reconnection replays iterations that the caller has seen.
+        # A new relay replays iterations that the caller has seen.
         seen = progress.iterations <= iterations and progress.evaluations <= evaluations
         if self._callback is None or seen:
             return

@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import re
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field
 
@@ -15,13 +16,14 @@ class Server:
     Args:
         address: "host:port" or "unix:path".
         token: A bearer token. Beyond this machine it needs TLS.
-        tls: Encrypt, and verify the server against public authorities. `ca` and `cert` imply it.
+        tls: Encrypt, and verify the server by the system's authorities. `ca` and `cert` imply it.
         ca: A PEM file of the authorities to verify the server against instead.
         cert, key: PEM files of this client's certificate and its key, for mutual TLS.
         reconnect: For how many seconds to try to regain a lost server; 0 for not at all. One
             that cannot be reached at the outset is an error at once.
         heartbeat: The seconds between signs of life, which must be below the idle limit of any
-            proxy on the way. A server that leaves one unanswered for as long again is lost.
+            proxy on the way. A server that is silent for as long, or 10 s if that is more, is
+            pinged, and is lost if it leaves the ping unanswered for `heartbeat` seconds.
     """
 
     address: str
@@ -62,6 +64,21 @@ class Server:
 
 def uses_tls(server: Server) -> bool:
     return server.tls or server.ca is not None or server.cert is not None
+
+
+def check_files(server: Server) -> None:
+    """Raises the OSError of a file that cannot be read. The relay judges what they hold."""
+    for path in filter(None, (server.ca, server.cert, server.key)):
+        open(path, "rb").close()
+
+
+def relay_address(server: Server) -> str:
+    """Spells the address for the relay, which has Go's gRPC and its own working directory."""
+    if server.address.startswith("unix:"):
+        path = server.address.removeprefix("unix:")
+        absolute = os.path.abspath(path.removeprefix("//") if path.startswith("///") else path)
+        return f"unix:{absolute}"
+    return re.sub(r"^(dns:///|dns:(?![/\d]+$|//)|ipv[46]:)", "", server.address)
 
 
 def is_local(server: Server) -> bool:

@@ -10,15 +10,14 @@ from typing import Any, TypeVar
 
 from secant import _private_server
 from secant._arguments import UNLIMITED, seconds, set_field, whole_number
+from secant._conversation import TimeLimit
 from secant._engines import Workers, choose_engine
 from secant._engines.base import Policy
 from secant._errors import JournalError, ServerError
-from secant._history import History
 from secant._objective import Objective
 from secant._progress import Observer
-from secant._records import result_record, start_record
 from secant._result import FitResult, Result
-from secant._run import Run
+from secant._run import INTERRUPTED, Run
 from secant._server import Server
 from secant._wire import Message, enum_values
 
@@ -57,10 +56,8 @@ class Execution:
             self.journal is not None,
         )
 
-    def locate(self) -> Server:
-        if self.server is None:
-            return _private_server.endpoint()
-        return self.server if isinstance(self.server, Server) else Server(self.server)
+    def shared_server(self) -> Server | None:
+        return self.server if isinstance(self.server, Server | None) else Server(self.server)
 
 
 def solve(
@@ -77,41 +74,29 @@ def solve(
     start.supplies = _supplies(objective)
     start.progress_x = execution.callback is not None
     start.omit_progress = execution.callback is None
-    if execution.server is None:
-        _private_server.launch()  # It starts up while the workers do, and while gRPC is imported.
+    server = execution.shared_server()
+    journal = None if execution.journal is None else os.fsdecode(execution.journal)
+    _private_server.launch()  # It starts up while the workers do.
 
     with ExitStack() as stack:
         engine = stack.enter_context(closing(choose_engine(objective, execution.workers, policy)))
         set_field(start, "parallelism", engine.parallelism)
-        history = stack.enter_context(closing(History(start)))
-        if execution.journal is not None:
-            history.open_journal(
-                execution.journal, start_record(start, execution.tag, engine.workers)
-            )
         budget = start.stopping.max_evaluations
         budget = budget if 0 < budget < UNLIMITED else None
-        observer = Observer(history, execution.callback, execution.progress, budget)
+        observer = Observer(execution.callback, execution.progress, budget)
         stack.callback(observer.close)
-        if history.journal and history.best:
-            observer.notice(
-                f"resuming from {history.journal.path}: reusing {history.total().evaluations} "
-                f"evaluations, the best with f = {history.f:g}"
-            )
-
-        run = Run(start, history, engine, observer, time_limit or math.inf)
-        result = None
+        limit = TimeLimit(time_limit or math.inf)
+        run = Run(start, engine, observer, limit, server, journal, execution.tag)
         try:
-            try:
-                result = run.drive(execution.locate)
-            except KeyboardInterrupt:
-                result = run.stopped("interrupted by Ctrl-C")
-                warnings.warn(f"secant {result.message}", RuntimeWarning, stacklevel=3)
-            if history.journal:
-                history.journal.append(result_record(result))
+            result = run.drive()
+        except KeyboardInterrupt:
+            result = run.stopped(INTERRUPTED)
+            warnings.warn(f"secant {result.message}", RuntimeWarning, stacklevel=3)
         except (JournalError, ServerError) as error:
-            if history.best:
-                error.result = present(result or run.stopped(str(error)), start)
+            if not math.isnan((best := run.stopped(str(error))).f):
+                error.result = present(best, start)
             raise
+        observer.show(result)
         return present(result, start)
 
 

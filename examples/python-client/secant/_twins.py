@@ -1,7 +1,8 @@
 """Twins of the generated classes, which pass vectors to and from numpy as blocks of memory.
 
-A packed list of doubles is encoded exactly as a bytes field is. The twins are made on import, so
-that threads which all begin their first run together get the same classes.
+A packed list of doubles is encoded exactly as a bytes field is. A server may also send a list
+unpacked or in pieces, but the twins read only the relay, which decodes that and packs it whole.
+They are made on import, so that threads which begin their first run together get the same classes.
 """
 
 from typing import Any

@@ -1,8 +1,10 @@
 """Resuming from a journal."""
 
 import math
+import os
 import shutil
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -70,18 +72,11 @@ def test_a_run_stopped_during_replay_returns_the_journals_best(journal):
     assert (stopped.status, stopped.fun, stopped.nfev) == ("stopped", first.fun, 60)
 
 
-def test_a_changed_worker_count_replays_first_and_is_then_used(journal, monkeypatch):
-    starts, segment_start = [], secant._run.Run._segment_start
-    monkeypatch.setattr(
-        secant._run.Run,
-        "_segment_start",
-        lambda run: starts.append(segment_start(run)) or starts[-1],
-    )
+def test_a_changed_worker_count_replays_first_and_is_then_used(journal):
     counted = Counted()
-    first = secant.minimize(counted, VALLEY, journal=journal, max_evaluations=20)
+    secant.minimize(counted, VALLEY, journal=journal, max_evaluations=20)
     second = secant.minimize(counted, VALLEY, journal=journal, parallelism=8)
-    changes = [(c.after_round, c.parallelism) for c in starts[-1].parallelism_changes]
-    assert (starts[-1].parallelism, changes) == (1, [(first.rounds, 8)])
+    assert second.rounds < secant.minimize(rosenbrock, VALLEY).rounds
 
     assert_same_run(secant.minimize(counted, VALLEY, journal=journal, parallelism=3), second)
     assert second.success
@@ -186,6 +181,27 @@ def test_the_version_1_sample_resumes(journal, caplog):
     assert result.x == pytest.approx([1, 1], abs=1e-3)
     assert (result.nfev, result.failed_evaluations) == (60 + counted.calls, 3)
     assert journal.read_bytes().startswith(sample.read_bytes())
+
+
+def test_a_fit_logged_by_the_first_releases_package_resumes(journal, caplog):
+    sample = ROOT / "testdata" / "journals" / "v1-python-fit.jsonl"
+    shutil.copy(sample, journal)
+    counted = Counted(rosenbrock_residuals)
+    fit = secant.least_squares(counted, VALLEY, True, journal=journal, tag="Ω", loss="huber")
+    assert "reusing 6 evaluations" in caplog.text
+    assert fit.x == pytest.approx([1, 1], abs=1e-3)
+    assert fit.nfev == 6 + counted.calls
+    assert journal.read_bytes().startswith(sample.read_bytes())
+
+
+def test_a_relative_path_follows_the_working_directory(journal, caplog, monkeypatch):
+    secant.minimize(rosenbrock, VALLEY, max_evaluations=1)  # The relay starts elsewhere.
+    monkeypatch.chdir(journal.parent)
+    name = os.fsdecode(b"caf\xe9.jsonl") if sys.platform == "linux" else "café.jsonl"
+    for _ in range(2):
+        secant.minimize(rosenbrock, VALLEY, journal=name, max_evaluations=5)
+    assert len(logged(journal.parent / name)) == 5
+    assert f"resuming from {name}: reusing 5" in caplog.text
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,6 @@ from support import (
     rosenbrock,
     run_python,
     start_python,
-    wait_until,
 )
 
 import secant
@@ -118,12 +117,12 @@ def test_a_newer_format_is_refused(journal, lines):
 @pytest.mark.parametrize(
     ("changes", "part"),
     [
-        ({"x0": [-1.2, 2]}, r"x0\[1\] is 2.0, but 1.0"),
+        ({"x0": [-1.2, 2]}, r"x0\[1\] is 2, but 1 "),
         ({"x0": [1, 2, 3]}, "x0 has 3 numbers, but 2"),
-        ({"bounds": [(None, 5)] * 2}, r"upper\[0\] is 5.0, but inf"),
-        ({"method": "bfgs"}, "method is 'bfgs', but 'auto'"),
+        ({"bounds": [(None, 5)] * 2}, r"upper\[0\] is 5, but \+Inf"),
+        ({"method": "bfgs"}, 'method is "bfgs", but "auto"'),
         ({"jac": True}, "the kind of answer"),
-        ({"tag": None}, "tag is '', but 'v1'"),
+        ({"tag": None}, 'tag is "", but "v1"'),
     ],
 )
 def test_a_different_problem_is_refused(journal, lines, changes, part):
@@ -163,7 +162,6 @@ def test_a_full_disk_ends_the_run_and_leaves_whole_lines(journal):
     output, _ = run_python(f"""
         import resource, secant
         from support import VALLEY, rosenbrock
-        secant._private_server.launch()
         resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
         try:
             secant.minimize(rosenbrock, VALLEY, journal={str(journal)!r}, tag="v1")
@@ -171,16 +169,9 @@ def test_a_full_disk_ends_the_run_and_leaves_whole_lines(journal):
             print(error)
             assert error.result.fun == rosenbrock(error.result.x)
     """)
-    assert output == f"journal {journal}: File too large\n"
+    assert output == f"journal {journal}: file too large\n"
     assert journal.read_bytes().endswith(b"}\n")
     kept, counted = len(logged(journal)), Counted()
     result = run(journal, counted)
     assert_same_run(result, run(None))
     assert 0 < kept == result.nfev - counted.calls
-
-
-def test_an_evaluation_is_synced_while_the_next_one_runs(journal, monkeypatch):
-    synced = []
-    monkeypatch.setattr(os, "fsync", lambda file: synced.append(os.fstat(file).st_size))
-    counted = Counted(at={9: lambda: wait_until(lambda: synced[-1] == journal.stat().st_size)})
-    assert run(journal, counted).success

@@ -20,7 +20,7 @@ from support import (
 )
 
 import secant
-from secant import _history, _private_server
+from secant import _answers, _private_server
 
 WORKERS = 3
 
@@ -97,11 +97,50 @@ def test_a_fit_survives_sigterm_during_an_evaluation(serve, journal, caplog, jou
     assert "reconnected, keeping all" in caplog.text
 
 
-def test_the_private_server_is_replaced():
-    counted = Counted(at={20: lambda: _private_server.launch().process.kill()})
-    result = secant.minimize(counted, VALLEY)
+def kill_relay():
+    relay = _private_server.launch().process
+    relay.kill()
+    relay.wait()
+
+
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize("journalled", [False, True])
+def test_the_private_server_is_replaced(server, journal, caplog, shared, journalled):
+    counted, seen = Counted(at=dict.fromkeys([2, 20, 21, 22, 40], kill_relay)), []
+    settings = {"server": server if shared else None, "journal": journal if journalled else None}
+    result = secant.minimize(counted, VALLEY, callback=seen.append, **settings)
     assert_same_run(result, secant.minimize(rosenbrock, VALLEY))
-    assert counted.calls == result.nfev
+    assert (counted.calls, len(seen)) == (result.nfev, result.nit)
+    assert "reconnected, keeping all 40" in caplog.text
+    assert not journalled or len(logged(journal)) == result.nfev
+
+
+def test_killing_the_relay(journal, undisturbed, kill_seed):
+    due, delay = seeded_moment(kill_seed, undisturbed)
+    killer, lock = threading.Timer(delay, kill_relay), threading.Lock()
+    counted = Counted(at={due: killer.start})
+
+    def fun(x):
+        time.sleep(random.uniform(0, 0.002))
+        with lock:
+            return counted(x)
+
+    with ThreadPoolExecutor(WORKERS) as pool:
+        result = secant.minimize(fun, VALLEY, workers=pool, journal=journal)
+    killer.join()
+    assert_same_run(result, undisturbed)
+    assert counted.calls == result.nfev == len(logged(journal))
+
+
+def test_the_time_limit_holds_while_the_relay_is_frozen():
+    relay = _private_server.launch().process
+    counted = Counted(at={5: lambda: relay.send_signal(signal.SIGSTOP)})
+    try:
+        result = secant.minimize(counted, VALLEY, time_limit=1)
+    finally:
+        kill_relay()
+    assert (result.status, result.nfev) == ("stopped", counted.calls)
+    assert result.fun == rosenbrock(result.x) < rosenbrock(VALLEY)
 
 
 def test_a_vectorized_run_is_replayed_and_keeps_its_best_point(serve):
@@ -123,14 +162,12 @@ def test_a_vectorized_run_is_replayed_and_keeps_its_best_point(serve):
     assert (caught.value.result.fun, caught.value.result.nfev) == (min(values), len(values))
 
 
-def test_past_its_memory_a_run_continues_from_the_best_point(serve, monkeypatch):
-    monkeypatch.setattr(_history, "REPLAY_BYTES", 3000)
-    served = serve()
-    counted = Counted(at={30: served.restart, 60: served.restart})
-    result = secant.minimize(counted, VALLEY, server=served.address)
-    assert result.x == pytest.approx([1, 1], abs=1e-3)
-    assert result.nfev == counted.calls
-    assert "continued from its best point" in result.message
+def test_past_its_spare_answers_a_run_evaluates_the_rest_again(monkeypatch):
+    monkeypatch.setattr(_answers, "SPARE_BYTES", 3200)  # ten of them
+    counted = Counted(at={30: kill_relay})
+    result = secant.minimize(counted, VALLEY)
+    assert_same_run(result, secant.minimize(rosenbrock, VALLEY))
+    assert result.nfev + 20 <= counted.calls < result.nfev + 30
 
 
 @pytest.mark.parametrize(("reconnect", "words"), [(0, "unavailable"), (0.3, "gave up .* 0.3 s")])

@@ -1,7 +1,14 @@
 """TLS, mutual TLS and tokens, against the real server."""
 
+from datetime import datetime, timedelta, timezone
+from ipaddress import ip_address
+
 import pytest
 import trustme
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 from support import START, Served, bowl
 
 import secant
@@ -63,6 +70,31 @@ def test_files_are_found_after_a_change_of_directory(serve, files, monkeypatch):
     assert secant.minimize(bowl, START, server=server).success
 
 
+@pytest.mark.parametrize("kind", ["ed25519", "p-521"])
+def test_other_kinds_of_key_are_accepted(serve, tmp_path, kind):
+    edwards = kind == "ed25519"
+    key = (
+        ed25519.Ed25519PrivateKey.generate() if edwards else ec.generate_private_key(ec.SECP521R1())
+    )
+    name, now = x509.Name.from_rfc4514_string("CN=secant"), datetime.now(timezone.utc)
+    hour = timedelta(hours=1)
+    certificate = (
+        x509.CertificateBuilder(name, name, key.public_key(), 1, now - hour, now + hour)
+        .add_extension(
+            x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))]), False
+        )
+        .sign(key, None if edwards else hashes.SHA512())
+    )
+    pem = tmp_path / "both.pem"
+    pem.write_bytes(
+        certificate.public_bytes(Encoding.PEM)
+        + key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
+    )
+    served = serve("--tls-cert", pem, "--tls-key", pem, "--tls-client-ca", pem)
+    server = secant.Server(served.address, ca=pem, cert=pem, key=pem)
+    assert secant.minimize(bowl, START, server=server).success
+
+
 def test_tls_alone_and_a_token_alone(serve, files):
     encrypted = serve("--tls-cert", files / "server.crt", "--tls-key", files / "server.key")
     guarded = serve("--token-file", files / "token")
@@ -99,7 +131,7 @@ def test_wrong_or_missing_credentials_are_refused(minimize, changes, code):
         ({"ca": "missing"}, "No such file.*missing"),
         ({"ca": "token"}, "cannot use ca"),
         ({"key": "client.crt"}, "cannot use cert and key"),
-        ({"key": "stranger.key"}, "cert and key .*MISMATCH"),
+        ({"key": "stranger.key"}, "cert and key.*does not match"),
         ({"key": None}, "both cert and key"),
         ({"token": "two\nlines"}, "token must be one line"),
     ],

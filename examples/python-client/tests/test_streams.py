@@ -3,6 +3,7 @@
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 
 import grpc
@@ -82,6 +83,44 @@ def test_a_malformed_request_names_its_field(server, start, respond, field):
 
 def test_a_named_server_gives_the_private_servers_run(server):
     assert_same_run(secant.minimize(bowl, START, server=server), secant.minimize(bowl, START))
+
+
+def unpacked(number, values):
+    return b"".join(bytes([number << 3 | 1]) + np.float64(v).tobytes() for v in values)
+
+
+def delimited(number, body):
+    return bytes([number << 3 | 2, len(body)]) + body
+
+
+def split(number, values):
+    return b"".join(delimited(number, np.float64(v).tobytes()) for v in values)
+
+
+@pytest.mark.parametrize("spell", [unpacked, split])
+def test_a_list_may_arrive_unpacked_or_in_pieces(spell):
+    x, seen = [0.25, -2.0, 7.0], []
+
+    def serve_one_point(requests, _):
+        next(requests)
+        point = pb.Point(id=1).SerializeToString() + spell(2, x)
+        counts = pb.Evaluate(round=1, round_size=1).SerializeToString()
+        yield delimited(1, delimited(1, point) + counts)
+        next(requests)
+        ending = pb.Result(status=pb.STATUS_CONVERGED, success=True).SerializeToString()
+        yield delimited(3, ending + spell(4, x))
+
+    methods = {"Minimize": grpc.stream_stream_rpc_method_handler(serve_one_point)}
+    handler = grpc.method_handlers_generic_handler("secant.v1.OptimizerService", methods)
+    with ThreadPoolExecutor(1) as threads:
+        other = grpc.server(threads, [handler])
+        address = f"127.0.0.1:{other.add_insecure_port('127.0.0.1:0')}"
+        other.start()
+        try:
+            result = secant.minimize(lambda p: seen.append(list(p)) or 0, [0] * 3, server=address)
+        finally:
+            other.stop(None)
+    assert (seen, list(result.x)) == ([x], x)
 
 
 def test_a_round_in_several_parts_is_answered_whole(server):
