@@ -21,16 +21,16 @@ began = time.perf_counter()
 assert secant.minimize(lambda x: (x[0] - 1) ** 2 + (x[1] - 2) ** 2, [0, 0]).success
 print(time.perf_counter() - began)
 """
-GRPC_IMPORT = """
+PROTOBUF_IMPORT = """
 import time, numpy
 began = time.perf_counter()
-import grpc, google.protobuf.descriptor_pb2
+import google.protobuf.descriptor_pb2
 print(time.perf_counter() - began)
 """
 
 
 def minimize(server: str, work: dict[str, Any]) -> float:
-    """Runs `work` as work.go describes it."""
+    """Runs `work` as work.go describes it. With no address it uses the private server."""
     curvatures, x0 = np.logspace(0, 12, work["n"]), np.ones(work["n"])
     halves = curvatures / 2
 
@@ -48,7 +48,7 @@ def minimize(server: str, work: dict[str, Any]) -> float:
     )
     call["options"] |= {"gradient_tolerance": 0, "max_evaluations": work["evaluations"]}
     began = time.perf_counter()
-    result = secant.minimize(x0=x0, server=server, progress=False, **call)
+    result = secant.minimize(x0=x0, server=server or None, progress=False, **call)
     seconds = time.perf_counter() - began
     if result.nfev != work["evaluations"]:
         raise RuntimeError(f"the run {work} ended after {result.nfev} evaluations")
@@ -94,7 +94,7 @@ ORDERS: dict[str, Callable[..., float]] = {
     "minimize": minimize,
     "echo": echo,
     "first call": lambda: in_new_process(FIRST_CALL),
-    "gRPC import": lambda: in_new_process(GRPC_IMPORT),
+    "protobuf import": lambda: in_new_process(PROTOBUF_IMPORT),
 }
 
 if __name__ == "__main__":

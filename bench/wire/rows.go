@@ -17,7 +17,8 @@ type bench struct {
 	ctx          context.Context
 	server, echo string
 	golang       goClient
-	python       *pythonClient
+	// earlier has an earlier release's package, or is nil.
+	python, earlier *pythonClient
 }
 
 const header = "| Work | Target | Measured | Secant | Baseline | With no wire |\n|---|---|---|---|---|---|"
@@ -45,7 +46,7 @@ func (c cells) atMost(target, value float64, unit string) cells {
 }
 
 func (b *bench) rows() []row {
-	return []row{
+	return append([]row{
 		b.beside("One-point round", b.golang, steps(10, 1000), 1.3),
 		b.beside("One-point round", b.python, steps(10, 500), 1.5),
 		// Half the echo's bytes per second is twice its time.
@@ -60,7 +61,8 @@ func (b *bench) rows() []row {
 		{"100 concurrent runs against 10", b.crowded},
 		{"Server's peak memory, 400,000 evaluations against 40,000", b.memory},
 		b.auto(10), b.auto(100),
-	}
+		b.hop(),
+	}, b.sinceEarlier()...)
 }
 
 // beside compares a run with the echo of its own bytes.
@@ -95,7 +97,7 @@ func (b *bench) beside(name string, l language, w work, target float64) row {
 func (b *bench) firstCall() (cells, error) {
 	times, err := interleave(*repeats,
 		func() (float64, error) { return b.python.call("first call") },
-		func() (float64, error) { return b.python.call("gRPC import") },
+		func() (float64, error) { return b.python.call("protobuf import") },
 	)
 	if err != nil {
 		return cells{}, err
