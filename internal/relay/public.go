@@ -51,7 +51,7 @@ func (p Public) Serve(ctx context.Context, listener net.Listener) error {
 	healthv1.RegisterHealthServer(s, healthy)
 	reflection.Register(s)
 
-	ended := make(chan error, 2)
+	ended := make(chan error, 1)
 	go func() { ended <- s.Serve(listener) }()
 	select {
 	case err := <-ended:
@@ -60,7 +60,10 @@ func (p Public) Serve(ctx context.Context, listener net.Listener) error {
 	}
 	go s.GracefulStop()
 	select {
-	case <-ended:
+	case err := <-ended:
+		if !errors.Is(err, grpc.ErrServerStopped) {
+			return err
+		}
 	case <-time.After(farewell):
 		go s.Stop() // a caller is not reading, or has not finished its handshake
 	}
