@@ -91,7 +91,7 @@ func autoHardCases() []hardCase {
 func TestAutoSolvesHarderCases(t *testing.T) {
 	for _, c := range autoHardCases() {
 		for _, c.workers = range []int{1, 2, 5, 64} {
-			for name, supplies := range c.supplies() {
+			for name, supplies := range c.supplies(solvers.MethodInfo{}) {
 				t.Run(fmt.Sprintf("%s/%d/%s", c.name, c.workers, name), func(t *testing.T) {
 					for seed := range uint64(5) {
 						run, err := c.run(solvers.Auto, supplies, seed)

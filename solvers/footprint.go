@@ -3,9 +3,10 @@ package solvers
 import (
 	"math"
 
-	"github.com/secant-opt/secant/solvers/internal/lsq"
+	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/quasinewton"
 	"github.com/secant-opt/secant/solvers/internal/vec"
+	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
 // Footprint is what a run needs in memory.
@@ -33,7 +34,7 @@ func EstimateFootprint(p Problem, s Settings, residuals int) Footprint {
 	switch chosen.Method {
 	case LevenbergMarquardt:
 		squares, jacobians = 12, 8
-		if lsq.Curves(m, n) {
+		if probe.Small(m, n) {
 			jacobians = 20
 		}
 	case LBFGS, MoghrabiLM:
@@ -46,6 +47,10 @@ func EstimateFootprint(p Problem, s Settings, residuals int) Footprint {
 	default:
 		squares = 4
 	}
-	doubles += squares*n*n + jacobians*m*n
+	if !p.Supplies.derivative() {
+		doubles += 128 * n // a reading of each axis, and the search for its interval
+	}
+	k := min(n, verify.MostCrossed) // the verdict's Hessian, its factor, and the lines that it turns
+	doubles += 5*k*k + squares*n*n + jacobians*m*n
 	return Footprint{Bytes: int(min(8*doubles, math.MaxInt/4)), Dense: squares > 0}
 }

@@ -1,7 +1,6 @@
 package solvers
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -24,10 +23,11 @@ type fitCase struct {
 	jacobian func(x []float64) []float64
 	problem  Problem
 	stopping Stopping
-	// want is compared by size, so that either of two mirrored minima will do. NaN
-	// stands for any value.
-	want   []float64
-	within float64
+	// want is the right x, in which NaN stands for any value. If mirrored, the last
+	// variable has a second minimum of the other sign.
+	want     []float64
+	mirrored bool
+	within   float64
 	// status is any success if empty.
 	status Status
 	says   string
@@ -144,9 +144,9 @@ func hardFits() []fitCase {
 		{name: "large offset", residuals: peak, problem: fitFrom(1, 1e9+1.5), want: v{3, anything}, within: 1e-3},
 		{name: "tiny residuals", residuals: spoiled(decay, func(_ int, r float64) float64 { return 1e-100 * r }), problem: fitFrom(1, 1), want: truth, within: 1e-3},
 		{name: "huge residuals", residuals: spoiled(decay, func(_ int, r float64) float64 { return 1e100 * r }), problem: fitFrom(1, 1), want: truth, within: 1e-3},
-		{name: "one heavy residual", problem: fitFrom(1, 1), want: v{3.5, 0.5}, within: 1e-4,
+		{name: "one heavy residual", problem: fitFrom(1, 1), want: v{3.5, -0.5}, within: 1e-4,
 			residuals: func(x v) v { return v{1e9 * (x[0] + x[1] - 3), x[0] - 3, x[1] + 1} }},
-		{name: "at the minimum", residuals: bowl, problem: fitFrom(3, -1), want: v{3, 1}, status: Converged},
+		{name: "at the minimum", residuals: bowl, problem: fitFrom(3, -1), want: v{3, -1}, status: Converged},
 		{name: "at an exact fit", residuals: valley, problem: fitFrom(1, 1), want: v{1, 1}, status: Converged},
 		{name: "singular root", residuals: func(x v) v { return v{x[0] * x[0], x[1] - 1} }, problem: fitFrom(1, 3), want: v{0, 1}, within: 1e-5},
 		{name: "Powell's singular root", problem: fitFrom(30, -10, 0, 10), stopping: Stopping{MaxIterations: new(100)}, want: v{0, 0, 0, 0}, within: 1e-5,
@@ -154,12 +154,12 @@ func hardFits() []fitCase {
 				u, w := x[1]-2*x[2], x[0]-x[3]
 				return v{x[0] + 10*x[1], math.Sqrt(5) * (x[2] - x[3]), u * u, math.Sqrt(10) * w * w}
 			}},
-		{name: "singular minimum", problem: fitFrom(0.5, -2), want: v{11.41278, 0.896805}, within: 1e-4,
+		{name: "singular minimum", problem: Problem{X0: v{0.5, -2}, Upper: v{99, 0}}, want: v{11.41278, -0.896805}, within: 1e-4,
 			residuals: func(x v) v { return v{x[0] - 13 + ((5-x[1])*x[1]-2)*x[1], x[0] - 29 + ((1+x[1])*x[1]-14)*x[1]} }},
 		{name: "fewer residuals than variables", residuals: func(x v) v { return v{x[0]*x[0] + x[1]*x[1] - 8} }, problem: fitFrom(1, 1), says: "told apart"},
-		{name: "saddle", residuals: saddle, problem: fitFrom(0, 0), want: v{0, 1}, within: 1e-7},
-		{name: "ridge", residuals: saddle, jacobian: func(x v) v { return v{1, 0, 0, 2 * x[1]} }, problem: fitFrom(1, 0), want: v{0, 1}, within: 1e-7},
-		{name: "maximum of full rank", residuals: func(x v) v { return v{x[0], x[0]*x[0] - 1} }, problem: fitFrom(0), want: v{math.Sqrt(0.5)}, within: 1e-5},
+		{name: "saddle", residuals: saddle, problem: fitFrom(0, 0), want: v{0, 1}, mirrored: true, within: 1e-7},
+		{name: "ridge", residuals: saddle, jacobian: func(x v) v { return v{1, 0, 0, 2 * x[1]} }, problem: fitFrom(1, 0), want: v{0, 1}, mirrored: true, within: 1e-7},
+		{name: "maximum of full rank", residuals: func(x v) v { return v{x[0], x[0]*x[0] - 1} }, problem: fitFrom(0), want: v{math.Sqrt(0.5)}, mirrored: true, within: 1e-5},
 		{name: "product", residuals: product, problem: fitFrom(1, 1), says: "x[0], x[1] cannot be told apart"},
 		{name: "exact sum", problem: fitFrom(1, 2, 1), stopping: Stopping{MaxEvaluations: new(200)}, says: "x[0], x[1] cannot be told apart",
 			residuals: curveResiduals(func(x v, t float64) float64 { return decayModel(v{x[0] + x[1], x[2]}, t) }, 0, 3, 3, 0.5)},
@@ -172,7 +172,7 @@ func hardFits() []fitCase {
 		{name: "six digits", residuals: spoiled(decay, printedToSix), problem: fitFrom(1, 1), want: truth, within: 1e-3},
 		{name: "six digits of the model", problem: fitFrom(1, 1), want: truth, within: 1e-3,
 			residuals: curveResiduals(func(x v, t float64) float64 { return printedToSix(0, decayModel(x, t)) }, 1e-3, 3, 0.7)},
-		{name: "four digits in a narrow valley", residuals: spoiled(trend, printedToFour), problem: fitFrom(-2e6, 1.3e-3), want: v{1.7e6, 1e-3}, within: 1e-2},
+		{name: "four digits in a narrow valley", residuals: spoiled(trend, printedToFour), problem: fitFrom(-2e6, 1.3e-3), want: v{-1.7e6, 1e-3}, within: 1e-2},
 		{name: "four digits on a pedestal", residuals: spoiled(onPedestal, printedToFour), problem: fitFrom(2, 0.3, 5469631.5), want: v{3, 0.7, 1e7}, within: 1e-3},
 		{name: "float32 parameters", problem: fitFrom(1, 1), want: truth, within: 1e-3,
 			residuals: func(x v) v { return decay(v{float64(float32(x[0])), float64(float32(x[1]))}) }},
@@ -198,7 +198,7 @@ func hardFits() []fitCase {
 		{name: "missing Jacobian", residuals: decay, jacobian: func(v) v { return nil }, problem: fitFrom(1, 1), want: truth, within: 1e-3},
 		{name: "Jacobian with NaN", residuals: decay, jacobian: secondColumn(math.NaN()), problem: fitFrom(1, 1), want: truth, within: 1e-3},
 		{name: "rough Jacobian", residuals: decay, jacobian: secondColumn(1.02), problem: fitFrom(1, 1), want: truth, within: 1e-3, says: "inexact for x[1]"},
-		{name: "rough Jacobian in a narrow valley", residuals: trend, problem: fitFrom(-2e6, 1.3e-3), want: v{1.7e6, 1e-3}, within: 1e-2, says: "inexact for x[0]",
+		{name: "rough Jacobian in a narrow valley", residuals: trend, problem: fitFrom(-2e6, 1.3e-3), want: v{-1.7e6, 1e-3}, within: 1e-2, says: "inexact for x[0]",
 			jacobian: func(v) (rows v) {
 				for i := range 30 {
 					rows = append(rows, 1.05, 1.7e9+4e3*float64(i)/30)
@@ -229,11 +229,14 @@ func TestFitsEndTruthfully(t *testing.T) {
 				result := c.run(t, workers)
 				right := result.Status == c.status || (c.status == "" && result.Status.Success())
 				for j, want := range c.want {
-					allowed := c.within * want
+					got, allowed := result.X[j], c.within*math.Abs(want)
+					if c.mirrored && j == len(c.want)-1 {
+						got = math.Abs(got)
+					}
 					if want == 0 {
 						allowed = c.within
 					}
-					right = right && !(math.Abs(math.Abs(result.X[j])-want) > allowed)
+					right = right && !(math.Abs(got-want) > allowed)
 				}
 				if !right || !strings.Contains(result.Message, c.says) {
 					t.Errorf("%s at %v after %d evaluations: %s", result.Status, result.X, result.Evaluations, result.Message)
@@ -253,41 +256,6 @@ func TestAChangingResidualCountNamesBothLengths(t *testing.T) {
 	_, err := Minimize(t.Context(), changing, Problem{X0: []float64{1}, Supplies: Residuals}, Settings{})
 	if _, ok := errors.AsType[*FieldError](err); !ok || !strings.Contains(err.Error(), "5 entries, but another point had 3") {
 		t.Errorf("the error is %v", err)
-	}
-}
-
-// backwards answers each round from its last point to its first.
-type backwards Func
-
-func (f backwards) Evaluate(_ context.Context, round *Round) error {
-	x := make([]float64, 2)
-	for i := round.Len() - 1; i >= 0; i-- {
-		round.Point(i, x)
-		if err := round.Answer(i, f(x, round.WantsDerivative())); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func TestAFitIgnoresTheOrderOfAnswers(t *testing.T) {
-	residuals := spoiled(curveResiduals(decayModel, 0.1, 3, 0.7), printedToSix)
-	answer := func(x []float64, _ bool) Answer { return Answer{Residuals: residuals(x), Jacobian: decayJacobian(x)} }
-	for _, supplies := range []Supplies{Residuals, ResidualsAndJacobian} {
-		var outcomes []string
-		for _, objective := range []Objective{Func(answer), backwards(answer)} {
-			result, err := Minimize(t.Context(), objective, Problem{X0: []float64{20, 5}, Supplies: supplies}, Settings{Parallelism: new(7)})
-			if err != nil {
-				t.Fatal(err)
-			}
-			if result.Method != LevenbergMarquardt {
-				t.Errorf("Auto chose %s", result.Method)
-			}
-			outcomes = append(outcomes, fmt.Sprint(result.X, result.Evaluations, result.Message, *result.Fit))
-		}
-		if outcomes[0] != outcomes[1] {
-			t.Errorf("in order: %s\nbackwards: %s", outcomes[0], outcomes[1])
-		}
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/auto"
 	"github.com/secant-opt/secant/solvers/internal/lsq"
 	"github.com/secant-opt/secant/solvers/internal/quasinewton"
+	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
 // Method names an optimizer. The empty name means [Auto].
@@ -47,7 +48,7 @@ type MethodInfo struct {
 type method struct {
 	MethodInfo
 	// solve runs until something ends the run, so its error is never nil.
-	solve func(*run) error
+	solve quasinewton.Method
 }
 
 var (
@@ -58,22 +59,22 @@ var (
 func wolfeAnd(options ...string) []string { return slices.Concat(wolfeOptions, options) }
 
 var methods = []method{
-	{MethodInfo{Method: Auto, TakesBounds: true, Summary: "chooses by what is supplied, n and the parallelism"}, func(r *run) error { return auto.Solve(r.Examiner) }},
-	{MethodInfo{Method: NGOCSSR1, Options: sunOptions, Summary: "Sun's derivative-free scaled SR1; each gradient is one round of 2n points"}, paper(quasinewton.NGOCSSR1)},
-	{MethodInfo{Method: OCSSR1, Options: sunOptions, Summary: "Sun's optimally conditioned scaled SR1, on gradients"}, paper(quasinewton.OCSSR1)},
-	{MethodInfo{Method: BFGS, Options: wolfeAnd("initial_scaling"), Summary: "the standard dense quasi-Newton method"}, paper(quasinewton.BFGS)},
-	{MethodInfo{Method: DFP, Options: wolfeAnd("initial_scaling"), Summary: "the Davidon-Fletcher-Powell update, with nearly exact searches"}, paper(quasinewton.DFP)},
-	{MethodInfo{Method: ModifiedBFGS, Options: wolfeAnd("initial_scaling", "correction"), Summary: "BFGS with its curvature corrected by values of f"}, paper(quasinewton.ModifiedBFGS)},
-	{MethodInfo{Method: ModifiedDFP, Options: wolfeAnd("initial_scaling", "correction"), Summary: "DFP with its curvature corrected by values of f"}, paper(quasinewton.ModifiedDFP)},
-	{MethodInfo{Method: LBFGS, TakesBounds: true, Options: wolfeAnd("memory"), Summary: "limited-memory BFGS, for many variables"}, paper(quasinewton.LBFGS)},
-	{MethodInfo{Method: MoghrabiLM, Options: wolfeAnd("initial_scaling", "memory"), Summary: "Moghrabi's limited-memory method, which updates the last direction"}, paper(quasinewton.Moghrabi)},
-	{MethodInfo{Method: MultistepA2, Options: wolfeAnd("initial_scaling"), Summary: "BFGS on a quadratic curve through the last three iterates"}, paper(quasinewton.MultistepA2)},
-	{MethodInfo{Method: MultistepE1, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the oldest iterate"}, paper(quasinewton.MultistepE1)},
-	{MethodInfo{Method: MultistepE2, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the middle iterate"}, paper(quasinewton.MultistepE2)},
-	{MethodInfo{Method: MultistepE3, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the newest iterate"}, paper(quasinewton.MultistepE3)},
-	{MethodInfo{Method: NSSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from the identity"}, paper(quasinewton.NSSR1)},
-	{MethodInfo{Method: SSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from an optimally scaled identity"}, paper(quasinewton.SSR1)},
-	{MethodInfo{Method: LevenbergMarquardt, TakesBounds: true, NeedsResiduals: true, Options: []string{"difference_step"}, Summary: "a trust region for residuals, with standard errors"}, levenbergMarquardt},
+	{MethodInfo{Method: Auto, TakesBounds: true, Summary: "chooses by what is supplied, n and the parallelism"}, plain(auto.Solve)},
+	{MethodInfo{Method: NGOCSSR1, Options: sunOptions, Summary: "Sun's derivative-free scaled SR1; each gradient is one round of 2n points"}, quasinewton.NGOCSSR1},
+	{MethodInfo{Method: OCSSR1, Options: sunOptions, Summary: "Sun's optimally conditioned scaled SR1, on gradients"}, quasinewton.OCSSR1},
+	{MethodInfo{Method: BFGS, Options: wolfeAnd("initial_scaling"), Summary: "the standard dense quasi-Newton method"}, quasinewton.BFGS},
+	{MethodInfo{Method: DFP, Options: wolfeAnd("initial_scaling"), Summary: "the Davidon-Fletcher-Powell update, with nearly exact searches"}, quasinewton.DFP},
+	{MethodInfo{Method: ModifiedBFGS, Options: wolfeAnd("initial_scaling", "correction"), Summary: "BFGS with its curvature corrected by values of f"}, quasinewton.ModifiedBFGS},
+	{MethodInfo{Method: ModifiedDFP, Options: wolfeAnd("initial_scaling", "correction"), Summary: "DFP with its curvature corrected by values of f"}, quasinewton.ModifiedDFP},
+	{MethodInfo{Method: LBFGS, TakesBounds: true, Options: wolfeAnd("memory"), Summary: "limited-memory BFGS, for many variables"}, quasinewton.LBFGS},
+	{MethodInfo{Method: MoghrabiLM, Options: wolfeAnd("initial_scaling", "memory"), Summary: "Moghrabi's limited-memory method, which updates the last direction"}, quasinewton.Moghrabi},
+	{MethodInfo{Method: MultistepA2, Options: wolfeAnd("initial_scaling"), Summary: "BFGS on a quadratic curve through the last three iterates"}, quasinewton.MultistepA2},
+	{MethodInfo{Method: MultistepE1, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the oldest iterate"}, quasinewton.MultistepE1},
+	{MethodInfo{Method: MultistepE2, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the middle iterate"}, quasinewton.MultistepE2},
+	{MethodInfo{Method: MultistepE3, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the newest iterate"}, quasinewton.MultistepE3},
+	{MethodInfo{Method: NSSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from the identity"}, quasinewton.NSSR1},
+	{MethodInfo{Method: SSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from an optimally scaled identity"}, quasinewton.SSR1},
+	{MethodInfo{Method: LevenbergMarquardt, TakesBounds: true, NeedsResiduals: true, Options: []string{"difference_step"}, Summary: "a trust region for residuals, with standard errors"}, plain(lsq.Solve)},
 }
 
 // Methods describes every method.
@@ -117,17 +118,12 @@ func choose(p Problem) *method {
 	case p.Supplies.residuals():
 		return findMethod(LevenbergMarquardt)
 	case n > mostModelled, n > mostModelledWithGradient && p.Supplies.derivative():
-		return &method{findMethod(LBFGS).MethodInfo, paper(quasinewton.LBFGSInUnits)}
+		return &method{findMethod(LBFGS).MethodInfo, quasinewton.LBFGSInUnits}
 	}
 	return findMethod(Auto)
 }
 
-func paper(solve quasinewton.Method) func(*run) error {
-	return func(r *run) error { return solve(r.Examiner, quasinewton.Options(r.options)) }
-}
-
-func levenbergMarquardt(r *run) error {
-	fit, err := lsq.Solve(r.Examiner)
-	r.fit = Fit(fit)
-	return err
+// plain adapts a method that reads no options.
+func plain(solve func(*verify.Examiner) error) quasinewton.Method {
+	return func(e *verify.Examiner, _ quasinewton.Options) error { return solve(e) }
 }

@@ -13,6 +13,9 @@ import (
 
 	"github.com/secant-opt/secant/solvers/internal/drive"
 	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/inference"
+	"github.com/secant-opt/secant/solvers/internal/quasinewton"
+	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
 // Minimize runs one method on one problem.
@@ -26,18 +29,20 @@ func Minimize(ctx context.Context, objective Objective, problem Problem, setting
 		return nil, err
 	}
 	job := eval.NewJob(ctx, objective, len(problem.X0), terms(problem, settings))
-	r := newRun(job, problem, settings)
-	err = drive.Alone(job, r.Search, func() error { return chosen.solve(r) })
+	r := newSearch(job, problem, settings, chosen.NeedsResiduals)
+	err = drive.Alone(job, r.Search, func() error {
+		return r.Run(func(e *verify.Examiner) error { return chosen.solve(e, quasinewton.Options(settings.Options)) })
+	})
 
 	end, inOrder := errors.AsType[*eval.Outcome](err)
 	if !inOrder {
 		end = eval.Ended(Stopped, "stopped: %v", err)
 		_, inOrder = errors.AsType[*Stop](err)
 	}
-	result := r.result(end, job.Counts())
+	result := newResult(r, end, job.Counts())
 	result.Method = chosen.Method
-	if settings.ReturnInverseHessian {
-		result.InverseHessian = r.InverseHessian()
+	if settings.ReturnInverseHessian && !r.Fits() {
+		result.InverseHessian = inference.InverseHessian(r)
 	}
 	if inOrder {
 		return result, nil

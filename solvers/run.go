@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/inference"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/space"
 	"github.com/secant-opt/secant/solvers/internal/vec"
@@ -42,25 +43,28 @@ func (s Settings) workers(rounds int) int {
 	return workers
 }
 
-// run is a search from the caller's start, with what its method needs.
-type run struct {
-	*verify.Examiner
-	options Options
-	fit     Fit
-}
-
-func newRun(job *eval.Job, p Problem, s Settings) *run {
+// newSearch begins at the caller's start.
+func newSearch(job *eval.Job, p Problem, s Settings, fits bool) *verify.Examiner {
 	search := job.NewSearch(space.New(p.variables()))
 	if moved := search.Outside(p.X0); len(moved) > 0 {
 		search.Note("the start was moved inside the bounds of %s", search.NameAll(moved))
 	}
-	hints := probe.Hints{Noise: p.Noise, RelativeNoise: p.RelativeNoise, DifferenceStep: s.Options.DifferenceStep}
-	tolerances := verify.Tolerances{GradientTolerance: s.Stopping.GradientTolerance, StepTolerance: s.Stopping.StepTolerance, ValueTolerance: s.Stopping.ValueTolerance}
-	return &run{Examiner: verify.New(probe.New(search, hints, p.Supplies.residuals()), tolerances), options: s.Options}
+	hints := probe.Hints{DifferenceStep: s.Options.DifferenceStep}
+	if fits == p.Supplies.residuals() { // otherwise the stated noise is not that of f
+		hints.Noise, hints.RelativeNoise = p.Noise, p.RelativeNoise
+	}
+	return verify.New(probe.New(search, hints, fits), verify.Rules{
+		GradientTolerance: s.Stopping.GradientTolerance, StepTolerance: s.Stopping.StepTolerance,
+		ValueTolerance: s.Stopping.ValueTolerance, WantsHessian: s.ReturnInverseHessian,
+	})
 }
 
-func (r *run) result(end *eval.Outcome, counts eval.Counts) *Result {
+func newResult(r *verify.Examiner, end *eval.Outcome, counts eval.Counts) *Result {
 	best := r.Best()
+	var fit Fit
+	if r.Fits() {
+		fit = Fit(inference.Uncertainty(r))
+	}
 	result := &Result{
 		Status:                end.Status,
 		Message:               strings.Join(append([]string{end.Message}, r.Notes()...), "; "),
@@ -78,7 +82,7 @@ func (r *run) result(end *eval.Outcome, counts eval.Counts) *Result {
 	case eval.Failed(best.F):
 		result.F = math.NaN()
 	case len(best.Residuals) > 0:
-		result.Fit = new(r.fit)
+		result.Fit = &fit
 		result.Fit.Residuals = best.Residuals
 	}
 	return result

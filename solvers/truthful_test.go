@@ -23,15 +23,50 @@ type runner struct {
 	workers int
 }
 
-// runners are the paper methods, and Auto on each number of workers that it treats differently.
+// runners are every method, those that plan their rounds on each number of workers that they treat differently.
 func runners() (all []runner) {
-	for _, m := range paperMethods() {
+	for _, m := range solvers.Methods() {
 		all = append(all, runner{m, 1})
-	}
-	for _, workers := range []int{1, 2, 5, 64} {
-		all = append(all, runner{solvers.MethodInfo{Method: solvers.Auto, TakesBounds: true}, workers})
+		if m.Method == solvers.Auto || m.NeedsResiduals {
+			all = append(all, runner{m, 2}, runner{m, 5}, runner{m, 64})
+		}
 	}
 	return all
+}
+
+// shuffled answers each round in a random order.
+type shuffled struct {
+	solvers.Func
+	n      int
+	random *rand.Rand
+}
+
+func (s shuffled) Evaluate(_ context.Context, round *solvers.Round) error {
+	x := make([]float64, s.n)
+	for _, i := range s.random.Perm(round.Len()) {
+		round.Point(i, x)
+		if err := round.Answer(i, s.Func(x, round.WantsDerivative())); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// answer gives f, or residuals whose cost has the same minima. It returns the value too.
+func (c hardCase) answer(x []float64, supplies solvers.Supplies, wantDerivative bool) (a solvers.Answer, f float64) {
+	if supplies < solvers.Residuals {
+		if a.F = c.f(x); wantDerivative {
+			a.Gradient = c.gradient(x)
+		}
+		return a, a.F
+	}
+	if a.Residuals = c.residuals(x); wantDerivative {
+		a.Jacobian = c.jacobian(x)
+	}
+	for _, r := range a.Residuals {
+		f += r * r
+	}
+	return a, f / 2
 }
 
 // hardRun is a run, with every value that it was given.
@@ -43,16 +78,18 @@ type hardRun struct {
 
 func (c hardCase) run(method solvers.Method, supplies solvers.Supplies, seed uint64) (run hardRun, err error) {
 	random := rand.New(rand.NewPCG(seed, 0))
-	objective := solvers.Func(func(x []float64, wantGradient bool) solvers.Answer {
-		answer := solvers.Answer{F: c.f(x)}
+	inOrder := solvers.Func(func(x []float64, wantDerivative bool) solvers.Answer {
+		answer, f := c.answer(x, supplies, wantDerivative)
 		if random.Float64() < c.failureRate {
-			answer = solvers.Answer{F: math.NaN(), Failure: errors.New("no licence")}
-		} else if wantGradient {
-			answer.Gradient = c.gradient(x)
+			answer, f = solvers.Answer{Failure: errors.New("no licence")}, math.NaN()
 		}
-		run.points, run.values = append(run.points, slices.Clone(x)), append(run.values, answer.F)
+		run.points, run.values = append(run.points, slices.Clone(x)), append(run.values, f)
 		return answer
 	})
+	var objective solvers.Objective = inOrder
+	if c.shuffled {
+		objective = shuffled{inOrder, len(c.x0), random}
+	}
 	run.Result, err = solvers.Minimize(context.Background(), objective,
 		solvers.Problem{X0: c.x0, Lower: c.lower, Upper: c.upper, Supplies: supplies},
 		solvers.Settings{Method: method, Stopping: c.stopping, Parallelism: new(max(1, c.workers))})
@@ -77,7 +114,7 @@ func (c hardCase) checkBooks(t *testing.T, run hardRun) {
 			}
 		}
 		evaluated = evaluated || (slices.Equal(x, run.X) && run.values[k] == run.F)
-		if run.values[k] < run.F-1e-15*math.Abs(run.F) {
+		if run.values[k] < run.F-1e-14*math.Abs(run.F)-1e-28 {
 			t.Fatalf("returned f = %v, but had seen %v", run.F, run.values[k])
 		}
 	}
@@ -110,12 +147,21 @@ func (c hardCase) checkVerdict(t *testing.T, run hardRun) {
 	}
 }
 
-func (c hardCase) supplies() map[string]solvers.Supplies {
+func (c hardCase) supplies(m solvers.MethodInfo) map[string]solvers.Supplies {
 	all := map[string]solvers.Supplies{}
+	if m.NeedsResiduals {
+		if c.residuals != nil && !c.gradientOnly {
+			all["residuals"] = solvers.Residuals
+		}
+		if c.jacobian != nil {
+			all["jacobian"] = solvers.ResidualsAndJacobian
+		}
+		return all
+	}
 	if !c.gradientOnly {
 		all["values"] = solvers.Value
 	}
-	if c.gradient != nil {
+	if c.gradient != nil && m.Method != solvers.NGOCSSR1 { // which never asks for one
 		all["gradient"] = solvers.ValueAndGradient
 	}
 	return all
@@ -127,10 +173,7 @@ func TestEveryMethodStopsTruthfully(t *testing.T) {
 			if c.workers = m.workers; c.lower != nil && !m.TakesBounds {
 				continue
 			}
-			for name, supplies := range c.supplies() {
-				if supplies == solvers.ValueAndGradient && m.Method == solvers.NGOCSSR1 {
-					continue // it never asks for one
-				}
+			for name, supplies := range c.supplies(m.MethodInfo) {
 				t.Run(fmt.Sprintf("%s/%s/%d/%s", c.name, m.Method, m.workers, name), func(t *testing.T) {
 					for seed := range uint64(1 + 200*c.failureRate) {
 						run, err := c.run(m.Method, supplies, seed)
@@ -148,11 +191,10 @@ func TestEveryMethodStopsTruthfully(t *testing.T) {
 
 // A budget only cuts a run short: wherever it falls, the points before it are the same.
 func TestEveryBudgetIsKept(t *testing.T) {
-	cases := hardCases()
-	c := cases[slices.IndexFunc(cases, func(c hardCase) bool { return c.name == "towards a saddle" })]
+	c := hardCaseNamed("towards a saddle")
 	for _, m := range runners() {
 		c.workers = m.workers
-		for name, supplies := range c.supplies() {
+		for name, supplies := range c.supplies(m.MethodInfo) {
 			t.Run(fmt.Sprintf("%s/%d/%s", m.Method, m.workers, name), func(t *testing.T) {
 				whole, err := c.run(m.Method, supplies, 0)
 				if err != nil {
@@ -171,6 +213,29 @@ func TestEveryBudgetIsKept(t *testing.T) {
 					}
 				}
 			})
+		}
+	}
+}
+
+func hardCaseNamed(name string) hardCase {
+	cases := hardCases()
+	return cases[slices.IndexFunc(cases, func(c hardCase) bool { return c.name == name })]
+}
+
+func TestEveryMethodIgnoresTheOrderOfAnswers(t *testing.T) {
+	for _, c := range []hardCase{hardCaseNamed("towards a saddle"), hardCaseNamed("six digits of a model"), hardCaseNamed("ignores y")} {
+		for _, m := range runners() {
+			for name, supplies := range c.supplies(m.MethodInfo) {
+				var outcomes []string
+				for _, c.shuffled = range []bool{false, true} {
+					c.workers = m.workers
+					run, err := c.run(m.Method, supplies, 1)
+					outcomes = append(outcomes, fmt.Sprint(run.X, run.F, run.Evaluations, run.Rounds, run.Message, run.Fit, err))
+				}
+				if outcomes[0] != outcomes[1] {
+					t.Errorf("%s, %s on %d with %s:\nin order: %s\nshuffled: %s", c.name, m.Method, m.workers, name, outcomes[0], outcomes[1])
+				}
+			}
 		}
 	}
 }

@@ -12,13 +12,13 @@ const (
 	sliceCases      = 200
 	namedSliceCases = 50
 
-	mostFalseFits, mostDeniedFits, leastSolvedFits       = 7, 3, 80
-	mostFalseMinima, mostDeniedMinima, leastSolvedMinima = 12, 3, 72
+	mostFalseFits, mostDeniedFits, leastSolvedFits       = 2, 1.5, 88
+	mostFalseMinima, mostDeniedMinima, leastSolvedMinima = 3, 1.5, 84
 	// The named methods are judged together.
-	mostFalseNamed, mostDeniedNamed, leastSolvedNamed = 22, 20, 65
+	mostFalseNamed, mostDeniedNamed, leastSolvedNamed = 3, 5, 88
 
-	leastRightErrors   = 88
-	leastRightHessians = 50
+	leastRightErrors   = 98
+	leastRightHessians = 90
 )
 
 type limits struct{ mostFalse, mostDenied, leastSolved float64 }

@@ -158,16 +158,3 @@ func (a *modelSearch) learn(lessons float64) {
 	a.frame.hessian.Add(a.frame.hessian, &change)
 	a.frame.reshape(a.centre.X, 0.15*a.slope+3*a.sigma(), 1-math.Pow(0.84, lessons))
 }
-
-// invertHessian inverts the frame's curvature, with its signs made positive.
-func (a *modelSearch) invertHessian() []float64 {
-	values, vectors := trust.Eigen(a.frame.hessian)
-	inverse := vec.NewIdentity(a.N())
-	inverse.SetIdentity(0)
-	floor := max(vec.Epsilon*a.frame.curvature(), 1e-300)
-	for k, v := range values {
-		axis := a.frame.move(vectors.RawRowView(k))
-		inverse.AddOuter(1/max(math.Abs(v), floor), axis, axis)
-	}
-	return inverse.Data()
-}

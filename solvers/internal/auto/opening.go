@@ -29,10 +29,9 @@ const (
 	openingPasses   = 5
 )
 
-// open gives the search a fresh frame at its centre, and evaluates the centre if
-// that is still the start.
+// open evaluates the start, and gives the search its first frame.
 func (a *modelSearch) open() error {
-	if a.Evaluations() == 0 && (a.Parallelism() <= len(a.free) || a.HasDerivative() || len(a.free) == 0) {
+	if a.Parallelism() <= len(a.free) || a.HasDerivative() || len(a.free) == 0 {
 		start, err := a.Begin(true)
 		if err != nil {
 			return err
@@ -40,13 +39,13 @@ func (a *modelSearch) open() error {
 		a.centre, a.seen = start, []*eval.Sample{start}
 	}
 	if len(a.free) == 0 {
-		return a.Converged(a.centre, "the bounds fix every variable")
+		return a.Conclude(a.centre, verify.Standing{})
 	}
 	sections := make([]*section, len(a.free))
 	// A start is near zero by accident if f would hardly feel it being doubled.
 	felt := 0.3 * math.Abs(a.centre.F) / floats.Norm(a.centre.G, 1)
 	for k, i := range a.free {
-		if a.centre.Supplied && a.frame == nil && vec.IsFinite(felt) {
+		if a.centre.Supplied && vec.IsFinite(felt) {
 			a.EnlargeScale(i, felt)
 		}
 		lower, upper := a.Bounds(i)
@@ -56,7 +55,7 @@ func (a *modelSearch) open() error {
 		a.frameByGradient(sections)
 		return nil
 	}
-	origin, first := a.centre, a.frame == nil
+	origin := a.centre
 	for pass, pending := 1, sections; len(pending) > 0; pass++ {
 		rises, err := a.cross(origin, pending)
 		if err != nil {
@@ -71,9 +70,7 @@ func (a *modelSearch) open() error {
 		}
 		pending = again
 	}
-	if first {
-		a.SetRelief(min(relief(sections), math.Abs(origin.F)))
-	}
+	a.SetRelief(min(relief(sections), math.Abs(origin.F)))
 	a.widenSlight(origin, sections)
 	a.frameBySections(sections)
 	return nil
@@ -83,7 +80,7 @@ func (a *modelSearch) open() error {
 // above the origin. The run's first round takes the origin along.
 func (a *modelSearch) cross(origin *eval.Sample, sections []*section) ([][2]float64, error) {
 	var samples []*eval.Sample
-	first := a.Evaluations() == 0
+	first := len(a.seen) == 0
 	if first {
 		samples = append(samples, origin)
 	}

@@ -49,9 +49,6 @@ func Solve(r *verify.Examiner) error {
 	a.centre.X = r.StartPoint()
 	defer a.describe()
 	err := a.open()
-	if err == nil {
-		r.OfferInverseHessian(a.invertHessian)
-	}
 	a.watch.mark = a.centre.F
 	for err == nil {
 		err = a.iterate()
@@ -74,12 +71,12 @@ func (a *modelSearch) describe() {
 // iterate fits the model and acts on it.
 func (a *modelSearch) iterate() error {
 	if !a.fit() {
-		return a.rest(verify.Standing{Decrease: math.Inf(1)}, true)
+		return a.Conclude(a.centre, verify.Standing{Decrease: math.Inf(1)})
 	}
 	s := a.bestStride()
 	now := a.standing(s)
-	if calm, stuck := a.atRest(now); calm || stuck || a.watch.discords >= mostDiscords<<min(a.Examinations(), 20) {
-		return a.rest(now, stuck)
+	if a.atRest(now) {
+		return a.rest(now)
 	}
 	if err := a.MayIterate(); err != nil {
 		return err

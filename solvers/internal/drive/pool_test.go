@@ -47,7 +47,7 @@ func newProber(job *eval.Job, start ...float64) *probe.Prober {
 }
 
 func solver(p *probe.Prober) func() error {
-	return func() error { return auto.Solve(verify.New(p, verify.Tolerances{})) }
+	return func() error { return verify.New(p, verify.Rules{}).Run(auto.Solve) }
 }
 
 func runAll(job *eval.Job, starts ...[]float64) (statuses []eval.Status) {

@@ -79,8 +79,8 @@ func (o Cost) Of(residuals []float64) float64 {
 	return sum / 2
 }
 
-// gradient sets g to the gradient of the cost.
-func (o Cost) gradient(g, residuals, jacobian []float64) {
+// Gradient sets g to the gradient of the cost.
+func (o Cost) Gradient(g, residuals, jacobian []float64) {
 	n := len(g)
 	clear(g)
 	for i, r := range residuals {

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // Terms are what a job's caller lays down for all of its searches.
@@ -40,6 +42,7 @@ type Job struct {
 	m      int
 	counts Counts
 	digits Digits
+	codes  codes
 
 	searches []*Search
 	// running counts the searches that share the workers.
@@ -50,7 +53,7 @@ type Job struct {
 
 // NewJob has no search yet. Its points have n variables.
 func NewJob(ctx context.Context, objective Objective, n int, terms Terms) *Job {
-	j := &Job{ctx: ctx, objective: objective, terms: terms, digits: NewDigits(), scratch: make([]float64, n)}
+	j := &Job{ctx: ctx, objective: objective, terms: terms, digits: NewDigits(), codes: codes{map[float64]bool{}}, scratch: make([]float64, n)}
 	j.round.job = j
 	return j
 }
@@ -60,7 +63,7 @@ func (j *Job) Counts() Counts { return j.counts }
 
 // Leader is the search whose best point is the job's: the earliest, on a tie.
 func (j *Job) Leader() *Search {
-	return slices.MinFunc(j.searches, func(a, b *Search) int { return cmp.Compare(a.best.F, b.best.F) })
+	return slices.MinFunc(j.searches, func(a, b *Search) int { return cmp.Compare(a.Best().F, b.Best().F) })
 }
 
 // Serve evaluates in one round, and in the order given, what the searches are waiting
@@ -84,8 +87,8 @@ func (j *Job) Serve(searches ...*Search) error {
 		}
 	}
 	for _, s := range q.askers {
-		if f := s.best.F; f <= j.terms.Target && !Failed(f) {
-			return Ended(TargetReached, "f = %.6g is at or below the target %.6g", j.Leader().best.F, j.terms.Target)
+		if f := s.Best().F; f <= j.terms.Target && !Failed(f) {
+			return Ended(TargetReached, "f = %.6g is at or below the target %.6g", j.Leader().Best().F, j.terms.Target)
 		}
 	}
 	if q.size < wanted {
@@ -111,8 +114,10 @@ func (j *Job) ask() error {
 				j.counts.Failures++
 			} else if !math.IsNaN(f) {
 				j.digits.Observe(f)
+				j.codes.observe(f)
 			}
 		}
+		j.codes.observe(vec.Entry(s.request.lowestResiduals, 0))
 		s.settleRequest()
 	}
 	return err
@@ -120,13 +125,13 @@ func (j *Job) ask() error {
 
 func (j *Job) spent(status Status, budget int, thing string) *Outcome {
 	leader := j.Leader()
-	if Failed(leader.best.F) {
+	if Failed(leader.Best().F) {
 		return leader.failedStart()
 	}
 	if budget != 1 {
 		thing += "s"
 	}
-	return Ended(status, "the budget of %d %s is spent, with f = %.6g", budget, thing, leader.best.F)
+	return Ended(status, "the budget of %d %s is spent, with f = %.6g", budget, thing, leader.Best().F)
 }
 
 // Divide shares the workers evenly among so many searches.

@@ -59,6 +59,10 @@ func (q *Round) Answer(i int, a Answer) error {
 	if err != nil {
 		return err
 	}
+	// A start may well have a round value.
+	if a.Failure == nil && !Failed(s.Best().F) && q.job.codes.marks(a) {
+		f, a.Failure = math.NaN(), errCode
+	}
 	q.answered++
 	if q.derivative && vec.IsFinite(f) && len(a.Gradient)+len(a.Jacobian) > 0 {
 		q.derivatives++

@@ -57,10 +57,17 @@ func (s *Sample) keep(a Answer, cost *Cost) {
 	case len(a.Gradient) > 0:
 		copy(s.G, a.Gradient)
 	case len(a.Jacobian) > 0:
-		cost.gradient(s.G, a.Residuals, a.Jacobian)
+		cost.Gradient(s.G, a.Residuals, a.Jacobian)
 	default:
 		return
 	}
 	s.Supplied = vec.AllFinite(s.G)
 	s.HasGradient = s.Supplied
+}
+
+// Clone copies a sample's point and outputs.
+func (s *Sample) Clone() *Sample {
+	other := NewSample(len(s.X))
+	other.Take(s)
+	return other
 }

@@ -19,8 +19,7 @@ type Search struct {
 	wait    func() error
 	request request
 
-	// best holds no gradient, and its F is +Inf until a point succeeds.
-	best Sample
+	ranking ranking
 	// startValue is f at the start, and highest the highest finite value so far.
 	startValue, highest float64
 	lastFailure         Failure
@@ -32,7 +31,7 @@ type Search struct {
 
 // NewSearch adds a search to the job. Its rounds go out at once, unless a driver shares them.
 func (j *Job) NewSearch(variables *space.Space) *Search {
-	s := &Search{Space: variables, job: j, best: Sample{X: variables.StartPoint(), F: math.Inf(1)}, highest: math.Inf(-1), strategy: "differences"}
+	s := &Search{Space: variables, job: j, ranking: newRanking(variables.StartPoint()), highest: math.Inf(-1), strategy: "differences"}
 	if j.terms.Derivative {
 		s.strategy = "supplied derivatives"
 	}
@@ -71,10 +70,13 @@ func (s *Search) settleRequest() {
 	if r.firstFailure >= 0 {
 		s.lastFailure = r.failure
 	}
-	if r.lowest >= 0 && r.values[r.lowest] < s.best.F {
-		s.point(r.lowest, s.best.X)
-		s.best.F = r.values[r.lowest]
-		s.best.Residuals, r.lowestResiduals = r.lowestResiduals, s.best.Residuals
+	if r.lowest < 0 {
+		return
+	}
+	if place := s.ranking.admit(r.values[r.lowest]); place != nil {
+		place.X = slices.Grow(place.X[:0], s.N())[:s.N()]
+		s.point(r.lowest, place.X)
+		place.Residuals, r.lowestResiduals = r.lowestResiduals, place.Residuals
 	}
 }
 
@@ -82,29 +84,18 @@ func (s *Search) settleRequest() {
 func (s *Search) checkBounded() error {
 	// Beyond these, squares soon overflow.
 	const abyss, farAway = -1e150, 1e17
-	f := s.best.F
+	f := s.Best().F
 	if f < abyss && f < 2*s.startValue && s.job.counts.Rounds > 1 {
 		return Ended(Unbounded, "f appears unbounded below: it fell to %.6g", f)
 	}
 	if f < 0 {
-		for i, v := range s.best.X {
+		for i, v := range s.Best().X {
 			if math.Abs(v) > farAway*max(1, s.Scale(i)) {
 				return Ended(Unbounded, "f appears unbounded below: it fell to %.6g as %s ran away to %.6g", f, s.Name(i), v)
 			}
 		}
 	}
 	return nil
-}
-
-// Best is the search's lowest point. It must not be changed.
-func (s *Search) Best() *Sample { return &s.best }
-
-// Prefer makes a point the best if it is higher by no more than a tie. The point at
-// which a verdict was reached thus replaces one that is lower only by rounding.
-func (s *Search) Prefer(at *Sample, tie float64) {
-	if at.F <= s.best.F+tie {
-		s.best.Take(at)
-	}
 }
 
 // Lowest is the index of the lowest answer so far in the latest batch, or -1.

@@ -3,6 +3,7 @@ package eval
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // startAttempts guards against a passing failure at the one point that no method
@@ -29,6 +30,9 @@ func (s *Search) LastFailure() Failure { return s.lastFailure }
 // that failed, unless with an infinity, which is a deliberate answer, it has again
 // evaluate it once more.
 func (s *Search) SettleStart(at *Sample, again func() error) error {
+	if best := s.Best(); Failed(at.F) && !Failed(best.F) && slices.Equal(at.X, best.X) {
+		at.Take(best) // a search that begins again knows its start
+	}
 	for attempt := 1; Failed(at.F); attempt++ {
 		if attempt == startAttempts || math.IsInf(s.lastFailure.value, 0) {
 			return s.failedStart()

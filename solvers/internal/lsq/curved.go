@@ -14,15 +14,12 @@ import (
 // visit is a point that a fit has tried, with its Jacobian if that was measured.
 type visit struct {
 	*eval.Sample
-	jacobian *jacobian
+	jacobian *probe.Jacobian
 }
 
 // curves reports whether the problem is small enough for a curved model, which
 // holds several Jacobians and takes a factorization for each of its own iterations.
-func (f *fitter) curves() bool { return Curves(float64(f.M()), float64(f.N())) }
-
-// Curves is curves for m residuals of n variables.
-func Curves(m, n float64) bool { return (m+3*n)*n*(n+20) <= 5e6 }
+func (f *fitter) curves() bool { return probe.Small(float64(f.M()), float64(f.N())) }
 
 // mostVisits are remembered of each kind: with a Jacobian, and without.
 const mostVisits = 2
@@ -49,15 +46,10 @@ func (f *fitter) rememberTrial(t *fitTrial) {
 		return
 	}
 	v := visit{Sample: &t.Sample}
-	if s := t.stencil; s != nil && !slices.ContainsFunc(s.values, eval.Failed) {
-		v.jacobian = newJacobian(f.M(), f.N())
-		for k, j := range s.axes {
-			column := floats.SubTo(v.jacobian.column(j), s.residuals[k*s.sides], t.Residuals)
-			floats.Scale(1/s.steps[k][0], column)
-			v.jacobian.intervals[j] = math.Abs(s.steps[k][0])
-		}
-	} else if f.asksJacobian && f.offered.origin == fromClient && f.lowestTrial == t.F {
-		v.jacobian = f.offered.clone()
+	if t.stencil != nil {
+		v.jacobian = f.Rough(&t.Sample, t.stencil)
+	} else if f.TrustsJacobian() && f.offered.Origin() == probe.Supplied && f.lowestTrial == t.F {
+		v.jacobian = f.offered.Clone()
 	}
 	f.remember(v)
 }
@@ -68,13 +60,15 @@ func (f *fitter) rememberTrial(t *fitTrial) {
 type curvedFit struct {
 	*fitter
 	bends []bend
+	// seconds holds half of each variable's second derivative of the residuals, where known.
+	seconds [][]float64
 }
 
 // bend is the term α·Fp in the residuals at a step p, with α = share·p and F the
 // matrix. For a visit without a Jacobian it is α²·excess.
 type bend struct {
 	share  []float64
-	matrix *jacobian
+	matrix *probe.Jacobian
 	excess []float64
 }
 
@@ -90,29 +84,34 @@ func (f *fitter) shareOf(q []float64) []float64 {
 // newCurvedFit starts from the second differences, if there are any. Each visit
 // then corrects the model, by Powell's symmetric Broyden update.
 func (f *fitter) newCurvedFit() *curvedFit {
-	c := &curvedFit{fitter: f}
+	c := &curvedFit{fitter: f, seconds: make([][]float64, f.N())}
+	for _, r := range f.Axes() {
+		if !r.Turns || !f.careful {
+			c.seconds[r.Axis] = r.Second
+		}
+	}
 	for _, v := range f.visits {
 		q := f.stepTo(v.X)
 		b := bend{share: f.shareOf(q)}
 		if remote := f.length(q) > 10*f.length(f.stepTo(f.visits[len(f.visits)-1].X)); remote || !vec.AllFinite(b.share) {
 			continue
 		}
-		if v.jacobian == nil || !f.outruns(q, v.jacobian) || !f.outruns(q, f.jacobian) {
+		if v.jacobian == nil || !f.outruns(q, v.jacobian) || !f.outruns(q, f.Jacobian()) {
 			b.excess = floats.SubTo(make([]float64, f.M()), v.Residuals, c.residuals(q))
-			if vec.AllFinite(b.excess) && f.weighted(b.excess) > probe.Significant*f.errors.norm {
+			if vec.AllFinite(b.excess) && f.Weighted(b.excess) > probe.Significant*f.Noise().Norm {
 				c.bends = append(c.bends, b)
 			}
 			continue
 		}
-		b.matrix = newJacobian(f.M(), f.N())
+		b.matrix = f.NewJacobian()
 		c.jacobianAt(b.matrix, q)
-		floats.SubTo(b.matrix.data, v.jacobian.data, b.matrix.data)
+		floats.SubTo(b.matrix.Data(), v.jacobian.Data(), b.matrix.Data())
 		along := make([]float64, f.M())
-		b.matrix.addProduct(along, 0.5, q)
+		b.matrix.AddProduct(along, 0.5, q)
 		for j, share := range b.share {
-			floats.AddScaled(b.matrix.column(j), -share, along)
+			floats.AddScaled(b.matrix.Column(j), -share, along)
 		}
-		if vec.AllFinite(b.matrix.data) {
+		if vec.AllFinite(b.matrix.Data()) {
 			c.bends = append(c.bends, b)
 		}
 	}
@@ -126,14 +125,14 @@ func (c *curvedFit) flat() bool {
 
 // outruns reports whether a step is long enough for a change in the Jacobian over
 // it to stand clear of the error of its differences.
-func (f *fitter) outruns(q []float64, a *jacobian) bool {
-	return f.length(q) > max(5*f.length(a.intervals), 1e-7)
+func (f *fitter) outruns(q []float64, a *probe.Jacobian) bool {
+	return f.length(q) > max(5*f.length(a.Intervals()), 1e-7)
 }
 
 // residuals returns the model's residuals at a step.
 func (c *curvedFit) residuals(p []float64) []float64 {
 	r := slices.Clone(c.at.Residuals)
-	c.jacobian.addProduct(r, 1, p)
+	c.Jacobian().AddProduct(r, 1, p)
 	for j, second := range c.seconds {
 		if second != nil {
 			floats.AddScaled(r, p[j]*p[j], second)
@@ -141,7 +140,7 @@ func (c *curvedFit) residuals(p []float64) []float64 {
 	}
 	for _, b := range c.bends {
 		if alpha := floats.Dot(b.share, p); b.matrix != nil {
-			b.matrix.addProduct(r, alpha, p)
+			b.matrix.AddProduct(r, alpha, p)
 		} else {
 			floats.AddScaled(r, alpha*alpha, b.excess)
 		}
@@ -150,23 +149,23 @@ func (c *curvedFit) residuals(p []float64) []float64 {
 }
 
 // jacobianAt sets a to the model's Jacobian at a step.
-func (c *curvedFit) jacobianAt(a *jacobian, p []float64) {
-	copy(a.data, c.jacobian.data)
+func (c *curvedFit) jacobianAt(a *probe.Jacobian, p []float64) {
+	copy(a.Data(), c.Jacobian().Data())
 	for j, second := range c.seconds {
 		if second != nil {
-			floats.AddScaled(a.column(j), 2*p[j], second)
+			floats.AddScaled(a.Column(j), 2*p[j], second)
 		}
 	}
 	for _, b := range c.bends {
 		alpha, rate := floats.Dot(b.share, p), make([]float64, c.M())
 		if b.matrix != nil {
-			floats.AddScaled(a.data, alpha, b.matrix.data)
-			b.matrix.addProduct(rate, 1, p)
+			floats.AddScaled(a.Data(), alpha, b.matrix.Data())
+			b.matrix.AddProduct(rate, 1, p)
 		} else {
 			floats.AddScaled(rate, 2*alpha, b.excess)
 		}
 		for j, share := range b.share {
-			floats.AddScaled(a.column(j), share, rate)
+			floats.AddScaled(a.Column(j), share, rate)
 		}
 	}
 }
@@ -176,7 +175,7 @@ func (c *curvedFit) jacobianAt(a *jacobian, p []float64) {
 func (c *curvedFit) minimize(straight []float64, radius float64) []float64 {
 	p, residuals, cost := make([]float64, c.N()), c.at.Residuals, c.at.F
 	next, promised := straight, c.model.decrease(straight)
-	a, tether := newJacobian(c.M(), c.N()), 0.0
+	a, tether := c.NewJacobian(), 0.0
 	for range 12 {
 		move := floats.SubTo(make([]float64, c.N()), next, p)
 		there := c.residuals(next)
@@ -191,7 +190,7 @@ func (c *curvedFit) minimize(straight []float64, radius float64) []float64 {
 			p, residuals, cost = next, there, cost-gain
 		}
 		c.jacobianAt(a, p)
-		if !vec.AllFinite(a.data) || !vec.IsFinite(tether) {
+		if !vec.AllFinite(a.Data()) || !vec.IsFinite(tether) {
 			break
 		}
 		l := c.linearize(a, residuals, p, tether)
@@ -209,10 +208,10 @@ func (c *curvedFit) minimize(straight []float64, radius float64) []float64 {
 // carry moves the Jacobian to the end of an accepted step without new differences.
 // Broyden's update accounts for the excess, which the model did not foresee.
 func (c *curvedFit) carry(step, excess []float64) {
-	c.jacobianAt(c.jacobian, step)
-	if c.weighted(excess) > probe.Significant*c.errors.norm {
+	c.jacobianAt(c.Jacobian(), step)
+	if c.Weighted(excess) > probe.Significant*c.Noise().Norm {
 		for j, share := range c.shareOf(step) {
-			floats.AddScaled(c.jacobian.column(j), share, excess)
+			floats.AddScaled(c.Jacobian().Column(j), share, excess)
 		}
 	}
 }

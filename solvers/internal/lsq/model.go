@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
@@ -29,7 +30,7 @@ const stepPivot = 2
 
 // linearize builds the model from the residuals and Jacobian that hold at the step
 // p, which is nil at the current point. It adds ½ tether² ‖(step − p)/units‖².
-func (f *fitter) linearize(a *jacobian, residuals, p []float64, tether float64) *linearFit {
+func (f *fitter) linearize(a *probe.Jacobian, residuals, p []float64, tether float64) *linearFit {
 	n, m := f.N(), f.M()
 	if tether > 0 {
 		m += n
@@ -51,7 +52,7 @@ func (f *fitter) linearize(a *jacobian, residuals, p []float64, tether float64) 
 	}
 	for j := range n {
 		column := f.reflectors[j*m : (j+1)*m]
-		floats.MulTo(column[:f.M()], rows, a.column(j))
+		floats.MulTo(column[:f.M()], rows, a.Column(j))
 		l.errors[j] = max(f.columnNoise(j), 50*vec.Epsilon*vec.Norm(column), 1e-300)
 		if tether > 0 {
 			column[f.M()+j] = tether / f.units[j]
@@ -71,7 +72,7 @@ func (f *fitter) linearize(a *jacobian, residuals, p []float64, tether float64) 
 
 	var loose []int
 	for _, j := range f.free {
-		if g := l.gradient[j]; (g == 0 || !f.Blocked(f.at.X, j, -g)) && !(g*f.responses[j].wall < 0) {
+		if g := l.gradient[j]; (g == 0 || !f.Blocked(f.at.X, j, -g)) && !(g*f.Axis(j).Wall < 0) {
 			loose = append(loose, j)
 		}
 	}
@@ -175,4 +176,16 @@ func (f *fitter) boundedVariables() int {
 		return f.N()
 	}
 	return 0
+}
+
+// columnNoise is the error that noise leaves in a weighted column.
+func (f *fitter) columnNoise(j int) float64 {
+	switch h, r := f.Jacobian().Intervals()[j], f.Axis(j); {
+	case h == 0:
+		return 0
+	case r.Turns:
+		return r.Bend / h
+	default:
+		return max(f.Noise().Norm, r.Rounding) / h
+	}
 }

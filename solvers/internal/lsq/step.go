@@ -18,10 +18,10 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 	if err := f.MayIterate(); err != nil {
 		return false, err
 	}
-	if full.predicted <= probe.Significant*f.errors.cost && f.jacobian.origin >= twoSided {
+	if full.predicted <= probe.Significant*f.Noise().Cost && f.Jacobian().Origin() >= probe.TwoSided {
 		return f.stepUnseen(full)
 	}
-	least := f.errors.cost
+	least := f.Noise().Cost
 	if !f.HasTolerance() {
 		least = max(least, fitTolerance*f.at.F)
 	}
@@ -37,8 +37,8 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 		if worthwhile := first.predicted > least; !worthwhile || (rejected != nil && slices.Equal(first.X, rejected.X)) {
 			return false, nil
 		}
-		if f.jacobian.origin == updated && !f.keepsPace(first) {
-			f.jacobian.origin = outdated
+		if f.Jacobian().Origin() == probe.Carried && !f.keepsPace(first) {
+			f.Jacobian().Mark(probe.Outdated)
 			return true, nil
 		}
 
@@ -54,9 +54,9 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 		if f.ratio(best) > 1e-3 {
 			return true, f.accept(best, first, c)
 		}
-		if f.jacobian.origin == updated {
+		if f.Jacobian().Origin() == probe.Carried {
 			// The fault is the Jacobian's, unless the step was far too long.
-			f.jacobian.origin = outdated
+			f.Jacobian().Mark(probe.Outdated)
 			f.rememberTrial(best)
 			if best.F > 10*f.at.F {
 				f.radius = min(f.radius, first.length/2)
@@ -74,7 +74,7 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 		}
 		f.rememberTrial(shortest)
 		rejected = shortest
-		if f.jacobian.origin == oneSided && !eval.Failed(shortest.F) && f.withinStencil(shortest.step) {
+		if f.Jacobian().Origin() == probe.OneSided && !eval.Failed(shortest.F) && f.withinStencil(shortest.step) {
 			return false, nil
 		}
 	}
@@ -124,7 +124,7 @@ func (f *fitter) keepsPace(t *fitTrial) bool {
 // they were sound, could not have misjudged it.
 func (f *fitter) withinStencil(p []float64) bool {
 	return !slices.ContainsFunc(f.free, func(j int) bool {
-		return math.Abs(p[j]) > max(f.jacobian.intervals[j], firstInterval*f.span(f.at.X, j))
+		return math.Abs(p[j]) > max(f.Jacobian().Intervals()[j], probe.FirstInterval*f.Span(f.at.X, f.Axis(j)))
 	})
 }
 
@@ -133,21 +133,21 @@ func (f *fitter) withinStencil(p []float64) bool {
 func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 	ratio := f.ratio(t)
 	excess := floats.SubTo(make([]float64, f.M()), t.Residuals, c.residuals(t.step))
-	misfit := f.weighted(excess) / max(f.weighted(floats.SubTo(make([]float64, f.M()), t.Residuals, f.at.Residuals)), 1e-300)
+	misfit := f.Weighted(excess) / max(f.Weighted(floats.SubTo(make([]float64, f.M()), t.Residuals, f.at.Residuals)), 1e-300)
 	f.resize(t, t != first, misfit)
-	if f.at.F-t.F > max(0.01*f.at.F, 100*f.errors.cost) && t.length > 1e-3 {
+	if f.at.F-t.F > max(0.01*f.at.F, 100*f.Noise().Cost) && t.length > 1e-3 {
 		f.careful = false
 	}
-	if f.jacobian.origin == oneSided && ratio < 0.5 && !f.outruns(t.step, f.jacobian) {
+	if f.Jacobian().Origin() == probe.OneSided && ratio < 0.5 && !f.outruns(t.step, f.Jacobian()) {
 		f.careful = true // the step is as small as the differences' own bias
 	}
 	f.unseen = math.Inf(1)
 
 	left := visit{Sample: f.at}
-	if f.carries++; f.jacobian.origin != updated {
+	if f.carries++; f.Jacobian().Origin() != probe.Carried {
 		f.measuredAt, f.carries, f.travel = f.at.F, 1, 0
 		if f.curves() {
-			left.jacobian = f.jacobian.clone()
+			left.jacobian = f.Jacobian().Clone()
 		}
 	}
 	f.remember(left)
@@ -155,7 +155,7 @@ func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 		f.travel += t.length
 	}
 	foreseen := ratio > 0.5 && ratio < 3
-	carried := t.stencil == nil && !f.asksJacobian && !f.careful && (foreseen || first.stencil != nil)
+	carried := t.stencil == nil && !f.TrustsJacobian() && !f.careful && (foreseen || first.stencil != nil)
 	if carried {
 		if first.stencil != nil {
 			// The first trial's differences were taken nearby.
@@ -164,15 +164,15 @@ func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 			floats.SubTo(excess, t.Residuals, c.residuals(t.step))
 		}
 		c.carry(t.step, excess)
-		if carried = vec.AllFinite(f.jacobian.data); !carried {
-			clear(f.jacobian.data)
+		if carried = vec.AllFinite(f.Jacobian().Data()); !carried {
+			clear(f.Jacobian().Data())
 		}
 	}
 	if err := f.moveTo(t); err != nil {
 		return err
 	}
 	if carried {
-		f.jacobian.origin = updated
+		f.Jacobian().Mark(probe.Carried)
 	}
 	return f.Iterated()
 }
@@ -182,7 +182,7 @@ func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 func (f *fitter) resize(t *fitTrial, spare bool, misfit float64) {
 	ratio := f.ratio(t)
 	switch {
-	case ratio < 0.25 && f.jacobian.origin != updated:
+	case ratio < 0.25 && f.Jacobian().Origin() != probe.Carried:
 		f.radius = t.length / 2
 	case ratio > 0.75:
 		growth := vec.Clamp(0.02/misfit, 2, 10)
@@ -205,7 +205,7 @@ func (f *fitter) stepUnseen(full *fitTrial) (moved bool, err error) {
 	}
 	f.unseen = full.predicted
 	trials, stencils := f.plan(full, nil)
-	if err := f.evaluateRound(trials, stencils); err != nil || full.F > f.at.F+probe.Significant*f.errors.cost {
+	if err := f.evaluateRound(trials, stencils); err != nil || full.F > f.at.F+probe.Significant*f.Noise().Cost {
 		return false, err
 	}
 	if err := f.moveTo(full); err != nil {

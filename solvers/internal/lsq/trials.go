@@ -18,44 +18,44 @@ type fitTrial struct {
 	// f that the model expects of it.
 	length, predicted float64
 	// stencil, if set, is evaluated in the same round.
-	stencil *fitStencil
+	stencil *probe.Stencil
 }
 
 // evaluateRound evaluates trials and stencils together. If the client supplies
 // Jacobians, that of the lowest trial is left in f.offered.
-func (f *fitter) evaluateRound(trials []*fitTrial, stencils []*fitStencil) error {
+func (f *fitter) evaluateRound(trials []*fitTrial, stencils []*probe.Stencil) error {
 	type point struct {
-		stencil *fitStencil
+		stencil *probe.Stencil
 		k       int
 	}
 	points := make([]point, len(trials))
 	for _, s := range stencils {
-		for k := range s.residuals {
+		for k := range s.Size() {
 			points = append(points, point{s, k})
 		}
 	}
-	derivative := f.asksJacobian && len(stencils) == 0
+	derivative := f.TrustsJacobian() && len(stencils) == 0
 	values, err := f.Evaluate(eval.Batch{
 		Size:       len(points),
 		Derivative: derivative,
 		Place: func(i int, x []float64) {
 			if p := points[i]; p.stencil != nil {
-				p.stencil.place(p.k, x)
+				p.stencil.Place(p.k, x)
 			} else {
 				copy(x, trials[i].X)
 			}
 		},
 		Record: func(i int, a eval.Answer) {
 			if p := points[i]; p.stencil != nil {
-				p.stencil.residuals[p.k] = slices.Clone(a.Residuals)
+				p.stencil.Record(p.k, a.Residuals)
 				return
 			}
 			trials[i].Residuals = slices.Clone(a.Residuals)
 			if derivative && f.Lowest() == i {
 				if f.offered == nil {
-					f.offered = newJacobian(f.M(), f.N())
+					f.offered = f.NewJacobian()
 				}
-				f.offered.take(a.Jacobian)
+				f.offered.Take(a.Jacobian)
 			}
 		},
 	})
@@ -64,11 +64,11 @@ func (f *fitter) evaluateRound(trials []*fitTrial, stencils []*fitStencil) error
 	}
 	for i, t := range trials {
 		t.F, f.lowestTrial = values[i], values[max(0, f.Lowest())]
-		f.errors.observe(t.Residuals)
+		f.Observe(t.Residuals)
 	}
 	values = values[len(trials):]
 	for _, s := range stencils {
-		s.values, values = slices.Clone(values[:len(s.residuals)]), values[len(s.residuals):]
+		values = s.Fill(values)
 	}
 	return nil
 }
@@ -105,18 +105,18 @@ const mostStencils = 3
 // plan fills a round. With a worker for each of its points, a trial's stencil goes
 // out beside it, so that an iteration takes one round. Other workers try other radii
 // on the model c, if there is one.
-func (f *fitter) plan(first *fitTrial, c *curvedFit) (trials []*fitTrial, stencils []*fitStencil) {
+func (f *fitter) plan(first *fitTrial, c *curvedFit) (trials []*fitTrial, stencils []*probe.Stencil) {
 	trials = []*fitTrial{first}
 	spare := f.Parallelism() - 1
 	speculate := func(t *fitTrial) {
-		if cost := f.sides() * len(f.free); !f.asksJacobian && spare >= cost && (stencils == nil || (f.curves() && len(stencils) < mostStencils)) {
-			t.stencil = f.usualStencil(t.X, f.sides())
+		if cost := f.sides() * len(f.free); !f.TrustsJacobian() && spare >= cost && (stencils == nil || (f.curves() && len(stencils) < mostStencils)) {
+			t.stencil = f.AxisStencil(t.X, f.sides())
 			stencils, spare = append(stencils, t.stencil), spare-cost
 		}
 	}
 	speculate(first)
 	for _, multiple := range spareRadii {
-		if spare == 0 || c == nil || first.predicted <= probe.Significant*f.errors.cost {
+		if spare == 0 || c == nil || first.predicted <= probe.Significant*f.Noise().Cost {
 			break
 		}
 		// The lowest of several long steps is too often in another valley.

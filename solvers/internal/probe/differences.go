@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
@@ -8,109 +9,111 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
-// differencer holds how gradients are taken by differences. They start
+// differencer holds how the papers' methods take gradients by differences. They start
 // one-sided, turn central when that is not accurate enough, and take the intervals
 // of the last survey once there has been one.
 type differencer struct {
 	central bool
 	// surveyed holds an interval for each variable, or nothing.
 	surveyed []float64
-
+	// units holds the steps over which f then bent by ½, or nothing.
+	units   []float64
 	pending []int
-	steps   [][2]float64
+	stencil Stencil
 }
 
-// interval is the difference interval for variable i, in its own units.
-func (r *Prober) interval(at *eval.Sample, i int) float64 {
-	d := &r.differences
-	if d.surveyed != nil {
-		return max(d.surveyed[i], 4*r.Finest(at.X, i))
+// Central reports whether differences are taken on both sides.
+func (p *Prober) Central() bool { return p.differences.central }
+
+// TurnCentral has them taken so from now on, at the given point too.
+func (p *Prober) TurnCentral(at *eval.Sample) { p.differences.central, at.HasGradient = true, false }
+
+// Surveyed is the interval that a survey found for variable i, or 0.
+func (p *Prober) Surveyed(i int) float64 { return vec.Entry(p.differences.surveyed, i) }
+
+// AdoptIntervals has differences use those of the readings of the axes, if there are any.
+func (p *Prober) AdoptIntervals(x []float64) {
+	if p.axes == nil {
+		return
 	}
+	p.differences.central, p.differences.surveyed = true, make([]float64, p.N())
+	p.differences.units = vec.Fill(make([]float64, p.N()), 1)
+	for i, r := range p.axes {
+		p.differences.surveyed[i] = min(r.Interval, widestShare*p.Size(x, i))
+		if curvature := max(r.Bend, p.Noise().Norm) / r.Interval / r.Interval; curvature > 0 && vec.IsFinite(curvature) {
+			p.differences.units[i] = 1 / math.Sqrt(curvature)
+		}
+	}
+}
+
+// SurveyedUnits returns units in which f had a curvature of 1 along each axis, or nothing.
+func (p *Prober) SurveyedUnits() []float64 { return p.differences.units }
+
+// differenceInterval is that of variable i, in its own units.
+func (p *Prober) differenceInterval(at *eval.Sample, i int) float64 {
+	const worstAccuracy = 1e-3
 	accuracy := vec.Epsilon
-	if r.NoiseGiven() {
-		accuracy = vec.Clamp(r.NoiseAt(at.F)/math.Abs(at.F), vec.Epsilon, 1e-3)
+	if p.NoiseGiven() {
+		accuracy = vec.Clamp(p.NoiseAt(at.F)/math.Abs(at.F), vec.Epsilon, worstAccuracy)
 	}
 	fraction := math.Sqrt(accuracy)
-	if d.central {
+	if p.Central() {
 		fraction = math.Cbrt(accuracy)
 	}
-	return max(vec.ValueOr(r.hints.DifferenceStep, fraction)*r.Size(at.X, i), 4*r.Finest(at.X, i))
+	return max(cmp.Or(p.Surveyed(i), vec.ValueOr(p.hints.DifferenceStep, fraction)*p.Size(at.X, i)), 4*p.Finest(at.X, i))
 }
 
 // Sharpen turns to central differences once a step is hardly longer than the
 // intervals, since one-sided ones then mislead. It reports whether it did, in which
 // case the gradient at the step's end has to be taken again.
-func (r *Prober) Sharpen(from, to *eval.Sample) bool {
-	if to.Supplied || r.differences.central {
+func (p *Prober) Sharpen(from, to *eval.Sample) bool {
+	if to.Supplied || p.Central() {
 		return false
 	}
 	for i := range to.X {
-		if math.Abs(to.X[i]-from.X[i]) > 10*r.interval(to, i) {
+		if math.Abs(to.X[i]-from.X[i]) > 10*p.differenceInterval(to, i) {
 			return false
 		}
 	}
-	r.differences.central, to.HasGradient = true, false
+	p.TurnCentral(to)
 	return true
 }
 
 // NeedGradient takes differences at a point unless it has a gradient already.
 // They go out as one round. A variable whose points all failed is tried once more
 // from the other side, and then left out with a slope of 0.
-func (r *Prober) NeedGradient(at *eval.Sample) error {
+func (p *Prober) NeedGradient(at *eval.Sample) error {
 	if at.HasGradient {
 		return nil
 	}
-	d := &r.differences
+	d, sides := &p.differences, 1
+	if d.central {
+		sides = 2
+	}
 	clear(at.G)
 	d.pending = d.pending[:0]
-	for i := range r.N() {
-		if !r.Fixed(i) {
+	for i := range p.N() {
+		if !p.Fixed(i) {
 			d.pending = append(d.pending, i)
 		}
 	}
 	for _, stretch := range [...]float64{1, -0.5} {
-		if err := r.differencePending(at, stretch); err != nil {
+		d.stencil.Reset(at.X, sides)
+		for _, i := range d.pending {
+			d.stencil.Add(p.Space, space.Axis(i), stretch*p.differenceInterval(at, i))
+		}
+		if err := p.Ask(&d.stencil, false); err != nil {
 			return err
 		}
+		unknown := d.pending[:0]
+		for k, i := range d.pending {
+			steps, rises := d.stencil.Section(k, at.F)
+			if at.G[i], _ = Parabola(steps, rises); eval.Failed(rises[0]) && eval.Failed(rises[1]) {
+				unknown = append(unknown, i)
+			}
+		}
+		d.pending = unknown
 	}
 	at.HasGradient = true
-	return nil
-}
-
-func (r *Prober) differencePending(at *eval.Sample, stretch float64) error {
-	d := &r.differences
-	sides := 1
-	if d.central {
-		sides = 2
-	}
-	d.steps = d.steps[:0]
-	for _, i := range d.pending {
-		steps := space.Line{Axis: i, Unit: 1}.Pair(r.Space, at.X, math.Abs(stretch)*r.interval(at, i))
-		if stretch < 0 {
-			steps[0], steps[1] = steps[1], steps[0]
-		}
-		d.steps = append(d.steps, steps)
-	}
-	values, err := r.Evaluate(eval.Batch{
-		Size: sides * len(d.pending),
-		Place: func(k int, x []float64) {
-			space.Line{Axis: d.pending[k/sides], Unit: 1}.Place(x, at.X, d.steps[k/sides][k%sides])
-		},
-	})
-	if err != nil {
-		return err
-	}
-	unknown := d.pending[:0]
-	for k, i := range d.pending {
-		rises := [2]float64{values[k*sides] - at.F, math.Inf(1)}
-		if d.central {
-			rises[1] = values[k*sides+1] - at.F
-		}
-		at.G[i], _ = Parabola(d.steps[k], rises)
-		if eval.Failed(rises[0]) && eval.Failed(rises[1]) {
-			unknown = append(unknown, i)
-		}
-	}
-	d.pending = unknown
 	return nil
 }

@@ -1,12 +1,14 @@
-// Package probe measures a function around a point: its noise, and its slopes and
-// curvatures at intervals that suit that noise.
+// Package probe measures a function's outputs around a point: their noise, and their
+// slopes and curvatures at intervals that suit that noise. The outputs are the residuals
+// in a fit, and otherwise f alone.
 package probe
 
 import (
+	"errors"
 	"math"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
-	"github.com/secant-opt/secant/solvers/internal/vec"
+	"github.com/secant-opt/secant/solvers/internal/space"
 )
 
 // Hints are what the caller says of the function; nil means unknown.
@@ -20,77 +22,72 @@ type Hints struct {
 // Prober is a search with what it has measured.
 type Prober struct {
 	*eval.Search
-	hints       Hints
+	hints Hints
+	// fits says that the outputs are residuals.
+	fits        bool
 	noise       noise
 	differences differencer
-	// refinements counts the times that f proved to vary on a finer scale than the
-	// variables' sizes suggest.
-	refinements int
-	// relief is how much f varies around the start, if known.
-	relief float64
+	// axes holds the latest reading of each variable, once there are any.
+	axes     []Reading
+	jacobian *Jacobian
 }
 
 // New has measured nothing yet.
-func New(s *eval.Search, hints Hints, ofResiduals bool) *Prober {
-	r := &Prober{Search: s, hints: hints}
-	if !ofResiduals {
-		r.noise.given = hints.Noise != nil || hints.RelativeNoise != nil
-		r.noise.absolute, r.noise.relative = vec.ValueOr(hints.Noise, 0), vec.ValueOr(hints.RelativeNoise, 0)
-	}
-	r.noise.search = s
-	return r
+func New(s *eval.Search, hints Hints, fits bool) *Prober {
+	return &Prober{Search: s, hints: hints, fits: fits, noise: noise{digits: eval.NewDigits()}}
 }
 
-// Hints returns the caller's.
-func (r *Prober) Hints() Hints { return r.hints }
-
-// NoiseAt estimates the error in a value near f.
-func (r *Prober) NoiseAt(f float64) float64 { return r.noise.at(f) }
-
-// NoiseGiven reports whether the caller stated it.
-func (r *Prober) NoiseGiven() bool { return r.noise.given }
-
-// Hair is the shortest step that an examination takes, as a share of the sizes.
-func (r *Prober) Hair() float64 { return math.Pow10(-6 - 3*r.refinements) }
-
-// Refine shortens the hair, or reports that it has been done too often.
-func (r *Prober) Refine() bool {
-	const most = 6
-	r.refinements = min(r.refinements+1, most)
-	return r.refinements < most
-}
-
-// SetRelief records how much f varies around the start.
-func (r *Prober) SetRelief(relief float64) { r.relief = relief }
-
-// Central reports whether differences are taken on both sides.
-func (r *Prober) Central() bool { return r.differences.central }
-
-// TurnCentral has them taken so from now on, at the given point too.
-func (r *Prober) TurnCentral(at *eval.Sample) { r.differences.central, at.HasGradient = true, false }
-
-// Surveyed is the interval that a survey found for variable i, or 0.
-func (r *Prober) Surveyed(i int) float64 { return vec.Entry(r.differences.surveyed, i) }
-
-// Adopt has differences use the intervals of a survey of the axes.
-func (r *Prober) Adopt(readings []Reading) {
-	r.differences.central = true
-	r.differences.surveyed = make([]float64, r.N())
-	for _, p := range readings {
-		r.differences.surveyed[p.Axis] = min(p.Interval, 0.1/min(p.Unit, 1)) * p.Unit
-	}
-}
-
-// Fall is the scale of f against which a gradient counts as small: how far f has
-// fallen, or varies around a start that is already good. After a vast fall from a
-// poor start anything would look small, so it is capped.
-func (r *Prober) Fall(at *eval.Sample) float64 {
-	return min(max(r.StartValue()-at.F, r.relief), 1+10*math.Abs(at.F))
-}
-
-// Fork returns a search from x that knows what this one has measured.
-func (r *Prober) Fork(x []float64) *Prober {
-	other := &Prober{Search: r.Search.Fork(x), hints: r.hints, noise: r.noise, refinements: r.refinements}
-	other.noise.search = other.Search
+// Fork returns a search from x that knows the scales and the noise that this one has measured.
+func (p *Prober) Fork(x []float64) *Prober {
+	other := New(p.Search.Fork(x), p.hints, p.fits)
+	other.noise.measurement, other.noise.digits = p.noise.measurement, p.noise.digits
 	return other
+}
+
+// Fits reports whether the outputs are residuals.
+func (p *Prober) Fits() bool { return p.fits }
+
+// Outputs returns those of a sample.
+func (p *Prober) Outputs(s *eval.Sample) []float64 {
+	if p.fits {
+		return s.Residuals
+	}
+	return []float64{s.F}
+}
+
+// Axis returns the latest reading of variable i.
+func (p *Prober) Axis(i int) *Reading {
+	if p.axes == nil {
+		p.axes = make([]Reading, p.N())
+		for j := range p.axes {
+			p.axes[j] = Along(space.Axis(j), 0)
+		}
+	}
+	return &p.axes[i]
+}
+
+// Axes returns the readings of the free variables.
+func (p *Prober) Axes() (readings []*Reading) {
+	for _, i := range p.FreeVariables() {
+		readings = append(readings, p.Axis(i))
+	}
+	return readings
+}
+
+// Forget drops the readings, for a search that has moved far.
+func (p *Prober) Forget() { p.axes, p.jacobian, p.noise.grain = nil, nil, 0 }
+
+// ErrAgain has a method begin afresh from the best point.
+var ErrAgain = errors.New("the search begins again")
+
+// Confirm evaluates a point again. If f then differs by more than an allowance, it
+// retracts the first value and returns [ErrAgain].
+func (p *Prober) Confirm(at *eval.Sample, allowance float64) error {
+	first, again := at.Clone(), at.Clone()
+	if err := p.EvaluateSamples(false, again); err != nil || eval.Failed(again.F) || math.Abs(again.F-first.F) <= allowance {
+		return err
+	}
+	p.Retract(first)
+	p.Note("an evaluation was not reproducible, and was set aside: it gave f = %.6g at %s, and %.6g when repeated", first.F, p.Quote(first.X), again.F)
+	return ErrAgain
 }

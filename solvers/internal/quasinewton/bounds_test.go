@@ -11,6 +11,7 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/space"
 	"github.com/secant-opt/secant/solvers/internal/vec"
+	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
 // Each box is one-sided, narrow, fixed or absent at random, and some starts lie a
@@ -35,7 +36,7 @@ func TestLBFGSSolvesRandomBoxes(t *testing.T) {
 				}
 				return f.answer(x, true)
 			}, p, trial%2 == 1)
-			end, _ := errors.AsType[*eval.Outcome](LBFGS(r.Examiner, Options{}))
+			end, _ := errors.AsType[*eval.Outcome](r.Run(func(e *verify.Examiner) error { return LBFGS(e, Options{}) }))
 			result := r.Best()
 			pulled := f.at(result.X).G
 			for i, g := range pulled {

@@ -19,7 +19,6 @@ type dense struct {
 // newDense starts from H = I. scaling is the method's default.
 func newDense(r *run, scaling bool) *dense {
 	d := &dense{h: newSymmetricIdentity(r.N()), scaling: vec.ValueOr(r.options.InitialScaling, scaling), work: make([]float64, r.N())}
-	r.OfferInverseHessian(d.h.full)
 	return d
 }
 

@@ -97,7 +97,7 @@ func (h descent) solve(r *run) error {
 			now.Step, now.Decrease = p, max(decrease, -slope/2)
 		}
 		m.alpha = 0
-		if slope < 0 && idle < mostIdle && r.ToleranceMet(at, now) == "" {
+		if slope < 0 && idle < mostIdle && !r.Calm(at, now) {
 			if err := r.MayIterate(); err != nil {
 				return err
 			}
@@ -117,12 +117,7 @@ func (h descent) solve(r *run) error {
 			}
 		}
 		if m.alpha == 0 {
-			if _, err := r.Conclude(at, now); err != nil {
-				return err
-			}
-			h.reset()
-			fresh, idle = true, 0
-			continue
+			return r.Conclude(at, now)
 		}
 
 		if misleading := r.Sharpen(m.from, m.to); !misleading {
@@ -149,7 +144,7 @@ func (h descent) standing(r *run, at *eval.Sample) verify.Standing {
 		now.OwnTolerance *= max(1, vec.Norm(at.X))
 	}
 	if r.Bounded() || r.NeedsPull() || now.Gradient <= now.OwnTolerance {
-		now.Weigh(r.Examiner, at.X, at.G, nil)
+		now.Weigh(r.Examiner, at.X, at.G)
 	}
 	return now
 }

@@ -36,7 +36,7 @@ func TestDenseUpdatesMeetTheirSecantEquations(t *testing.T) {
 						y = d.corrected // set by the update
 					}
 					w.take(m)
-					h := mat.NewDense(n, n, w.run.InverseHessian())
+					h := mat.NewDense(n, n, w.inverseHessian())
 					checkAgree(t, "Hy = s", timesVector(h, y), s, 1e-8)
 					if !mat.Equal(h, h.T()) {
 						t.Error("H is not symmetric")
@@ -57,7 +57,7 @@ func TestUpdatesSkipNegativeCurvature(t *testing.T) {
 		}
 		w := newWalker(t, polynomial{a: mat.NewDense(2, 2, []float64{-1, 0, 0, -2}), x0: []float64{1, 1}}, build, Options{}, -1)
 		w.walk(1)
-		checkAgree(t, name, w.run.InverseHessian(), []float64{1, 0, 0, 1}, 0)
+		checkAgree(t, name, w.inverseHessian(), []float64{1, 0, 0, 1}, 0)
 	}
 }
 
@@ -247,7 +247,7 @@ func TestOnlyCentredCurvesIgnoreTheOrigin(t *testing.T) {
 				here.take(m)
 				far.take(&moved)
 			}
-			widest = max(widest, relativeGap(far.run.InverseHessian(), here.run.InverseHessian()))
+			widest = max(widest, relativeGap(far.inverseHessian(), here.inverseHessian()))
 		})
 		if (widest < 1e-12) != centred {
 			t.Errorf("centred = %v: moving the origin changed H by %g", centred, widest)
@@ -260,7 +260,7 @@ func TestScaledSR1Example(t *testing.T) {
 	w := newWalker(t, polynomial{a: mat.NewDense(2, 2, nil), x0: []float64{0, 0}}, newSSR1, Options{}, 1)
 	w.update(m)
 	var eigen mat.EigenSym
-	eigen.Factorize(mat.NewSymDense(2, w.run.InverseHessian()), false)
+	eigen.Factorize(mat.NewSymDense(2, w.inverseHessian()), false)
 	checkAgree(t, "δ and the eigenvalues", append(eigen.Values(nil), optimalScale(m)), []float64{0.2763932, 0.7236068, 0.2763932}, 1e-7)
 
 	d, p := w.metric.(*ssr1), make([]float64, 2)

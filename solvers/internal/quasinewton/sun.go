@@ -35,7 +35,6 @@ func newSun(r *run, derivativeFree bool) *sun {
 	if derivativeFree {
 		r.Describe("central differences along conjugate directions")
 	}
-	r.OfferInverseHessian(s.factor.columns.Gram)
 	return s
 }
 
@@ -43,17 +42,14 @@ func (s *sun) solve() (err error) {
 	if s.at, err = s.Begin(!s.derivativeFree); err != nil {
 		return err
 	}
-	for {
-		now, err := s.descend()
-		if err != nil {
-			return err
-		}
-		readings, err := s.Conclude(s.at, now)
-		if err != nil {
-			return err
-		}
-		s.restart(readings)
+	for j, unit := range s.SurveyedUnits() {
+		s.factor.scaleAxis(j, unit)
 	}
+	now, err := s.descend()
+	if err != nil {
+		return err
+	}
+	return s.Conclude(s.at, now)
 }
 
 // descend iterates until a tolerance seems to hold or no step lowers f.
@@ -64,7 +60,7 @@ func (s *sun) descend() (verify.Standing, error) {
 	for decrease, idle := math.Inf(1), 0; ; {
 		s.factor.columns.MulTransposed(s.direction, -1, s.hat)
 		now := s.standing(decrease)
-		if idle >= mostIdle || s.ToleranceMet(s.at, now) != "" {
+		if idle >= mostIdle || s.Calm(s.at, now) {
 			return now, nil
 		}
 		if err := s.MayIterate(); err != nil {
@@ -102,18 +98,8 @@ func (s *sun) standing(decrease float64) verify.Standing {
 	if s.derivativeFree {
 		s.factor.gradient(s.at.G, s.hat)
 	}
-	now.Weigh(s.Examiner, s.at.X, s.at.G, nil)
+	now.Weigh(s.Examiner, s.at.X, s.at.G)
 	return now
-}
-
-// restart forgets the curvature, but for what the readings show on the axes.
-func (s *sun) restart(readings []probe.Reading) {
-	s.factor.reset()
-	for _, p := range readings {
-		if p.Direction == nil && p.Bend() > probe.Significant*s.NoiseAt(s.at.F) {
-			s.factor.scaleAxis(p.Axis, p.Unit/math.Sqrt(p.Curvature))
-		}
-	}
 }
 
 // measure sets hat to ĝ at a point.

@@ -26,11 +26,6 @@ func newSunFactor(n int) *sunFactor {
 	return &sunFactor{vec.NewIdentity(n), vec.NewIdentity(n), make([]float64, n), make([]float64, n), make([]float64, n)}
 }
 
-func (c *sunFactor) reset() {
-	c.columns.SetIdentity(1)
-	c.inverse.SetIdentity(1)
-}
-
 // scaleAxis multiplies column j of C by a factor.
 func (c *sunFactor) scaleAxis(j int, factor float64) {
 	floats.Scale(factor, c.columns.Row(j))

@@ -50,14 +50,3 @@ func (m symmetric) addOuters(u, v []float64) {
 		floats.AddScaled(m.tail(i), v[i], u[i:])
 	}
 }
-
-// full returns all n² entries.
-func (m symmetric) full() []float64 {
-	all := make([]float64, m.n*m.n)
-	for i := range m.n {
-		for k, v := range m.tail(i) {
-			all[i*m.n+i+k], all[(i+k)*m.n+i] = v, v
-		}
-	}
-	return all
-}

@@ -154,7 +154,7 @@ func newRun(f eval.Func, v space.Variables, gradient bool) (*run, *eval.Job) {
 
 func newRunOn(f eval.Func, v space.Variables, terms eval.Terms) (*run, *eval.Job) {
 	job := eval.NewJob(context.Background(), f, len(v.Start), terms)
-	return &run{Examiner: verify.New(probe.New(job.NewSearch(space.New(v)), probe.Hints{}, false), verify.Tolerances{})}, job
+	return &run{Examiner: verify.New(probe.New(job.NewSearch(space.New(v)), probe.Hints{}, false), verify.Rules{})}, job
 }
 
 // iteratesOf runs a method on f.
@@ -171,4 +171,22 @@ func iteratesOf(t *testing.T, f polynomial, method Method, iterations int) (iter
 		t.Fatalf("there were %d iterations: %v", len(iterates), end)
 	}
 	return iterates
+}
+
+// inverseHessian is a dense metric's H.
+func (w *walker) inverseHessian() (h []float64) {
+	return w.metric.(interface{ entries() []float64 }).entries()
+}
+
+func (d *dense) entries() []float64 { return d.h.full() }
+
+// full returns all n² entries.
+func (m symmetric) full() []float64 {
+	all := make([]float64, m.n*m.n)
+	for i := range m.n {
+		for k, v := range m.tail(i) {
+			all[i*m.n+i+k], all[(i+k)*m.n+i] = v, v
+		}
+	}
+	return all
 }

@@ -16,9 +16,6 @@ type Line struct {
 	Unit      float64
 }
 
-// AxisLine moves variable i alone, by its size at x.
-func (s *Space) AxisLine(x []float64, i int) Line { return Line{Axis: i, Unit: s.Size(x, i)} }
-
 // GenericLine returns the k-th of a series of lines that move every free
 // variable, away from any bound that is near.
 func (s *Space) GenericLine(x []float64, k int) Line {
@@ -97,6 +94,11 @@ func (l Line) Pair(s *Space, x []float64, h float64) [2]float64 {
 		far := math.Copysign(min(2*h, max(ahead, behind)), ahead-behind)
 		steps = [2]float64{far / 2, far}
 	}
+	return l.Exact(s, x, steps)
+}
+
+// Exact returns the steps that an axis really takes, once x is rounded.
+func (l Line) Exact(s *Space, x []float64, steps [2]float64) [2]float64 {
 	if l.Direction == nil {
 		for k, t := range steps {
 			steps[k] = (s.Admitted(l.Axis, x[l.Axis]+t*l.Unit) - x[l.Axis]) / l.Unit
@@ -114,3 +116,31 @@ func (s *Space) RelativeStep(x, step []float64, share float64) float64 {
 	}
 	return largest
 }
+
+// Extent is the step at which some variable has changed by its size.
+func (l Line) Extent(size func(i int) float64) float64 {
+	extent := math.Inf(1)
+	l.Each(func(i int, rate float64) { extent = min(extent, size(i)/math.Abs(rate)) })
+	return extent
+}
+
+// Snapped turns the line a little, so that the step t from x is exact on the grid and
+// in floating point.
+func (l Line) Snapped(s *Space, x []float64, t float64) Line {
+	if l.Direction == nil || t == 0 {
+		return l
+	}
+	d := make([]float64, s.n)
+	for i, rate := range l.Direction {
+		d[i] = (s.Admitted(i, x[i]+t*rate) - x[i]) / t
+	}
+	return Line{Direction: d}
+}
+
+// AddTo adds the step t to v.
+func (l Line) AddTo(v []float64, t float64) {
+	l.Each(func(i int, rate float64) { v[i] += t * rate })
+}
+
+// Axis is the line of one variable, in its own units.
+func Axis(i int) Line { return Line{Axis: i, Unit: 1} }

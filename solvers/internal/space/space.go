@@ -32,6 +32,8 @@ type Space struct {
 	lower, upper []float64
 	// scale is positive: the given scale, or else a guess from x0 and the bounds.
 	scale []float64
+	// guess is what scale was before any limit.
+	guess []float64
 	// givenScale and resolution may be empty, and hold 0 for "none".
 	givenScale, resolution []float64
 	names                  []string
@@ -58,6 +60,7 @@ func New(v Variables) *Space {
 		guess := min(max(cmp.Or(math.Abs(start), 1), leastScale), upper-lower)
 		s.scale[i] = cmp.Or(vec.Entry(v.Scale, i), guess, 1)
 	}
+	s.guess = s.Scales()
 	return s
 }
 
@@ -89,7 +92,14 @@ func (s *Space) Scales() []float64 { return slices.Clone(s.scale) }
 func (s *Space) ScaleGiven(i int) bool { return vec.Entry(s.givenScale, i) > 0 }
 
 // SetScale replaces the scale of variable i.
-func (s *Space) SetScale(i int, scale float64) { s.scale[i] = scale }
+func (s *Space) SetScale(i int, scale float64) { s.scale[i], s.guess[i] = scale, scale }
+
+// LimitScale keeps the scale of variable i below a limit, which replaces any earlier one.
+func (s *Space) LimitScale(i int, limit float64) {
+	if !s.ScaleGiven(i) {
+		s.scale[i] = min(s.guess[i], max(limit, leastScale))
+	}
+}
 
 // Resolution is the grid on which variable i lies, or 0.
 func (s *Space) Resolution(i int) float64 { return vec.Entry(s.resolution, i) }
@@ -129,13 +139,16 @@ func (s *Space) Blocked(x []float64, i int, direction float64) bool {
 	return s.Bounded() && ((direction <= 0 && x[i] <= s.lower[i]) || (direction >= 0 && x[i] >= s.upper[i]))
 }
 
-// Pressed is like blocked, but holds a hair from the bound too: f may fail on it.
+// BesideBound is the share of a scale within which a variable counts as on its bound, where f may fail.
+const BesideBound = 1e-10
+
+// Pressed is like Blocked, but holds beside the bound too.
 func (s *Space) Pressed(x []float64, i int, direction float64) bool {
 	if !s.Bounded() {
 		return false
 	}
-	hair := 1e-10 * min(1, s.scale[i])
-	return (direction <= 0 && x[i] <= s.lower[i]+hair) || (direction >= 0 && x[i] >= s.upper[i]-hair)
+	near := BesideBound * min(1, s.scale[i])
+	return (direction <= 0 && x[i] <= s.lower[i]+near) || (direction >= 0 && x[i] >= s.upper[i]-near)
 }
 
 // Size is the magnitude against which changes in variable i are measured.
@@ -154,7 +167,7 @@ func (s *Space) EnlargeScale(i int, scale float64) { s.WidenScale(i, min(scale, 
 // WidenScale is enlargeScale for a variable that has been seen to need such steps.
 func (s *Space) WidenScale(i int, scale float64) {
 	if lower, upper := s.Bounds(i); !s.ScaleGiven(i) {
-		s.scale[i] = max(s.scale[i], min(scale, upper-lower))
+		s.SetScale(i, max(s.scale[i], min(scale, upper-lower)))
 	}
 }
 
@@ -216,15 +229,17 @@ func (s *Space) Name(i int) string {
 	return fmt.Sprintf("%.100q", s.names[i])
 }
 
+// mostNamed bounds the variables in a message.
+const mostNamed = 8
+
 // NameAll names the first few variables, and counts the rest.
 func (s *Space) NameAll(indexes []int) string {
-	const most = 8
 	var names []string
-	for _, i := range indexes[:min(most, len(indexes))] {
+	for _, i := range indexes[:min(mostNamed, len(indexes))] {
 		names = append(names, s.Name(i))
 	}
-	if len(indexes) > most {
-		names = append(names, fmt.Sprintf("and %d more", len(indexes)-most))
+	if len(indexes) > mostNamed {
+		names = append(names, fmt.Sprintf("and %d more", len(indexes)-mostNamed))
 	}
 	return strings.Join(names, ", ")
 }
@@ -232,7 +247,23 @@ func (s *Space) NameAll(indexes []int) string {
 // From returns a space that starts at x, and keeps the scales found so far.
 func (s *Space) From(x []float64) *Space {
 	other := *s
-	other.x0, other.scale = slices.Clone(x), s.Scales()
+	other.x0, other.scale, other.guess = slices.Clone(x), s.Scales(), s.Scales()
 	s.Admit(other.x0)
 	return &other
+}
+
+// MoveStart makes x the start, for a search that begins again.
+func (s *Space) MoveStart(x []float64) { copy(s.x0, x) }
+
+// Sizes returns the function that gives each variable's size at x.
+func (s *Space) Sizes(x []float64) func(int) float64 {
+	return func(i int) float64 { return s.Size(x, i) }
+}
+
+// Quote shows the first few variables of a point.
+func (s *Space) Quote(x []float64) string {
+	if len(x) > mostNamed {
+		return fmt.Sprintf("%.6g…", x[:mostNamed])
+	}
+	return fmt.Sprintf("%.6g", x)
 }

@@ -13,6 +13,9 @@ import (
 // Epsilon is the spacing of floats at 1.
 const Epsilon = 0x1p-52
 
+// Tiny stands in for zero in a divisor.
+const Tiny = 1e-300
+
 func IsFinite(v float64) bool { return v-v == 0 } // the difference is NaN otherwise
 
 func AllFinite(values []float64) bool {
