@@ -40,7 +40,7 @@ func (c fitCase) run(t *testing.T, workers int) *Result {
 	if p.Supplies = Residuals; c.jacobian != nil {
 		p.Supplies = ResidualsAndJacobian
 	}
-	costs, box := map[string][]float64{}, space.New(p.variables())
+	costs, box := map[string][]float64{}, space.New(p.variables()).User()
 	result, err := Minimize(t.Context(), Func(func(x []float64, wantDerivative bool) Answer {
 		if len(box.Outside(x)) > 0 {
 			t.Errorf("%v is outside the bounds", x)

@@ -114,7 +114,7 @@ const (
 
 // choose returns the method that Auto stands for, which may be its own.
 func choose(p Problem) *method {
-	switch n := len(p.X0); {
+	switch n, _ := p.free(); {
 	case p.Supplies.residuals():
 		return findMethod(LevenbergMarquardt)
 	case n > mostModelled, n > mostModelledWithGradient && p.Supplies.derivative():

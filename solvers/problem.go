@@ -1,8 +1,11 @@
 package solvers
 
 import (
+	"math"
+
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/space"
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // Problem describes the function to minimise. Only X0 is required. Each other
@@ -12,13 +15,17 @@ type Problem struct {
 	X0 []float64
 	// Supplies says what the objective's answers hold.
 	Supplies Supplies
-	// Lower and Upper bound every point asked for. They may be infinite.
+	// Lower and Upper bound every point asked for. They may be infinite. Equal ones
+	// fix a variable, which every method accepts.
 	Lower, Upper []float64
 	// Scale is the size of a large change in each variable; 0 if unknown.
 	Scale []float64
 	// Resolution is the smallest change in each variable that the function can
 	// see; 0 for full precision. Points are whole multiples of it.
 	Resolution []float64
+	// Log marks the positive variables that are searched in their logarithms. Bounds,
+	// points, derivatives and results all stay in the caller's units.
+	Log []bool
 	// Names are used in messages.
 	Names []string
 	// Noise and RelativeNoise give the error in f, or in each residual, as an
@@ -44,7 +51,7 @@ func (s Supplies) derivative() bool { return s == ValueAndGradient || s == Resid
 
 // FitOptions says how residuals r become the cost ½ Σ c² loss((wᵢrᵢ/c)²).
 type FitOptions struct {
-	// Weights holds w, or nothing for all 1.
+	// Weights holds w, or nothing for all 1. A residual of weight 0 need not be finite.
 	Weights []float64
 	// Loss limits the pull of outliers. The empty name means [Linear].
 	Loss Loss
@@ -67,5 +74,27 @@ const (
 )
 
 func (p Problem) variables() space.Variables {
-	return space.Variables{Start: p.X0, Lower: p.Lower, Upper: p.Upper, Scale: p.Scale, Resolution: p.Resolution, Names: p.Names}
+	return space.Variables{Start: p.X0, Lower: p.Lower, Upper: p.Upper, Scale: p.Scale, Resolution: p.Resolution, Names: p.Names, Log: p.Log}
+}
+
+// free counts the variables that the bounds do not fix, and reports whether any of those is bounded.
+func (p Problem) free() (count int, bounded bool) {
+	for i := range p.X0 {
+		lower, upper := p.bounds(i)
+		if lower != upper {
+			count, bounded = count+1, bounded || vec.IsFinite(lower) || vec.IsFinite(upper)
+		}
+	}
+	return count, bounded
+}
+
+func (p Problem) bounds(i int) (lower, upper float64) {
+	lower, upper = math.Inf(-1), math.Inf(1)
+	if len(p.Lower) > 0 {
+		lower = p.Lower[i]
+	}
+	if len(p.Upper) > 0 {
+		upper = p.Upper[i]
+	}
+	return lower, upper
 }

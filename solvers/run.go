@@ -25,8 +25,8 @@ func terms(p Problem, s Settings) eval.Terms {
 		Workers:        s.workers,
 	}
 	if s.Progress != nil {
-		t.Progress = func(c eval.Counts, best *eval.Sample) error {
-			return s.Progress(Progress{Iterations: c.Iterations, Evaluations: c.Evaluations, Rounds: c.Rounds, F: best.F, X: best.X})
+		t.Progress = func(c eval.Counts, f float64, x []float64) error {
+			return s.Progress(Progress{Iterations: c.Iterations, Evaluations: c.Evaluations, Rounds: c.Rounds, F: f, X: x})
 		}
 	}
 	return t
@@ -46,8 +46,8 @@ func (s Settings) workers(rounds int) int {
 // newSearch begins at the caller's start.
 func newSearch(job *eval.Job, p Problem, s Settings, fits bool) *verify.Examiner {
 	search := job.NewSearch(space.New(p.variables()))
-	if moved := search.Outside(p.X0); len(moved) > 0 {
-		search.Note("the start was moved inside the bounds of %s", search.NameAll(moved))
+	if moved := search.User().Outside(p.X0); len(moved) > 0 {
+		search.Note("the start was moved inside the bounds of %s", search.User().NameAll(moved))
 	}
 	hints := probe.Hints{DifferenceStep: s.Options.DifferenceStep}
 	if fits == p.Supplies.residuals() { // otherwise the stated noise is not that of f
@@ -68,7 +68,7 @@ func newResult(r *verify.Examiner, end *eval.Outcome, counts eval.Counts) *Resul
 	result := &Result{
 		Status:                end.Status,
 		Message:               strings.Join(append([]string{end.Message}, r.Notes()...), "; "),
-		X:                     best.X,
+		X:                     r.UserPoint(best.X),
 		F:                     best.F,
 		Strategy:              r.Strategy(),
 		Evaluations:           counts.Evaluations,
@@ -83,7 +83,7 @@ func newResult(r *verify.Examiner, end *eval.Outcome, counts eval.Counts) *Resul
 		result.F = math.NaN()
 	case len(best.Residuals) > 0:
 		result.Fit = &fit
-		result.Fit.Residuals = best.Residuals
+		result.Fit.Residuals = r.WithGaps(best.Residuals)
 	}
 	return result
 }

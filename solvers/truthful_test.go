@@ -170,7 +170,7 @@ func (c hardCase) supplies(m solvers.MethodInfo) map[string]solvers.Supplies {
 func TestEveryMethodStopsTruthfully(t *testing.T) {
 	for _, c := range hardCases() {
 		for _, m := range runners() {
-			if c.workers = m.workers; c.lower != nil && !m.TakesBounds {
+			if c.workers = m.workers; c.lower != nil && !m.TakesBounds && !strings.Contains(c.name, "fixed") {
 				continue
 			}
 			for name, supplies := range c.supplies(m.MethodInfo) {

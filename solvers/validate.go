@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/space"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
@@ -16,10 +17,10 @@ func resolve(p Problem, s Settings) (*method, error) {
 		return nil, err
 	}
 	m := findMethod(cmp.Or(s.Method, Auto))
-	switch {
+	switch _, bounded := p.free(); {
 	case m == nil:
 		return nil, eval.Invalid("method", "%q is unknown; the methods are %s", s.Method, methodNames(func(MethodInfo) bool { return true }))
-	case p.variables().Bounded() && !m.TakesBounds:
+	case bounded && !m.TakesBounds:
 		return nil, eval.Invalid("method", "%s cannot honour bounds (lower, upper); these can: %s", m.Method, methodNames(func(m MethodInfo) bool { return m.TakesBounds }))
 	case m.NeedsResiduals && !p.Supplies.residuals():
 		return nil, eval.Invalid("method", "%s needs residuals, but supplies offers only values", m.Method)
@@ -47,6 +48,7 @@ func (p Problem) validate() error {
 		eval.CheckLength("scale", len(p.Scale), n),
 		eval.CheckLength("resolution", len(p.Resolution), n),
 		eval.CheckLength("names", len(p.Names), n),
+		eval.CheckLength("log", len(p.Log), n),
 		checkEach("x0", p.X0, "finite", vec.IsFinite),
 		checkEach("lower", p.Lower, "a number below infinity", func(v float64) bool { return v < math.Inf(1) }),
 		checkEach("upper", p.Upper, "a number above minus infinity", func(v float64) bool { return v > math.Inf(-1) }),
@@ -61,6 +63,26 @@ func (p Problem) validate() error {
 	for i := range min(len(p.Lower), len(p.Upper)) {
 		if p.Lower[i] > p.Upper[i] {
 			return eval.Invalid(fmt.Sprintf("lower[%d]", i), "is %g, above upper[%d] = %g", p.Lower[i], i, p.Upper[i])
+		}
+	}
+	return p.validateLogarithms()
+}
+
+func (p Problem) validateLogarithms() error {
+	const reason = "is %g, but log searches %s in its logarithm, so it must be positive%s"
+	if len(p.Log) == 0 {
+		return nil
+	}
+	names := space.New(space.Variables{Start: p.X0, Names: p.Names})
+	for i, log := range p.Log {
+		switch lower, upper := p.bounds(i); {
+		case !log || lower == upper:
+		case p.X0[i] <= 0:
+			return eval.Invalid(fmt.Sprintf("x0[%d]", i), reason, p.X0[i], names.Name(i), "")
+		case upper <= 0:
+			return eval.Invalid(fmt.Sprintf("upper[%d]", i), reason, upper, names.Name(i), "")
+		case lower <= 0 && vec.IsFinite(lower):
+			return eval.Invalid(fmt.Sprintf("lower[%d]", i), reason, lower, names.Name(i), "; leave it out, since the variable stays positive anyway")
 		}
 	}
 	return nil

@@ -11,11 +11,10 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
-// frame is a set of axes for the free variables: a step z in it moves them by Cz.
+// frame is a set of axes for the variables: a step z in it moves them by Cz.
 // Its unit ball is the trust region.
 type frame struct {
 	*space.Space
-	free []int
 	// axes holds Cᵀ, so that each axis is a row; inverse holds C⁻¹.
 	axes, inverse *mat.Dense
 	// hessian is the curvature of f in the frame.
@@ -30,11 +29,11 @@ const (
 	reflection = 1.6
 )
 
-// newFrame returns the frame whose axes are those of the free variables, with the
+// newFrame returns the frame whose axes are those of the variables, with the
 // given lengths and curvatures.
-func newFrame(s *space.Space, free []int, lengths, curvatures []float64) *frame {
-	n := len(free)
-	f := &frame{s, free, mat.NewDense(n, n, nil), mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)}
+func newFrame(s *space.Space, lengths, curvatures []float64) *frame {
+	n := len(lengths)
+	f := &frame{s, mat.NewDense(n, n, nil), mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)}
 	for k, length := range lengths {
 		f.axes.Set(k, k, length)
 		f.inverse.Set(k, k, 1/length)
@@ -45,15 +44,11 @@ func newFrame(s *space.Space, free []int, lengths, curvatures []float64) *frame 
 
 // step returns the step in the frame from one point to another.
 func (f *frame) step(from, to []float64) []float64 {
-	s := make([]float64, len(f.free))
-	for k, i := range f.free {
-		s[k] = to[i] - from[i]
-	}
-	return trust.Mul(f.inverse, s)
+	return trust.Mul(f.inverse, floats.SubTo(make([]float64, f.N()), to, from))
 }
 
 // move returns the change in x that a step makes.
-func (f *frame) move(z []float64) []float64 { return f.widen(trust.Mul(f.axes.T(), z)) }
+func (f *frame) move(z []float64) []float64 { return trust.Mul(f.axes.T(), z) }
 
 // point returns the admissible point that a step leads to. A variable that lands
 // within rounding of a bound is put on it.
@@ -61,8 +56,8 @@ func (f *frame) point(from, z []float64) []float64 {
 	x := f.move(z)
 	floats.Add(x, from)
 	if f.Bounded() {
-		for k, i := range f.free {
-			margin := 1e-10 * mat.Norm(f.axes.ColView(k), 2) * vec.Norm(z)
+		for i := range f.N() {
+			margin := 1e-10 * mat.Norm(f.axes.ColView(i), 2) * vec.Norm(z)
 			if x[i]-f.Lower(i) <= margin {
 				x[i] = f.Lower(i)
 			} else if f.Upper(i)-x[i] <= margin {
@@ -75,31 +70,16 @@ func (f *frame) point(from, z []float64) []float64 {
 }
 
 // slope returns a gradient as the frame sees it.
-func (f *frame) slope(g []float64) []float64 {
-	free := make([]float64, len(f.free))
-	for k, i := range f.free {
-		free[k] = g[i]
-	}
-	return trust.Mul(f.axes, free)
-}
+func (f *frame) slope(g []float64) []float64 { return trust.Mul(f.axes, g) }
 
 // gradient is the inverse of slope.
-func (f *frame) gradient(slope []float64) []float64 { return f.widen(trust.Mul(f.inverse.T(), slope)) }
+func (f *frame) gradient(slope []float64) []float64 { return trust.Mul(f.inverse.T(), slope) }
 
-// widen returns a vector over the free variables as one over them all.
-func (f *frame) widen(free []float64) []float64 {
-	all := make([]float64, f.N())
-	for k, v := range free {
-		all[f.free[k]] = v
-	}
-	return all
-}
-
-// normals returns a unit row for each free variable, along which it changes most,
+// normals returns a unit row for each variable, along which it changes most,
 // and how much it changes in a unit step that way.
 func (f *frame) normals() (normals *mat.Dense, rates []float64) {
 	normals = mat.DenseCopyOf(f.axes.T())
-	for k := range f.free {
+	for k := range f.N() {
 		rates = append(rates, vec.Norm(normals.RawRowView(k)))
 		floats.Scale(1/rates[k], normals.RawRowView(k))
 	}
@@ -113,8 +93,8 @@ func (f *frame) slabs(x []float64) []trust.Slab {
 	}
 	normals, rates := f.normals()
 	slabs := make([]trust.Slab, len(rates))
-	for k, i := range f.free {
-		slabs[k] = trust.Slab{Normal: normals.RawRowView(k), Low: (f.Lower(i) - x[i]) / rates[k], High: (f.Upper(i) - x[i]) / rates[k]}
+	for i := range f.N() {
+		slabs[i] = trust.Slab{Normal: normals.RawRowView(i), Low: (f.Lower(i) - x[i]) / rates[i], High: (f.Upper(i) - x[i]) / rates[i]}
 	}
 	return slabs
 }
@@ -128,23 +108,23 @@ func (f *frame) resize(factor float64) {
 
 // curvature is how much f bends over a typical unit step.
 func (f *frame) curvature() float64 {
-	return vec.Norm(f.hessian.RawMatrix().Data) / math.Sqrt(float64(len(f.free))) / 2
+	return vec.Norm(f.hessian.RawMatrix().Data) / math.Sqrt(float64(f.N())) / 2
 }
 
 // extent measures the change that an axis makes in the variable that feels it most:
 // against the variable's size, and against the finest change that it can take.
 func (f *frame) extent(x, axis []float64) (sizes, grains float64) {
-	for k, i := range f.free {
+	for i := range f.N() {
 		lower, upper := f.Bounds(i)
-		sizes = max(sizes, math.Abs(axis[k])/min(f.Size(x, i), upper-lower))
-		grains = max(grains, math.Abs(axis[k])/f.Finest(x, i))
+		sizes = max(sizes, math.Abs(axis[i])/min(f.Size(x, i), upper-lower))
+		grains = max(grains, math.Abs(axis[i])/f.Finest(x, i))
 	}
 	return sizes, grains
 }
 
 // collapsed reports whether no axis can move x any more.
 func (f *frame) collapsed(x []float64) bool {
-	for k := range f.free {
+	for k := range f.N() {
 		if sizes, grains := f.extent(x, f.axes.RawRowView(k)); sizes > 1e-14 && grains > 1 {
 			return false
 		}

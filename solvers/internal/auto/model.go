@@ -17,7 +17,7 @@ import (
 // capacity is how many observed numbers a model is fitted to: the worth of several
 // gradients, and more to average noise, within a limit on the fit's cubic cost.
 func (a *modelSearch) capacity() int {
-	n := len(a.free)
+	n := a.N()
 	rows := 7 * (n + 1)
 	if a.centre.Supplied {
 		rows = 9 * (n + 1)
@@ -44,7 +44,7 @@ func (a *modelSearch) fit() bool {
 	variables, _ := a.frame.normals()
 	fitted, ok := model.Fit(data, model.Prior{Hessian: a.frame.hessian, Spread: a.spread, Reach: 3 * math.Exp(a.zoom), Variables: variables})
 	if ok {
-		a.model, a.local = fitted, fitted.Around(make([]float64, len(a.free)))
+		a.model, a.local = fitted, fitted.Around(make([]float64, a.N()))
 		a.slope = vec.Norm(a.local.G)
 	}
 	return ok
@@ -73,7 +73,7 @@ func (a *modelSearch) neighbours() []neighbour {
 // as after a flat opening. They would all be taken for walls, and teach nothing.
 func (a *modelSearch) expectAtLeast(near []neighbour) {
 	var rates []float64
-	for _, p := range near[:min(len(near), len(a.free)+3)] {
+	for _, p := range near[:min(len(near), a.N()+3)] {
 		if p.distance > 0 && p.distance < 10 && !a.centre.Supplied {
 			rates = append(rates, (math.Abs(p.F-a.centre.F)-10*a.NoiseAt(p.F))/(p.distance+p.distance*p.distance))
 		}
@@ -87,7 +87,7 @@ func (a *modelSearch) expectAtLeast(near []neighbour) {
 // than they foretell. One explosion of f could take dozens of rounds to forget.
 func (a *modelSearch) expectAtMost(near []neighbour) {
 	var rates []float64
-	for _, p := range near[:min(len(near), len(a.free)+3)] {
+	for _, p := range near[:min(len(near), a.N()+3)] {
 		if d := min(p.distance, 1); d > 0 {
 			rates = append(rates, (math.Abs(p.F-a.centre.F)+10*a.NoiseAt(p.F))/(d*d))
 		}
@@ -119,7 +119,7 @@ func (a *modelSearch) data(near []neighbour, capacity int) (data []model.Datum) 
 func (a *modelSearch) forget(keep int) {
 	for i, s := range slices.Backward(a.seen) {
 		if keep--; s.Supplied {
-			keep -= len(a.free)
+			keep -= a.N()
 		}
 		if keep < 0 {
 			if a.seen = slices.Delete(a.seen, 0, i); !slices.Contains(a.seen, a.centre) {

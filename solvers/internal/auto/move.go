@@ -48,14 +48,14 @@ func (a *modelSearch) advance(s stride, points [][]float64, twin *eval.Sample, d
 	moved := vec.Norm(a.frame.step(from.X, a.centre.X))
 	a.decrease, a.looks = from.F-a.centre.F, 0
 	if a.watch.idle++; !a.centre.Supplied {
-		a.watch.idle += max(0, min(len(samples)-1, len(a.free)))
+		a.watch.idle += max(0, min(len(samples)-1, a.N()))
 	}
 
 	lessons := 1.0
 	if a.centre.Supplied && a.fit() {
 		lessons = 3
 	} else if len(samples) > 1 && a.fit() {
-		lessons += 2 * min(1, float64(len(samples))/float64(2*len(a.free)+1))
+		lessons += 2 * min(1, float64(len(samples))/float64(2*a.N()+1))
 	}
 	a.learn(lessons)
 	a.misses += int(lessons+1) / 2

@@ -31,7 +31,7 @@ func (a *modelSearch) twin(s stride) *eval.Sample {
 		return nil
 	}
 	twin := eval.NewSample(a.N())
-	z := make([]float64, len(a.free))
+	z := make([]float64, a.N())
 	for k := range z {
 		z[k] = twinStep * vec.Generic(a.Evaluations()+k)
 	}

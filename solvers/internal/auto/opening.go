@@ -31,25 +31,22 @@ const (
 
 // open evaluates the start, and gives the search its first frame.
 func (a *modelSearch) open() error {
-	if a.Parallelism() <= len(a.free) || a.HasDerivative() || len(a.free) == 0 {
+	if a.Parallelism() <= a.N() || a.HasDerivative() {
 		start, err := a.Begin(true)
 		if err != nil {
 			return err
 		}
 		a.centre, a.seen = start, []*eval.Sample{start}
 	}
-	if len(a.free) == 0 {
-		return a.Conclude(a.centre, verify.Standing{})
-	}
-	sections := make([]*section, len(a.free))
+	sections := make([]*section, a.N())
 	// A start is near zero by accident if f would hardly feel it being doubled.
 	felt := 0.3 * math.Abs(a.centre.F) / floats.Norm(a.centre.G, 1)
-	for k, i := range a.free {
+	for i := range sections {
 		if a.centre.Supplied && vec.IsFinite(felt) {
 			a.EnlargeScale(i, felt)
 		}
 		lower, upper := a.Bounds(i)
-		sections[k] = &section{variable: i, interval: openingInterval * min(a.Size(a.centre.X, i), upper-lower)}
+		sections[i] = &section{variable: i, interval: openingInterval * min(a.Size(a.centre.X, i), upper-lower)}
 	}
 	if a.centre.Supplied {
 		a.frameByGradient(sections)
@@ -190,7 +187,7 @@ func (a *modelSearch) frameBySections(sections []*section) {
 		lengths, curvatures = append(lengths, length), append(curvatures, s.curvature)
 		a.slope = math.Hypot(a.slope, s.slope*length)
 	}
-	a.frame = newFrame(a.Space, a.free, lengths, curvatures)
+	a.frame = newFrame(a.Space, lengths, curvatures)
 }
 
 // frameByGradient has no curvature to go by. It takes guessed scales of about one
@@ -208,7 +205,7 @@ func (a *modelSearch) frameByGradient(sections []*section) {
 			lengths[k] /= math.Exp(vec.Clamp(offsets[k], -2, 2))
 		}
 	}
-	a.frame = newFrame(a.Space, a.free, lengths, make([]float64, len(lengths)))
+	a.frame = newFrame(a.Space, lengths, make([]float64, len(lengths)))
 	a.slope = vec.Norm(a.frame.slope(a.centre.G))
 	for k := range lengths {
 		a.frame.hessian.Set(k, k, 0.3*a.slope)

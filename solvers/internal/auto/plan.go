@@ -46,7 +46,7 @@ type lookout struct {
 // most doubtful first. A bound that f surely presses against needs no more looks.
 func (a *modelSearch) probes(x []float64, near float64) []lookout {
 	slabs := a.frame.slabs(x)
-	along, away := trust.Directions(len(a.free), slabs, trust.Near(slabs, near))
+	along, away := trust.Directions(a.N(), slabs, trust.Near(slabs, near))
 	doubt := a.model.Doubt()
 	var probes []lookout
 	if along != nil {
@@ -108,7 +108,7 @@ var stretches = [...]float64{1, 0.35, 2, 4, 0.15, 1.4, 0.7, 8}
 // model little. With many variables even one worker gets several points, to share
 // the cost of a fit between them.
 func (a *modelSearch) width() int {
-	n := len(a.free)
+	n := a.N()
 	if a.centre.Supplied {
 		return min(a.Parallelism(), len(stretches))
 	}
@@ -120,7 +120,7 @@ func (a *modelSearch) width() int {
 // fanOut plans a round: the step at a few lengths, and then around each of those in
 // turn the probes, which give the slopes there.
 func (a *modelSearch) fanOut(s stride, width int) [][]float64 {
-	n := len(a.free)
+	n := a.N()
 	count := 1
 	if a.centre.Supplied {
 		count = width

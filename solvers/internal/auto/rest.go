@@ -2,7 +2,6 @@ package auto
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -47,7 +46,7 @@ func (a *modelSearch) ownRule(g []float64, strictness float64) bool {
 	gain, fallen, size := -q.At(z), a.Fall(a.centre), math.Abs(a.centre.F)
 	step := 0.0
 	for i, v := range a.frame.move(z) {
-		step = max(step, math.Abs(v)/(math.Abs(a.centre.X[i])+nearZero*a.SettledScale(a.centre.X, i)))
+		step = max(step, math.Abs(v)/(a.Magnitude(a.centre.X, i)+nearZero*a.SettledScale(a.centre.X, i)))
 	}
 	if !a.centre.Supplied && a.sigma() > roughShare*max(size, 1e-4*fallen) {
 		return false // values this rough cannot show such a tolerance to hold
@@ -66,7 +65,7 @@ func (a *modelSearch) atRest(now verify.Standing) bool {
 		w.calm = 0
 	}
 	calm := w.calm >= 2 || (w.calm > 0 && a.centre.Supplied)
-	return calm || w.idle > 6*len(a.free)+20 || a.frame.collapsed(a.centre.X) || w.discords >= mostDiscords
+	return calm || w.idle > 6*a.N()+20 || a.frame.collapsed(a.centre.X) || w.discords >= mostDiscords
 }
 
 // mostDiscords have the gradient checked.
@@ -87,9 +86,6 @@ func (a *modelSearch) audit(to *eval.Sample) {
 // rest has the centre examined, at intervals that suit the frame's curvature.
 func (a *modelSearch) rest(now verify.Standing) error {
 	diagonal := trust.Restrict(a.frame.hessian, mat.DenseCopyOf(a.frame.inverse.T()))
-	a.Expect(a.centre, func(i int) float64 {
-		k, _ := slices.BinarySearch(a.free, i)
-		return diagonal.At(k, k)
-	})
+	a.Expect(a.centre, func(i int) float64 { return diagonal.At(i, i) })
 	return a.Conclude(a.centre, now)
 }

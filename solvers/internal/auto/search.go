@@ -15,7 +15,6 @@ import (
 // points seen, in a frame that follows the curvature. docs/auto.md explains it.
 type modelSearch struct {
 	*verify.Examiner
-	free   []int
 	frame  *frame
 	centre *eval.Sample
 	// seen holds the recent points that did not fail, oldest first.
@@ -45,7 +44,7 @@ type modelSearch struct {
 
 // Solve runs until something ends the search, so its error is never nil.
 func Solve(r *verify.Examiner) error {
-	a := &modelSearch{Examiner: r, free: r.FreeVariables(), centre: eval.NewSample(r.N()), noiseCeiling: math.Inf(1)}
+	a := &modelSearch{Examiner: r, centre: eval.NewSample(r.N()), noiseCeiling: math.Inf(1)}
 	a.centre.X = r.StartPoint()
 	defer a.describe()
 	err := a.open()
@@ -96,7 +95,7 @@ func (a *modelSearch) iterate() error {
 	distance := max(0.3, a.clearing())
 	p := a.probes(a.centre.X, distance/2)[0]
 	doubtful := p.doubt > 1
-	if (doubtful && (a.poor || s.length < 0.15) && a.looks < len(a.free)) || (s.gain < a.sigma() && a.looks < 2) {
+	if (doubtful && (a.poor || s.length < 0.15) && a.looks < a.N()) || (s.gain < a.sigma() && a.looks < 2) {
 		return a.explore(a.look(p, distance))
 	}
 	s = a.embolden(s)

@@ -24,7 +24,7 @@ type Terms struct {
 	// Workers is the parallelism of the round that follows so many.
 	Workers func(rounds int) int
 	// Progress, if set, is called after each iteration of any search.
-	Progress func(Counts, *Sample) error
+	Progress func(c Counts, f float64, x []float64) error
 }
 
 // Counts are what a job has spent.
@@ -43,17 +43,20 @@ type Job struct {
 	counts Counts
 	digits Digits
 	codes  codes
+	// gaps holds the residuals of weight 0 that have been given without a value.
+	gaps map[int]bool
 
 	searches []*Search
 	// running counts the searches that share the workers.
 	running int
 	round   Round
-	scratch []float64
+	// scratch is room for one of the caller's points, and inner for a search's.
+	scratch, inner []float64
 }
 
 // NewJob has no search yet. Its points have n variables.
 func NewJob(ctx context.Context, objective Objective, n int, terms Terms) *Job {
-	j := &Job{ctx: ctx, objective: objective, terms: terms, digits: NewDigits(), codes: codes{map[float64]bool{}}, scratch: make([]float64, n)}
+	j := &Job{ctx: ctx, objective: objective, terms: terms, digits: NewDigits(), codes: codes{map[float64]bool{}}, gaps: map[int]bool{}, scratch: make([]float64, n), inner: make([]float64, n)}
 	j.round.job = j
 	return j
 }

@@ -45,7 +45,10 @@ func (r *request) take(i int, f float64, a Answer) {
 	if !vec.IsFinite(f) {
 		r.values[i] = math.Inf(1)
 		if r.firstFailure < 0 || i < r.firstFailure {
-			r.firstFailure, r.failure = i, Failure{a.Failure, f}
+			r.firstFailure, r.failure = i, Failure{a.Failure, f, -1}
+			if a.Failure == nil && len(a.Residuals) > 1 {
+				r.failure.residual = slices.IndexFunc(a.Residuals, func(v float64) bool { return !vec.IsFinite(v) })
+			}
 		}
 		return
 	}

@@ -40,7 +40,8 @@ func (q *Round) locate(i int) (*Search, int) {
 // Point writes point i into x, which must be as long as the problem's start.
 func (q *Round) Point(i int, x []float64) {
 	s, k := q.locate(i)
-	s.point(k, x)
+	s.point(k, x[:s.N()])
+	s.Expand(x)
 }
 
 // Answer records the outcome at point i. A malformed or repeated answer gives a
@@ -55,10 +56,11 @@ func (q *Round) Answer(i int, a Answer) error {
 	if !math.IsNaN(s.request.values[k]) {
 		return Invalid("id", "was answered already")
 	}
-	f, err := q.job.valueOf(a)
-	if err != nil {
+	if err := q.job.checkShape(a); err != nil {
 		return err
 	}
+	a = q.job.closeGaps(a)
+	f := q.job.valueOf(a)
 	// A start may well have a round value.
 	if a.Failure == nil && !Failed(s.Best().F) && q.job.codes.marks(a) {
 		f, a.Failure = math.NaN(), errCode
@@ -67,38 +69,11 @@ func (q *Round) Answer(i int, a Answer) error {
 	if q.derivative && vec.IsFinite(f) && len(a.Gradient)+len(a.Jacobian) > 0 {
 		q.derivatives++
 	}
+	if s.User() != s.Space && s.request.Derivative && vec.IsFinite(f) {
+		x := q.job.inner[:s.N()]
+		s.point(k, x)
+		a.Gradient, a.Jacobian = s.Chain(nil, x, a.Gradient), s.Chain(nil, x, a.Jacobian)
+	}
 	s.request.take(k, f, a)
 	return nil
-}
-
-// valueOf checks an answer's shape and returns its f, which may not be finite.
-func (j *Job) valueOf(a Answer) (float64, error) {
-	if a.Failure != nil {
-		return math.NaN(), nil
-	}
-	n := len(j.scratch)
-	if !j.terms.Residuals {
-		if len(a.Residuals)+len(a.Jacobian) > 0 {
-			return 0, Invalid("residuals", "or jacobian is set, but supplies offers only values")
-		}
-		return a.F, CheckLength("gradient", len(a.Gradient), n)
-	}
-
-	m := len(a.Residuals)
-	switch weights := len(j.terms.Cost.Weights); {
-	case m == 0:
-		return 0, Invalid("residuals", "is empty, but supplies offers residuals")
-	case len(a.Gradient) > 0:
-		return 0, Invalid("gradient", "is set, but supplies offers residuals; their derivative is the jacobian")
-	case m != j.m && m == 1 && !vec.IsFinite(a.Residuals[0]):
-		return a.Residuals[0], nil // a lone NaN marks a failure whatever the count
-	case j.m > 0 && m != j.m:
-		return 0, Invalid("residuals", "has %d entries, but another point had %d", m, j.m)
-	case weights > 0 && m != weights:
-		return 0, Invalid("residuals", "has %d entries, but fit.weights has %d", m, weights)
-	case len(a.Jacobian) > 0 && len(a.Jacobian) != m*n:
-		return 0, Invalid("jacobian", "has %d entries, but %d residuals by %d variables make %d", len(a.Jacobian), m, n, m*n)
-	}
-	j.m = m
-	return j.terms.Cost.Of(a.Residuals), nil
 }

@@ -90,8 +90,8 @@ func (s *Search) checkBounded() error {
 	}
 	if f < 0 {
 		for i, v := range s.Best().X {
-			if math.Abs(v) > farAway*max(1, s.Scale(i)) {
-				return Ended(Unbounded, "f appears unbounded below: it fell to %.6g as %s ran away to %.6g", f, s.Name(i), v)
+			if math.Abs(s.UserValue(i, v)) > farAway*max(1, s.Scale(i), s.UserValue(i, 0)) {
+				return Ended(Unbounded, "f appears unbounded below: it fell to %.6g as %s ran away to %.6g", f, s.Name(i), s.UserValue(i, v))
 			}
 		}
 	}
@@ -145,7 +145,8 @@ func (s *Search) Iterated() error {
 	if j.counts.Iterations++; j.terms.Progress == nil {
 		return nil
 	}
-	return j.terms.Progress(j.counts, j.Leader().Best())
+	best := j.Leader().Best()
+	return j.terms.Progress(j.counts, best.F, s.UserPoint(best.X))
 }
 
 // Restarted counts a time that the method threw its curvature away.

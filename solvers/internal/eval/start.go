@@ -14,11 +14,16 @@ const startAttempts = 3
 type Failure struct {
 	cause error
 	value float64
+	// residual is the first that is not finite, or -1.
+	residual int
 }
 
 func (f Failure) String() string {
 	if f.cause != nil {
 		return fmt.Sprintf("the evaluation failed: %.2000q", f.cause.Error())
+	}
+	if f.residual >= 0 {
+		return fmt.Sprintf("f is %g, because residual %d is not finite; a weight of 0 would leave it out", f.value, f.residual)
 	}
 	return fmt.Sprintf("f is %g", f.value)
 }

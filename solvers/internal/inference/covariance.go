@@ -29,7 +29,7 @@ func InverseHessian(e *verify.Examiner) []float64 {
 	if m == nil || len(m.Weak)+len(m.Idle) > 0 {
 		return nil
 	}
-	inverse := vec.NewIdentity(e.N())
+	inverse := vec.NewIdentity(e.User().N())
 	inverse.SetIdentity(0)
 	for _, axis := range m.Axes {
 		inverse.AddOuter(1, axis, axis)
@@ -39,7 +39,7 @@ func InverseHessian(e *verify.Examiner) []float64 {
 
 // Uncertainty linearises a fit at its end, and notes the parameters that get no standard error.
 func Uncertainty(e *verify.Examiner) Fit {
-	m, n := e.Minimum(), e.N()
+	m, n := e.Minimum(), e.User().N()
 	if m == nil {
 		return Fit{}
 	}
@@ -51,13 +51,14 @@ func Uncertainty(e *verify.Examiner) Fit {
 	var variance float64
 	variance, fit.DegreesOfFreedom = varianceOf(e.Cost(), e.Best().Residuals, len(m.Axes))
 	var known []int
+	x := e.UserPoint(e.Best().X)
 	// A row holds a parameter's part in each axis, scaled to a length of 1.
 	rows := make([][]float64, n)
 	for j := range n {
 		for _, axis := range m.Axes {
 			rows[j] = append(rows[j], axis[j])
 		}
-		size, onBound := vec.Norm(rows[j]), e.Blocked(e.Best().X, j, 0)
+		size, onBound := vec.Norm(rows[j]), e.User().Blocked(x, j, 0)
 		// The errors of the columns give a determined parameter a small part in a weak move.
 		undetermined := slices.Contains(m.Idle, j) || slices.ContainsFunc(m.Weak, func(move []float64) bool { return math.Abs(move[j]) > size })
 		if onBound {
@@ -117,16 +118,16 @@ const fewestInliers = 3
 
 func note(e *verify.Examiner, fit Fit, idle []int, variance float64) {
 	if len(fit.OnBound) > 0 {
-		e.Note("%s ended on a bound, and so without a standard error", e.NameAll(fit.OnBound))
+		e.Note("%s ended on a bound, and so without a standard error", e.User().NameAll(fit.OnBound))
 	}
 	if len(idle) > 0 {
-		e.Note("%s had no effect on the residuals here", e.NameAll(idle))
+		e.Note("%s had no effect on the residuals here", e.User().NameAll(idle))
 	}
 	confounded := slices.DeleteFunc(slices.Clone(fit.Unidentifiable), func(j int) bool { return slices.Contains(idle, j) })
 	if len(confounded) == 1 {
-		e.Note("%s cannot be determined from these residuals, and has no standard error", e.NameAll(confounded))
+		e.Note("%s cannot be determined from these residuals, and has no standard error", e.User().NameAll(confounded))
 	} else if len(confounded) > 1 {
-		e.Note("%s cannot be told apart by these residuals, and have no standard errors", e.NameAll(confounded))
+		e.Note("%s cannot be told apart by these residuals, and have no standard errors", e.User().NameAll(confounded))
 	}
 	if fit.DegreesOfFreedom == 0 && !vec.IsFinite(variance) {
 		e.Note("standard errors need more residuals than parameters, or absolute weights")

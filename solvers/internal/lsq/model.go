@@ -71,7 +71,7 @@ func (f *fitter) linearize(a *probe.Jacobian, residuals, p []float64, tether flo
 	blas64.Implementation().Dgemv(blas.Trans, k, n, 1, l.r.Data, n, l.c, 1, 0, l.gradient, 1)
 
 	var loose []int
-	for _, j := range f.free {
+	for j := range f.N() {
 		if g := l.gradient[j]; (g == 0 || !f.Blocked(f.at.X, j, -g)) && !(g*f.Axis(j).Wall < 0) {
 			loose = append(loose, j)
 		}

@@ -16,8 +16,6 @@ import (
 // explains what is added to save evaluations and rounds.
 type fitter struct {
 	*verify.Examiner
-	// free lists the variables that the bounds do not fix.
-	free       []int
 	startSizes []float64
 	at         *eval.Sample
 	// visits holds the last few other points tried, which show the curvature.
@@ -54,7 +52,7 @@ type fitter struct {
 // Solve runs until something ends the search, so its error is never nil.
 func Solve(e *verify.Examiner) error {
 	f := &fitter{
-		Examiner: e, free: e.FreeVariables(), startSizes: e.Scales(), units: make([]float64, e.N()), steepest: make([]float64, e.N()),
+		Examiner: e, startSizes: e.Scales(), units: make([]float64, e.N()), steepest: make([]float64, e.N()),
 		radius: firstRadius, caution: 1, unseen: math.Inf(1),
 	}
 	err := f.begin()
@@ -68,7 +66,7 @@ func Solve(e *verify.Examiner) error {
 func (f *fitter) begin() error {
 	start := &fitTrial{Sample: eval.Sample{X: f.StartPoint(), G: make([]float64, f.N())}}
 	var stencils []*probe.Stencil
-	if workers, n := f.Parallelism(), len(f.free); !f.TrustsJacobian() && n%workers != 0 {
+	if workers, n := f.Parallelism(), f.N(); !f.TrustsJacobian() && n%workers != 0 {
 		// Workers that have nothing else to try yet measure the curvature.
 		start.stencil = f.AxisStencil(start.X, min(2, max(1, (workers-1)/n)))
 		stencils = append(stencils, start.stencil)
@@ -163,7 +161,7 @@ func (f *fitter) rest(now verify.Standing, calm bool) error {
 		f.Jacobian().Mark(probe.Outdated)
 		return nil
 	}
-	silenced := slices.ContainsFunc(f.free, func(j int) bool { return f.Axis(j).Idle && f.steepest[j] > 0 })
+	silenced := f.anyVariable(func(j int) bool { return f.Axis(j).Idle && f.steepest[j] > 0 })
 	if origin != probe.Supplied && (!calm || silenced) {
 		if found, err := f.FindNoise(f.at); found || err != nil {
 			f.forgetShape()
@@ -197,4 +195,8 @@ func (f *fitter) chooseUnits() {
 			f.units[j] *= vec.Clamp(math.Exp(0.3*(logs/count-effect)), 0.1, 10)
 		}
 	}
+}
+
+func (f *fitter) anyVariable(holds func(j int) bool) bool {
+	return slices.ContainsFunc(f.Axes(), func(r *probe.Reading) bool { return holds(r.Axis) })
 }

@@ -104,7 +104,7 @@ func (f *fitter) bestTrial(trials []*fitTrial) *fitTrial {
 
 // stencilRounds is the cost of a new Jacobian, in waits for the workers.
 func (f *fitter) stencilRounds() float64 {
-	return max(1, math.Ceil(float64(len(f.free))/float64(f.Parallelism())))
+	return max(1, math.Ceil(float64(f.N())/float64(f.Parallelism())))
 }
 
 // keepsPace reports whether a step on a carried Jacobian promises a fair share of
@@ -123,7 +123,7 @@ func (f *fitter) keepsPace(t *fitTrial) bool {
 // withinStencil reports whether a step is so short that one-sided differences, if
 // they were sound, could not have misjudged it.
 func (f *fitter) withinStencil(p []float64) bool {
-	return !slices.ContainsFunc(f.free, func(j int) bool {
+	return !f.anyVariable(func(j int) bool {
 		return math.Abs(p[j]) > max(f.Jacobian().Intervals()[j], probe.FirstInterval*f.Span(f.at.X, f.Axis(j)))
 	})
 }

@@ -2,7 +2,6 @@ package lsq
 
 import (
 	"math"
-	"slices"
 
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/verify"
@@ -21,8 +20,8 @@ func (f *fitter) calm(full *fitTrial, now verify.Standing) bool {
 		return f.Calm(f.at, now)
 	}
 	arithmetic := f.Noise().Arithmetic
-	exact := f.at.F <= exactFit*f.StartValue() && !slices.ContainsFunc(f.free, func(j int) bool {
-		return math.Abs(full.step[j]) > shortStep*(math.Abs(f.at.X[j])+f.startSizes[j])
+	exact := f.at.F <= exactFit*f.StartValue() && !f.anyVariable(func(j int) bool {
+		return math.Abs(full.step[j]) > shortStep*(f.Magnitude(f.at.X, j)+f.startSizes[j])
 	})
 	return exact || now.Decrease <= max(fitTolerance*f.at.F, arithmetic*arithmetic)
 }
@@ -38,7 +37,7 @@ func (f *fitter) negligible() float64 {
 // crawls reports whether the last few Jacobians gained nothing of statistical meaning, and
 // yet the fit is not closing in. While it converges fast, it keeps its digits.
 func (f *fitter) crawls(full *fitTrial) bool {
-	if f.Jacobian().Origin() == probe.Carried || f.HasTolerance() || f.M() <= len(f.free) || (len(f.marks) > 0 && f.marks[len(f.marks)-1].f == f.at.F) {
+	if f.Jacobian().Origin() == probe.Carried || f.HasTolerance() || f.M() <= f.N() || (len(f.marks) > 0 && f.marks[len(f.marks)-1].f == f.at.F) {
 		return false
 	}
 	if f.marks = append(f.marks, mark{f.at.F, full.predicted}); len(f.marks) <= crawlWindow {

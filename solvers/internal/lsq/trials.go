@@ -109,7 +109,7 @@ func (f *fitter) plan(first *fitTrial, c *curvedFit) (trials []*fitTrial, stenci
 	trials = []*fitTrial{first}
 	spare := f.Parallelism() - 1
 	speculate := func(t *fitTrial) {
-		if cost := f.sides() * len(f.free); !f.TrustsJacobian() && spare >= cost && (stencils == nil || (f.curves() && len(stencils) < mostStencils)) {
+		if cost := f.sides() * f.N(); !f.TrustsJacobian() && spare >= cost && (stencils == nil || (f.curves() && len(stencils) < mostStencils)) {
 			t.stencil = f.AxisStencil(t.X, f.sides())
 			stencils, spare = append(stencils, t.stencil), spare-cost
 		}

@@ -93,9 +93,7 @@ func (p *Prober) NeedGradient(at *eval.Sample) error {
 	clear(at.G)
 	d.pending = d.pending[:0]
 	for i := range p.N() {
-		if !p.Fixed(i) {
-			d.pending = append(d.pending, i)
-		}
+		d.pending = append(d.pending, i)
 	}
 	for _, stretch := range [...]float64{1, -0.5} {
 		d.stencil.Reset(at.X, sides)

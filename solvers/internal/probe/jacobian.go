@@ -93,7 +93,7 @@ func (a *Jacobian) Take(rowMajor []float64) {
 	a.origin = Supplied
 }
 
-// AxisStencil covers every free variable of a fit at its usual interval.
+// AxisStencil covers every variable of a fit at its usual interval.
 func (p *Prober) AxisStencil(centre []float64, sides int) *Stencil {
 	s := &Stencil{centre: centre, sides: sides}
 	for _, r := range p.Axes() {

@@ -89,8 +89,8 @@ func (p *Prober) Weigh(at *eval.Sample) {
 		n.weights, n.scratch = make([]float64, p.M()), make([]float64, p.M())
 	}
 	floor, each, pull := make([]float64, p.M()), make([]float64, p.M()), n.scratch
-	for j, x := range at.X {
-		if !p.Axis(j).Turns {
+	for j := range at.X {
+		if x := p.Magnitude(at.X, j); !p.Axis(j).Turns {
 			for i, slope := range p.Jacobian().Column(j) {
 				floor[i] += math.Abs(slope * x)
 			}

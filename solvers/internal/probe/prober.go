@@ -66,10 +66,11 @@ func (p *Prober) Axis(i int) *Reading {
 	return &p.axes[i]
 }
 
-// Axes returns the readings of the free variables.
-func (p *Prober) Axes() (readings []*Reading) {
-	for _, i := range p.FreeVariables() {
-		readings = append(readings, p.Axis(i))
+// Axes returns the readings of all the variables.
+func (p *Prober) Axes() []*Reading {
+	readings := make([]*Reading, p.N())
+	for i := range readings {
+		readings[i] = p.Axis(i)
 	}
 	return readings
 }

@@ -138,7 +138,7 @@ func (p *Prober) findGrain(x []float64) {
 			// An explosion to one side is no curvature.
 			curvature = min(curvature, 2*min(math.Abs(r.Rises[0]), math.Abs(r.Rises[1]))/r.Steps[0]/r.Steps[0])
 		}
-		if grain := curvature * (vec.Epsilon * x[i]) * (vec.Epsilon * x[i]); vec.IsFinite(grain) && !r.Jumps {
+		if grain := curvature * (vec.Epsilon * p.Magnitude(x, i)) * (vec.Epsilon * p.Magnitude(x, i)); vec.IsFinite(grain) && !r.Jumps {
 			p.noise.grain = max(p.noise.grain, grain)
 		}
 	}

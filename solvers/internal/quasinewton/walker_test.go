@@ -162,8 +162,8 @@ func iteratesOf(t *testing.T, f polynomial, method Method, iterations int) (iter
 	t.Helper()
 	terms := testTerms(true)
 	terms.MaxIterations = iterations
-	terms.Progress = func(_ eval.Counts, best *eval.Sample) error {
-		iterates = append(iterates, slices.Clone(best.X))
+	terms.Progress = func(_ eval.Counts, _ float64, x []float64) error {
+		iterates = append(iterates, slices.Clone(x))
 		return nil
 	}
 	r, _ := newRunOn(f.answer, space.Variables{Start: f.x0}, terms)

@@ -16,7 +16,7 @@ type Line struct {
 	Unit      float64
 }
 
-// GenericLine returns the k-th of a series of lines that move every free
+// GenericLine returns the k-th of a series of lines that move every
 // variable, away from any bound that is near.
 func (s *Space) GenericLine(x []float64, k int) Line {
 	d := make([]float64, s.n)
@@ -112,7 +112,7 @@ func (l Line) Exact(s *Space, x []float64, steps [2]float64) [2]float64 {
 func (s *Space) RelativeStep(x, step []float64, share float64) float64 {
 	largest := 0.0
 	for i, v := range step {
-		largest = max(largest, math.Abs(v)/(math.Abs(x[i])+share*s.scale[i]))
+		largest = max(largest, math.Abs(v)/(s.Magnitude(x, i)+share*s.scale[i]))
 	}
 	return largest
 }

@@ -4,10 +4,8 @@ package space
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
@@ -16,10 +14,10 @@ import (
 type Variables struct {
 	Start, Lower, Upper, Scale, Resolution []float64
 	Names                                  []string
+	Log                                    []bool
 }
 
-// Bounded reports whether any bound is finite.
-func (v Variables) Bounded() bool {
+func (v Variables) bounded() bool {
 	return slices.ContainsFunc(v.Lower, vec.IsFinite) || slices.ContainsFunc(v.Upper, vec.IsFinite)
 }
 
@@ -37,19 +35,23 @@ type Space struct {
 	// givenScale and resolution may be empty, and hold 0 for "none".
 	givenScale, resolution []float64
 	names                  []string
+	// mapping is nil if these are the caller's own variables.
+	mapping *mapping
 }
+
+// widestLog keeps a logarithmic variable within floating point.
+const widestLog = 600
 
 // leastScale keeps the ratios of steps to a scale from overflowing.
 const leastScale = 1e-290
 
-// New moves the start inside the bounds, and guesses the scales that are not given.
-func New(v Variables) *Space {
+func newSpace(v Variables) *Space {
 	n := len(v.Start)
 	s := &Space{
 		n: n, x0: slices.Clone(v.Start), scale: make([]float64, n),
 		givenScale: v.Scale, resolution: v.Resolution, names: v.Names,
 	}
-	if v.Bounded() {
+	if v.bounded() {
 		s.lower, s.upper = vec.Fill(make([]float64, n), math.Inf(-1)), vec.Fill(make([]float64, n), math.Inf(1))
 		copy(s.lower, v.Lower)
 		copy(s.upper, v.Upper)
@@ -66,9 +68,6 @@ func New(v Variables) *Space {
 
 // N is the number of variables.
 func (s *Space) N() int { return s.n }
-
-// Start is where variable i began.
-func (s *Space) Start(i int) float64 { return s.x0[i] }
 
 // StartPoint returns a copy of the start.
 func (s *Space) StartPoint() []float64 { return slices.Clone(s.x0) }
@@ -107,20 +106,9 @@ func (s *Space) Resolution(i int) float64 { return vec.Entry(s.resolution, i) }
 // Bounded reports whether any bound is finite.
 func (s *Space) Bounded() bool { return s.lower != nil }
 
-// FreeVariables lists the variables that the bounds do not fix.
-func (s *Space) FreeVariables() []int {
-	var free []int
-	for i := range s.n {
-		if !s.Fixed(i) {
-			free = append(free, i)
-		}
-	}
-	return free
-}
-
 // Gridded reports whether any variable has a resolution.
 func (s *Space) Gridded() bool {
-	return slices.ContainsFunc(s.resolution, func(step float64) bool { return step > 0 })
+	return slices.ContainsFunc(s.User().resolution, func(step float64) bool { return step > 0 })
 }
 
 // Bounds returns those of variable i, which may be infinite.
@@ -130,9 +118,6 @@ func (s *Space) Bounds(i int) (lower, upper float64) {
 	}
 	return s.lower[i], s.upper[i]
 }
-
-// Fixed reports whether the bounds leave variable i no room.
-func (s *Space) Fixed(i int) bool { return s.Bounded() && s.lower[i] == s.upper[i] }
 
 // Blocked reports whether a bound stops variable i from moving along direction.
 func (s *Space) Blocked(x []float64, i int, direction float64) bool {
@@ -152,12 +137,12 @@ func (s *Space) Pressed(x []float64, i int, direction float64) bool {
 }
 
 // Size is the magnitude against which changes in variable i are measured.
-func (s *Space) Size(x []float64, i int) float64 { return max(math.Abs(x[i]), s.scale[i]) }
+func (s *Space) Size(x []float64, i int) float64 { return max(s.Magnitude(x, i), s.scale[i]) }
 
 // SettledScale is the scale of variable i at the end of a run, where a far start
 // says nothing of it any more.
 func (s *Space) SettledScale(x []float64, i int) float64 {
-	return cmp.Or(vec.Entry(s.givenScale, i), min(s.scale[i], max(1, math.Abs(x[i]))))
+	return cmp.Or(vec.Entry(s.givenScale, i), min(s.scale[i], max(1, s.Magnitude(x, i))))
 }
 
 // EnlargeScale corrects a guess that proved too small: a start near zero may be
@@ -173,6 +158,9 @@ func (s *Space) WidenScale(i int, scale float64) {
 
 // Finest is the smallest change in variable i that is sure to be seen.
 func (s *Space) Finest(x []float64, i int) float64 {
+	if s.Logarithmic(i) {
+		return max(math.Log1p(s.User().Resolution(s.UserIndex(i))/s.Rate(x, i)), 4*vec.Epsilon*(1+math.Abs(x[i])))
+	}
 	return max(s.Resolution(i), 4*vec.Epsilon*math.Abs(x[i]), math.SmallestNonzeroFloat64)
 }
 
@@ -194,6 +182,8 @@ func (s *Space) Admitted(i int, v float64) float64 {
 	lower, upper := s.Bounds(i)
 	if step := s.Resolution(i); step > 0 && v > lower && v < upper {
 		v = nearestMultiple(v, step)
+	} else if s.Logarithmic(i) {
+		v = s.onUserGrid(i, vec.Clamp(v, -widestLog, widestLog))
 	}
 	return vec.Clamp(v, max(lower, -math.MaxFloat64), min(upper, math.MaxFloat64))
 }
@@ -221,29 +211,6 @@ func (s *Space) Outside(x []float64) []int {
 	return indexes
 }
 
-// Name is what messages call variable i.
-func (s *Space) Name(i int) string {
-	if len(s.names) == 0 || s.names[i] == "" {
-		return fmt.Sprintf("x[%d]", i)
-	}
-	return fmt.Sprintf("%.100q", s.names[i])
-}
-
-// mostNamed bounds the variables in a message.
-const mostNamed = 8
-
-// NameAll names the first few variables, and counts the rest.
-func (s *Space) NameAll(indexes []int) string {
-	var names []string
-	for _, i := range indexes[:min(mostNamed, len(indexes))] {
-		names = append(names, s.Name(i))
-	}
-	if len(indexes) > mostNamed {
-		names = append(names, fmt.Sprintf("and %d more", len(indexes)-mostNamed))
-	}
-	return strings.Join(names, ", ")
-}
-
 // From returns a space that starts at x, and keeps the scales found so far.
 func (s *Space) From(x []float64) *Space {
 	other := *s
@@ -258,12 +225,4 @@ func (s *Space) MoveStart(x []float64) { copy(s.x0, x) }
 // Sizes returns the function that gives each variable's size at x.
 func (s *Space) Sizes(x []float64) func(int) float64 {
 	return func(i int) float64 { return s.Size(x, i) }
-}
-
-// Quote shows the first few variables of a point.
-func (s *Space) Quote(x []float64) string {
-	if len(x) > mostNamed {
-		return fmt.Sprintf("%.6g…", x[:mostNamed])
-	}
-	return fmt.Sprintf("%.6g", x)
 }

@@ -51,6 +51,13 @@ func New(p *probe.Prober, rules Rules) *Examiner {
 // Run calls a method, and again from the best point each time that an examination finds
 // a way down or a wrong value. Its error is never nil.
 func (e *Examiner) Run(method func(*Examiner) error) error {
+	if e.N() == 0 {
+		at, err := e.Begin(false)
+		if err != nil {
+			return err
+		}
+		return (&exam{Examiner: e, at: at, factor: new(model.Factor)}).succeed(at, "the bounds fix every variable")
+	}
 	for {
 		err := method(e)
 		if !errors.Is(err, probe.ErrAgain) {
@@ -102,9 +109,6 @@ func (e *Examiner) enlargeFaintScales(at *eval.Sample) {
 // Conclude examines the point at which a method has come to rest. Its error, never nil,
 // is the search's outcome, or else [probe.ErrAgain].
 func (e *Examiner) Conclude(at *eval.Sample, s Standing) error {
-	if len(e.FreeVariables()) == 0 {
-		return (&exam{Examiner: e, at: at, factor: new(model.Factor)}).succeed(at, "the bounds fix every variable")
-	}
 	s.calm = e.Calm(at, s)
 	e.strictness *= tightening
 	for thorough := false; ; {
@@ -135,7 +139,7 @@ func (x *exam) rescale() {
 	const mostIntervals = 1e4
 	for _, r := range x.readings {
 		if i := r.Axis; r.Direction == nil && !x.ScaleGiven(i) {
-			scale := cmp.Or(math.Abs(x.Best().X[i]), x.Scale(i))
+			scale := cmp.Or(x.Magnitude(x.Best().X, i), x.Scale(i))
 			if natural := min(x.Natural(x.at, r), mostIntervals*r.Interval); !x.vague(r) && natural > 0 {
 				scale = natural
 			}

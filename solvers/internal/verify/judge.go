@@ -194,18 +194,18 @@ func (x *exam) isShort(step []float64) bool {
 		}
 	}
 	effect := 0.0
-	for i, v := range x.at.X {
-		effect = max(effect, stiffness(i)*math.Abs(v))
+	for i := range x.at.X {
+		effect = max(effect, stiffness(i)*x.Magnitude(x.at.X, i))
 	}
-	for i, v := range x.at.X {
-		if move := math.Abs(step[i]); move > shortStep*math.Abs(v) && (!x.vanishes(i) || stiffness(i)*move > blur*blur*effect/modestStep) {
+	for i := range x.at.X {
+		if move := math.Abs(step[i]); move > shortStep*x.Magnitude(x.at.X, i) && (!x.vanishes(i) || stiffness(i)*move > blur*blur*effect/modestStep) {
 			return false
 		}
 	}
 	return true
 }
 
-func (x *exam) vanishes(i int) bool { return math.Abs(x.at.X[i]) <= nearZero*x.firstSizes[i] }
+func (x *exam) vanishes(i int) bool { return x.Magnitude(x.at.X, i) <= nearZero*x.firstSizes[i] }
 
 // succeed ends the search at its last point, which replaces a best point that is lower
 // only by the rounding of the arithmetic.

@@ -43,7 +43,7 @@ func (e *Examiner) CheckJacobian(at *eval.Sample, thorough bool) error {
 				gap[i] = math.Abs(w * gap[i])
 			}
 			i := floats.MaxIdx(gap)
-			return e.mismatch("Jacobian", fmt.Sprint("residual ", i), r.Axis, supplied.Column(r.Axis)[i], r.Column[i])
+			return e.mismatch(at, "Jacobian", fmt.Sprint("residual ", i), r.Axis, supplied.Column(r.Axis)[i], r.Column[i])
 		case fault > inexactColumn*r.Change:
 			inexact = append(inexact, r.Axis)
 		}
@@ -104,11 +104,12 @@ func (x *exam) checkGradient() error {
 	if worst == nil {
 		return nil
 	}
-	return x.mismatch("gradient", "f", worst.Axis, x.at.G[worst.Axis], worst.Slope)
+	return x.mismatch(x.at, "gradient", "f", worst.Axis, x.at.G[worst.Axis], worst.Slope)
 }
 
-func (e *Examiner) mismatch(derivative, output string, variable int, claimed, measured float64) error {
-	return eval.Ended(eval.GradientMismatch, "%s mismatch: the supplied derivative of %s with respect to %s is %.6g, but differences give %.6g", derivative, output, e.Name(variable), claimed, measured)
+func (e *Examiner) mismatch(at *eval.Sample, derivative, output string, variable int, claimed, measured float64) error {
+	rate := e.Rate(at.X, variable)
+	return eval.Ended(eval.GradientMismatch, "%s mismatch: the supplied derivative of %s with respect to %s is %.6g, but differences give %.6g", derivative, output, e.Name(variable), claimed/rate, measured/rate)
 }
 
 // worstContradiction allows for any slope that f takes between the two points, kinks included.

@@ -38,8 +38,8 @@ func (x *exam) sloppiest() []float64 {
 	rates := x.move(x.factor.Conjugate(weakest))
 	extent, outward := x.extent(rates), 0.0
 	for i, v := range x.at.X {
-		if rates[i] *= extent / v; math.Abs(rates[i]) < stretch {
-			outward += rates[i] * math.Log(math.Abs(v)/x.firstSizes[i])
+		if rates[i] *= extent * x.Rate(x.at.X, i) / x.UserValue(i, v); math.Abs(rates[i]) < stretch {
+			outward += rates[i] * math.Log(x.growth(i))
 		} else {
 			rates[i] = 0 // it is passing through zero
 		}
@@ -57,6 +57,9 @@ func (x *exam) flip() error {
 	}
 	for i, rate := range rates {
 		if math.Abs(rate) > 0.5 {
+			if x.Logarithmic(i) {
+				return nil
+			}
 			point[i] *= -math.Pow(shrink, -rate)
 		}
 	}
@@ -72,11 +75,19 @@ func (x *exam) noteRunaways() {
 	var running []int
 	rates := x.sloppiest()
 	for _, r := range x.readings {
-		if i := r.Axis; r.Direction == nil && math.Abs(x.at.X[i]) > runaway*x.firstSizes[i] && (r.Idle || vec.Entry(rates, i) > 0.5) {
+		if i := r.Axis; r.Direction == nil && x.growth(i) > runaway && (r.Idle || vec.Entry(rates, i) > 0.5) {
 			running = append(running, i)
 		}
 	}
 	if len(running) > 0 {
 		x.Note("%s ran away while f settled, so the minimum may lie at infinity; give bounds, or simplify the model", x.NameAll(running))
 	}
+}
+
+// growth is how many times its first size the caller's variable has become.
+func (x *exam) growth(i int) float64 {
+	if x.Logarithmic(i) {
+		return math.Exp(x.at.X[i] - x.origin[i])
+	}
+	return math.Abs(x.at.X[i]) / x.firstSizes[i]
 }

@@ -9,7 +9,7 @@ import (
 
 // Variance is that of a fit's weighted residuals, if the point were its minimum.
 func (e *Examiner) Variance(at *eval.Sample) float64 {
-	variance := 2 * at.F / float64(max(e.M()-len(e.FreeVariables()), 1))
+	variance := 2 * at.F / float64(max(e.M()-e.N(), 1))
 	if e.Cost().AbsoluteWeights {
 		return min(variance, 1)
 	}
@@ -18,7 +18,7 @@ func (e *Examiner) Variance(at *eval.Sample) float64 {
 
 // Meaningful reports whether a fit's model promises more than scatter alone would give its weak directions.
 func (e *Examiner) Meaningful(at *eval.Sample, promise float64) bool {
-	return 2*promise > e.Variance(at)*(chanceSquares+float64(len(e.FreeVariables()))/2)
+	return 2*promise > e.Variance(at)*(chanceSquares+float64(e.N())/2)
 }
 
 // Scatter is the statistic of Durbin and Watson for a fit's residuals: 2 if neighbours

@@ -30,14 +30,18 @@ type ladder struct {
 // ladders lead up, down, towards zero and back towards the first start.
 func (x *exam) ladders(i int) []*ladder {
 	v, size := x.at.X[i], x.Size(x.at.X, i)
-	all := []*ladder{
-		{outward: true, value: func(d float64) float64 { return v + size*(math.Pow(10, d)-1) }},
-		{outward: true, value: func(d float64) float64 { return v - size*(math.Pow(10, d)-1) }},
+	distance := func(decades float64) float64 { return size * (math.Pow(10, decades) - 1) }
+	if x.Logarithmic(i) {
+		distance = func(decades float64) float64 { return decades * math.Ln10 }
 	}
-	if v != 0 {
+	all := []*ladder{
+		{outward: true, value: func(d float64) float64 { return v + distance(d) }},
+		{outward: true, value: func(d float64) float64 { return v - distance(d) }},
+	}
+	if v != 0 && !x.Logarithmic(i) {
 		all = append(all, &ladder{value: func(d float64) float64 { return v * math.Pow(10, -d) }})
 	}
-	if start := x.origin[i]; math.Abs(start-v) > longStep*size {
+	if start := x.origin[i]; math.Abs(start-v) > longStep*size && !x.Logarithmic(i) {
 		all = append(all, &ladder{value: func(d float64) float64 { return start + (v-start)*math.Pow(10, -d) }})
 	}
 	for _, l := range all {

@@ -37,7 +37,7 @@ func (s *Standing) Weigh(e *Examiner, x, g []float64) {
 			gi = math.Abs(gi)
 			sum += gi * gi
 			// This is max(pull, gi·size), without the built-in's slow chain of dependence.
-			if gi*math.Abs(x[i]) > pull || gi*e.Scale(i) > pull {
+			if gi*e.Magnitude(x, i) > pull || gi*e.Scale(i) > pull {
 				pull = gi * e.Size(x, i)
 			}
 		}

@@ -189,7 +189,7 @@ func (x *exam) follow(w way) error {
 func (x *exam) bent(move []float64, t float64) []float64 {
 	point := x.stepBy(t, move)
 	for i, v := range x.at.X {
-		if math.Abs(move[i]) < math.Abs(v) {
+		if math.Abs(move[i]) < math.Abs(v) && !x.Logarithmic(i) {
 			point[i] = v * math.Exp(t*move[i]/v)
 		}
 	}
@@ -201,7 +201,9 @@ func (x *exam) beyond(through []float64) []float64 {
 	const boldest = 1e6
 	point, logs, pace := make([]float64, x.N()), make([]float64, x.N()), 0.0
 	for i, v := range x.at.X {
-		if logs[i] = math.Abs(math.Log(through[i] / v)); math.Abs(v) >= longStep*x.Size(x.at.X, i) && vec.IsFinite(logs[i]) {
+		if logs[i] = math.Abs(math.Log(through[i] / v)); x.Logarithmic(i) {
+			logs[i], pace = math.NaN(), max(pace, math.Abs(through[i]-v))
+		} else if math.Abs(v) >= longStep*x.Size(x.at.X, i) && vec.IsFinite(logs[i]) {
 			pace = max(pace, logs[i])
 		}
 	}
