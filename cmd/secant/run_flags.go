@@ -59,7 +59,7 @@ func (f *runFlags) declare(command *cobra.Command) {
 
 func (f *runFlags) declareParameters(set *pflag.FlagSet) {
 	set.StringVar(&f.X0, "x0", "", "starting `values`: 1,2 (named x1, x2) or rate=1,gain=2")
-	set.StringVar(&f.ParametersFile, "parameters", "", "CSV `file` of name, start and any of lower, upper, scale")
+	set.StringVar(&f.ParametersFile, "parameters", "", "CSV or .xlsx `file` of name, start and any of lower, upper, scale, transform")
 }
 
 func (f *runFlags) declareInput(set *pflag.FlagSet) {
@@ -78,12 +78,14 @@ func (f *runFlags) declareAnswer(set *pflag.FlagSet) {
 		return err
 	})
 	set.StringVar(&f.Simulator.AnswerFile, "answer-file", "", "`file` in which the command writes its answer")
-	set.StringVar(&f.Simulator.Pattern, "pattern", "", "`regexp` for the lines with the answer, with the numbers in parentheses")
+	set.StringArrayVar(&f.Simulator.Patterns, "pattern", nil, "`regexp` for the lines with the answer, with the numbers in parentheses; several are read in order")
 }
 
 func (f *runFlags) declareFit(set *pflag.FlagSet) {
 	fit := f.Start.GetFit()
-	set.StringVar(&f.ObservedFile, "observed", "", "CSV `file` of value and maybe sigma, a row for each number that the command predicts")
+	set.StringVar(&f.ObservedFile, "observed", "", "CSV or .xlsx `file` of the measurements that the command predicts")
+	set.StringArrayVar(&f.Observed.Columns, "observed-column", nil, "`heading` or number of a measured column; give it once for each")
+	set.StringVar(&f.Observed.Sigma, "sigma", "", "`size` of each measurement's standard deviation, if the file has none: 0.1, 2% or 2%+0.1")
 	set.BoolVar(&fit.AbsoluteWeights, "absolute-sigma", false, "base standard errors on sigma alone, not on the residuals' scatter")
 	set.Func("loss", "`name` of the loss: "+strings.Join(choice.Names(fit.GetLoss().Descriptor()), ", "), setEnum(&fit.Loss))
 	set.Func("loss-scale", "`size` of residual at which a robust loss sets in (default 1)", setNumber(&fit.LossScale))

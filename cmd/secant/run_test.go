@@ -53,9 +53,6 @@ func TestAFitHasNamesAndStandardErrors(t *testing.T) {
 	const residuals = `{printf "%.17g %.17g %.17g\n", $1-1, $1-2, $1-6}`
 	d.secant("run --x0 level=1 --answer residuals -- awk", residuals).exits(0, "standard error", "level", "1.53", "2 degrees of freedom")
 
-	d.write("data.csv", "value,weight\n1,5\n2,1\n6,1\n")
-	d.secant("run --x0 1 --observed data.csv -- echo {{x1}} {{x1}} {{x1}}").exits(0, `weigh alike; ignoring the columns ["weight"]`)
-
 	d.write("data.csv", "time;value;sigma\n0;1;0,5\n1;2;0,5\n2;6;0,5\n")
 	result := d.secant("run --json --x0 level=1 --observed data.csv --absolute-sigma -- echo {{level}} {{level}} {{level}}").finds(3)
 	if math.Abs(result.StandardErrors[0]-0.5/math.Sqrt(3)) > 1e-4 || !slices.Equal(result.Names, []string{"level"}) || len(result.Residuals) != 3 {

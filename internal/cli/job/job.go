@@ -13,6 +13,7 @@ import (
 	"github.com/secant-opt/secant/client"
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/cli/console"
+	"github.com/secant-opt/secant/internal/cli/observed"
 	"github.com/secant-opt/secant/internal/cli/simulator"
 	"github.com/secant-opt/secant/internal/lib/journal"
 )
@@ -21,8 +22,11 @@ import (
 type Spec struct {
 	// X0 is a list of starting values. It or ParametersFile is required.
 	X0, ParametersFile string
+	// Log names more parameters to search in their logarithms.
+	Log []string
 	// ObservedFile holds measurements to fit the command's numbers to, or is "".
 	ObservedFile string
+	Observed     observed.Choice
 	// Start holds the method and its settings. Run adds the variables.
 	Start      *secantv1.Start
 	Simulator  simulator.Config

@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"sync"
 
@@ -31,16 +30,28 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := parameters.MarkLog(variables, spec.Log); err != nil {
+		return nil, fmt.Errorf("--log: %w", err)
+	}
+	if i := slices.IndexFunc(variables, func(p parameters.Parameter) bool { return p.Log }); i >= 0 {
+		return nil, fmt.Errorf("%.60q is marked log, and this version cannot search in logarithms: "+
+			"mark it none, or have the command take its logarithm as the parameter", variables[i].Name)
+	}
 	start := proto.CloneOf(spec.Start)
 	start.Names = parameters.Names(variables)
 	config := spec.Simulator
-	if config.Observed, err = readObservations(spec.ObservedFile, start, observer); err != nil {
+	if config.Observed, err = readObserved(spec, start, observer); err != nil {
 		return nil, fmt.Errorf("--observed: %w", err)
 	}
 	if err := settleFit(start); err != nil {
 		return nil, err
 	}
 	config.WorkedBefore = sync.OnceValue(func() []float64 { return quickestGoodPoint(spec.Journal) })
+	if data := config.Observed; data != nil && len(data.Series) == 1 && !matchedByPlace(spec.Journal) {
+		config.Names = data.Names
+	} else if data != nil && len(data.Series) == 1 && data.Names != nil {
+		observer.Notice("this journal's run matched the measurements to the output by their order, not their names, and goes on so")
+	}
 	config.Supplies = start.GetSupplies()
 	command, err := simulator.New(config, start.GetNames(), observer)
 	if err != nil {
@@ -56,60 +67,16 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 	if len(command.Fields()) > 0 {
 		identity["the list of names"] = fmt.Sprintf("%q", start.GetNames())
 	}
-	if len(config.Observed) > 0 {
-		identity["--observed"] = fmt.Sprintf("sha256:%x", sha256.Sum256(fmt.Append(nil, config.Observed)))
+	if config.Observed != nil {
+		identity["--observed"] = digest(fmt.Append(nil, []float64(config.Observed.Values)))
+	}
+	if len(config.Names) > 0 {
+		identity[namesLabel] = digest(fmt.Appendf(nil, "%q", config.Names))
 	}
 	return &problem{start, command, identity}, nil
 }
 
-func readParameters(spec Spec, observer simulator.Observer) ([]parameters.Parameter, error) {
-	if (spec.X0 == "") == (spec.ParametersFile == "") {
-		return nil, errors.New("give the starting point with either --x0 or --parameters")
-	}
-	if spec.X0 != "" {
-		variables, err := parameters.FromList(spec.X0)
-		if err != nil {
-			return nil, fmt.Errorf("--x0: %w", err)
-		}
-		return variables, nil
-	}
-	data, err := os.ReadFile(spec.ParametersFile)
-	if err != nil {
-		return nil, fmt.Errorf("--parameters: %w", err)
-	}
-	variables, ignored, err := parameters.FromCSV(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", spec.ParametersFile, err)
-	}
-	if len(ignored) > 0 {
-		observer.Notice(fmt.Sprintf("%s: ignoring the columns %.60q", spec.ParametersFile, ignored))
-	}
-	return variables, nil
-}
-
-// readObservations also makes start a fit, with the file's weights.
-func readObservations(path string, start *secantv1.Start, observer simulator.Observer) ([]float64, error) {
-	if path == "" {
-		return nil, nil
-	}
-	if s := start.GetSupplies(); s != secantv1.Supplies_SUPPLIES_UNSPECIFIED && s != secantv1.Supplies_SUPPLIES_RESIDUALS {
-		return nil, errors.New("it makes the run a fit, so leave out --answer")
-	}
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	observations, ignored, err := parameters.ObservationsFromCSV(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	if len(ignored) > 0 && len(observations.Weights) == 0 {
-		observer.Notice(fmt.Sprintf(`%s: no column is "sigma", so all values weigh alike; ignoring the columns %.60q`, path, ignored))
-	}
-	start.Supplies = secantv1.Supplies_SUPPLIES_RESIDUALS
-	proto.Merge(start, &secantv1.Start{Fit: &secantv1.FitOptions{Weights: observations.Weights}})
-	return observations.Values, nil
-}
+func digest(data []byte) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(data)) }
 
 // settleFit asks for a fit's residuals, and refuses its flags on any other run.
 func settleFit(start *secantv1.Start) error {

@@ -1,18 +1,17 @@
-// Package parameters reads what a run varies and, for a fit, what was measured.
+// Package parameters reads and writes what a run varies.
 package parameters
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/secant-opt/secant/internal/cli/table"
 	"github.com/secant-opt/secant/internal/lib/number"
 )
 
@@ -24,28 +23,12 @@ type Parameter struct {
 	Lower, Upper float64
 	// Scale is the size of a large change, or 0.
 	Scale float64
+	// Log asks for a search in the parameter's logarithm.
+	Log bool
 }
 
-const (
-	nameColumn = iota
-	startColumn
-	lowerColumn
-	upperColumn
-	scaleColumn
-	// switchColumn is known only to be refused: ignoring it would vary what was meant to be fixed.
-	switchColumn
-)
-
-var columns = []table.Column{
-	nameColumn: {Headings: []string{"name", "parameter", "parametername", "param", "variable"}, Required: true, Text: true},
-	startColumn: {Required: true, Headings: []string{
-		"start", "startvalue", "startingvalue", "initial", "initialvalue", "initialguess", "guess", "x0", "value",
-	}},
-	lowerColumn:  {Headings: []string{"lower", "lowerbound", "lowerlimit", "lb", "low", "min", "minimum"}},
-	upperColumn:  {Headings: []string{"upper", "upperbound", "upperlimit", "ub", "high", "max", "maximum"}},
-	scaleColumn:  {Headings: []string{"scale"}},
-	switchColumn: {Headings: []string{"fixed", "fix", "vary", "free", "active"}, Text: true},
-}
+// Fixed reports whether the bounds leave the parameter one value.
+func (p Parameter) Fixed() bool { return p.Lower == p.Upper }
 
 // Names returns the parameters' names.
 func Names(parameters []Parameter) []string {
@@ -78,50 +61,32 @@ func FromList(list string) ([]Parameter, error) {
 	return parameters, nil
 }
 
-// FromCSV reads a table of name, start, lower, upper and scale. It also returns
-// the headings of the other columns that hold numbers.
-func FromCSV(data []byte) (parameters []Parameter, ignored []string, err error) {
-	t, err := table.Read(data, columns, scaleColumn+1)
-	if err != nil {
-		return nil, nil, err
-	}
-	if t.Has(switchColumn) {
-		return nil, nil, errors.New(`a column such as "fixed" or "vary" is not read: remove it, and fix a parameter by giving it equal bounds`)
-	}
-	if len(t.Ignored) > 0 && (!t.Has(lowerColumn) || !t.Has(upperColumn)) {
-		return nil, nil, fmt.Errorf(`the column %.60q holds numbers, which may be bounds: `+
-			`name it "lower", "upper" or "scale", or else remove it`, t.Ignored[0])
-	}
-	seen := map[string]bool{}
-	for _, row := range t.Rows {
-		p := Parameter{Name: norm.NFC.String(row.Cells[nameColumn])}
-		var faults [4]error
-		p.Start, faults[0] = t.Number(row, startColumn, 0)
-		p.Lower, faults[1] = t.Number(row, lowerColumn, math.Inf(-1))
-		p.Upper, faults[2] = t.Number(row, upperColumn, math.Inf(1))
-		p.Scale, faults[3] = t.Number(row, scaleColumn, 0)
-		if err := cmp.Or(faults[:]...); err != nil {
-			return nil, nil, err
+// MarkLog sets Log on the named parameters or, for "all", on every free one.
+func MarkLog(parameters []Parameter, names []string) error {
+	known := Names(parameters)
+	for _, name := range names {
+		switch i := slices.Index(known, norm.NFC.String(strings.TrimSpace(name))); {
+		case i >= 0:
+			parameters[i].Log = !parameters[i].Fixed()
+		case name == "all":
+			for i := range parameters {
+				parameters[i].Log = !parameters[i].Fixed()
+			}
+		default:
+			return fmt.Errorf("no parameter is named %.60q", name)
 		}
-		if err := cmp.Or(p.check(seen), p.checkNotTotal(parameters)); err != nil {
-			return nil, nil, fmt.Errorf("line %d: %w", row.Line, err)
-		}
-		parameters = append(parameters, p)
 	}
-	return parameters, t.Ignored, nil
+	for _, p := range parameters {
+		if err := p.checkLog(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-// checkNotTotal refuses a spreadsheet's row of sums.
-func (p Parameter) checkNotTotal(above []Parameter) error {
-	if name := strings.ToLower(p.Name); name != "total" && name != "sum" {
-		return nil
-	}
-	var sum float64
-	for _, other := range above {
-		sum += other.Start
-	}
-	if len(above) > 0 && math.Abs(p.Start-sum) <= 1e-6*math.Abs(sum) {
-		return fmt.Errorf("%q looks like the sum of the rows above: remove it or, if it is a parameter, rename it", p.Name)
+func (p Parameter) checkLog() error {
+	if p.Log && p.Start <= 0 {
+		return fmt.Errorf("%.60q starts at %v, which has no logarithm: start it above 0", p.Name, p.Start)
 	}
 	return nil
 }
@@ -145,5 +110,5 @@ func (p Parameter) check(seen map[string]bool) error {
 		return fmt.Errorf("the scale of %.60q is %v, want a positive number or nothing", p.Name, p.Scale)
 	}
 	seen[p.Name] = true
-	return nil
+	return p.checkLog()
 }

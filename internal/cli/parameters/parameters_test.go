@@ -14,7 +14,7 @@ const plain = "name,start,lower,upper,scale\nrate,1.5,0,,\ngröße,-2e-3,,10.25,
 
 var (
 	inf    = math.Inf(1)
-	wanted = []Parameter{{"rate", 1.5, 0, inf, 0}, {"größe", -2e-3, -inf, 10.25, 0.5}}
+	wanted = []Parameter{{"rate", 1.5, 0, inf, 0, false}, {"größe", -2e-3, -inf, 10.25, 0.5, false}}
 )
 
 func utf16(order unicode.Endianness, mark unicode.BOMPolicy) string {
@@ -61,15 +61,22 @@ var refusedForms = map[string]string{
 	"name,start,lowr\na,1,0":                 `"lowr" holds numbers`,
 	"name,start,min,lower\na,1,0,0":          "both give lower",
 	"name,start,lower,upper\na,1,2,0":        "between lower 2 and upper 0",
-	"name,start,Fixed\na,1,yes":              "equal bounds",
-	"name,value,vary\na,1,False":             "equal bounds",
+	"name,start,Fixed\na,1,maybe":            "line 2: Fixed: want yes or no",
+	"name,value,vary\na,1,":                  "want yes or no",
+	"name,start,transform\na,1,sqrt":         "want log, fixed or none",
+	"name,start,type\na,1,integer":           "real numbers",
+	"name,start,transform\na,0,log":          "no logarithm",
+	"name,start,vary,type\na,1,yes,fixed":    "one column fixes",
+	"name,start,lower,fixed\na,1,2,yes":      "outside its bounds",
+	"name,start,expr\na,1,\nb,2,2*a":         "line 3: expr: a parameter cannot be tied",
+	"name,start,remark\na,1,Fixed":           `name this column "transform"`,
 	"name,start,scale\na,1,-1":               "scale",
 	"name,start,note\na,1,\"5 in\nb,2,other": "line 2: a quotation mark is not closed",
 }
 
 func TestEverySavedFormReadsAlike(t *testing.T) {
 	for form, text := range savedForms {
-		if got, _, err := FromCSV([]byte(text)); err != nil || !slices.Equal(got, wanted) {
+		if got, _, err := Decode([]byte(text)); err != nil || !slices.Equal(got, wanted) {
 			t.Errorf("%s: got %v, %v", form, got, err)
 		}
 	}
@@ -77,7 +84,7 @@ func TestEverySavedFormReadsAlike(t *testing.T) {
 
 func TestWhatIsAmbiguousOrWrongIsNamed(t *testing.T) {
 	for text, want := range refusedForms {
-		if got, _, err := FromCSV([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+		if got, _, err := Decode([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, %v, want an error with %q", text, got, err, want)
 		}
 	}
@@ -85,14 +92,14 @@ func TestWhatIsAmbiguousOrWrongIsNamed(t *testing.T) {
 
 func TestThousandsMarksThatCannotBeDecimalMarks(t *testing.T) {
 	for _, cell := range []string{"1,234,567.5", "1.234.567,5", "1\u00a0234\u00a0567,5", "1'234'567.5"} {
-		if got, _, err := FromCSV([]byte("name;start\na;" + cell)); err != nil || got[0].Start != 1234567.5 {
+		if got, _, err := Decode([]byte("name;start\na;" + cell)); err != nil || got[0].Start != 1234567.5 {
 			t.Errorf("%q: got %v, %v", cell, got, err)
 		}
 	}
 }
 
 func TestOtherNumericColumnsAreReported(t *testing.T) {
-	_, ignored, err := FromCSV([]byte("name,start,lower,upper,scael,unit\na,1,0,2,3,m"))
+	_, ignored, err := Decode([]byte("name,start,lower,upper,scael,unit\na,1,0,2,3,m"))
 	if err != nil || !slices.Equal(ignored, []string{"scael"}) {
 		t.Errorf("got %q, %v", ignored, err)
 	}
@@ -100,7 +107,7 @@ func TestOtherNumericColumnsAreReported(t *testing.T) {
 
 func TestFromList(t *testing.T) {
 	got, err := FromList("-1, gain = 2D1")
-	if want := []Parameter{{"x1", -1, -inf, inf, 0}, {"gain", 20, -inf, inf, 0}}; err != nil || !slices.Equal(got, want) {
+	if want := []Parameter{{"x1", -1, -inf, inf, 0, false}, {"gain", 20, -inf, inf, 0, false}}; err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %v, %v", got, err)
 	}
 	for _, list := range []string{"1,", "1 2", "nan", "a=1,a=2", "=1", "x2=1,2"} {
@@ -110,27 +117,51 @@ func TestFromList(t *testing.T) {
 	}
 }
 
-func TestObservations(t *testing.T) {
-	for text, want := range map[string]string{
-		"time;Value;sigma\n1;2,5;0,5\n2;3;0,25": "{[2.5 3] [2 4]} <nil>",
-		"2.5\n3\n":                              "{[2.5 3] []} <nil>",
-		"value\n2,5\n3\n":                       "{[2.5 3] []} <nil>",
-		"1,2.5\n2,3\n":                          "no row is a header",
-		"1,2\n2,3\n":                            "no row is a header",
-		"value,sigma\n1,0":                      "line 2: sigma",
-		"value,sigma\n1,":                       "line 2: sigma",
-		"time,value\n1,":                        "line 2: value",
+func TestColumnsThatFixAParameterOrTakeItsLogarithm(t *testing.T) {
+	for columns, log := range map[string]bool{
+		"transform|fixed|none": false, "Type|Fixed|kinetic": false, "vary|no|YES": false, "fixed|x|": false, "estimate|0|1": false,
+		"vary|False|True": false, "PARTRANS|fixed|log": true, "type|constant|log10": true, "scale,fix|log,1|log,0": true,
+		"log,free|yes,no|yes,yes": true,
 	} {
-		observations, _, err := ObservationsFromCSV([]byte(text))
-		if got := fmt.Sprint(observations, err); !strings.Contains(got, want) {
-			t.Errorf("%q: got %s, want %s", text, got, want)
+		cells := strings.Split(columns, "|")
+		got, ignored, err := Decode(fmt.Appendf(nil, "name,start,%s\na,2,%s\nb,3,%s", cells[0], cells[1], cells[2]))
+		if want := []Parameter{{"a", 2, 2, 2, 0, false}, {"b", 3, -inf, inf, 0, log}}; err != nil || !slices.Equal(got, want) || ignored != nil {
+			t.Errorf("%s: got %v, %q, %v", columns, got, ignored, err)
+		}
+	}
+	if _, ignored, err := Decode([]byte("name,start,min,max,estimate\na,1,0,2,1.5")); err != nil || len(ignored) != 1 {
+		t.Errorf("a column of earlier estimates gave %q, %v", ignored, err)
+	}
+}
+
+func TestAMarkThatGroupsThousandsElsewhereInTheFile(t *testing.T) {
+	for _, text := range []string{"name,start,lower\na,\"2,500.5\",\"-5,000\"", "name;start;lower\na;2.500,5;-5.000"} {
+		if got, _, err := Decode([]byte(text)); err != nil || got[0].Start != 2500.5 || got[0].Lower != -5000 {
+			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
 }
 
-// FuzzFromCSV checks that whatever is accepted is valid, and survives being
-// written out plainly.
-func FuzzFromCSV(f *testing.F) {
+func TestNamesAreWrittenAsTextAndReadBack(t *testing.T) {
+	var all []Parameter
+	for _, name := range []string{"=1+1", "+a", "-a", "@a", "#a", "1e5", "'=a", "'a", "MAR1", "true", `a,"b"`, "größe"} {
+		all = append(all, Parameter{name, 1.234, -inf, 0.1 + 7, 0, false})
+	}
+	all = append(all, Parameter{"fixed", 2, 2, 2, 0, false}, Parameter{"log", 1e-14, 0, inf, 3, true})
+	file := Encode(all, []float64{0.5})
+	if got, ignored, err := Decode(file); err != nil || !slices.Equal(got, all) || ignored != nil {
+		t.Errorf("got %v, %q, %v from:\n%s", got, ignored, err, file)
+	}
+	for _, guarded := range []string{"\n'=1+1,1.234,0.5,", "\n'+a", "\n'-a", "\n'@a", "\n'1e5", "\n'MAR1"} {
+		if !strings.Contains(string(file), guarded) {
+			t.Errorf("no %q in:\n%s", guarded, file)
+		}
+	}
+}
+
+// FuzzDecode checks that whatever is accepted is valid, and survives being
+// written out.
+func FuzzDecode(f *testing.F) {
 	for _, text := range savedForms {
 		f.Add([]byte(text))
 	}
@@ -138,20 +169,17 @@ func FuzzFromCSV(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		_, _, _ = ObservationsFromCSV(data)
 		_, _ = FromList(string(data))
-		got, _, err := FromCSV(data)
+		got, _, err := Decode(data)
 		if err != nil {
 			return
 		}
-		text := "start,lower,upper,scale,name\n"
 		for _, p := range got {
 			if p.Name == "" || p.Start-p.Start != 0 || !(p.Lower <= p.Upper) || !(p.Scale >= 0) {
 				t.Fatalf("accepted %v", p)
 			}
-			text += fmt.Sprintf("%v,%v,%v,%v,\"%s\"\n", p.Start, p.Lower, p.Upper, p.Scale, strings.ReplaceAll(p.Name, `"`, `""`))
 		}
-		if again, _, err := FromCSV([]byte(text)); err != nil || len(got) == 0 || !slices.Equal(again, got) {
+		if again, _, err := Decode(Encode(got, nil)); err != nil || len(got) == 0 || !slices.Equal(again, got) {
 			t.Fatalf("%v became %v, %v", got, again, err)
 		}
 	})

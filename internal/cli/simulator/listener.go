@@ -83,15 +83,18 @@ func (l *listener) endLine() {
 }
 
 // judge tells a reply from the log. With a pattern every match is a reply, good or
-// bad. Without, it takes a line of numbers, as many as an answer has.
+// bad. Without, it takes a line of numbers, as many as an answer has, or one
+// that names every measurement.
 func (l *listener) judge(line []byte) (r reply, isReply bool) {
 	var values []float64
-	if pattern := l.reading.pattern; pattern == nil {
-		values, r.fault = number.ParseList(string(line))
-	} else if values, r.fault = l.reading.addMatches(line, nil, nil); len(values) > 0 || r.fault != nil {
-		isReply = true
+	if len(l.reading.patterns) > 0 || l.reading.roster != nil {
+		s := l.reading.newScan()
+		s.add(line)
+		values, r.fault = s.numbers()
+		m, byPattern := s.(*matches)
+		isReply = byPattern && m.any()
 	} else {
-		r.fault = fmt.Errorf("the pattern %#q finds no number", pattern)
+		values, r.fault = number.ParseList(string(line))
 	}
 	switch {
 	case r.fault != nil:

@@ -81,8 +81,9 @@ func isWildcard(node *syntax.Regexp) bool {
 }
 
 // numbers reads a match's groups, and refuses one that holds only part of a number.
-func (p *pattern) numbers(line []byte, match []int) ([]float64, error) {
-	var values []float64
+// The roster may be nil.
+func (p *pattern) numbers(line []byte, match []int, roster *roster) ([]named, error) {
+	var values []named
 	for group := 1; group <= p.NumSubexp(); group++ {
 		from, to := match[2*group], match[2*group+1]
 		if from < 0 {
@@ -100,7 +101,13 @@ func (p *pattern) numbers(line []byte, match []int) ([]float64, error) {
 			return nil, fmt.Errorf(`the pattern takes only %.60q from %.80q: capture the whole number, as (\S+) after a space or = does`,
 				line[from:to], line[from-len(before):to+len(after)])
 		}
-		values = append(values, more...)
+		var name string
+		if roster != nil && len(more) == 1 {
+			name = roster.nameEnding(line[:from], true)
+		}
+		for _, value := range more {
+			values = append(values, named{name: name, value: value})
+		}
 	}
 	return values, nil
 }

@@ -196,8 +196,8 @@ func (e *exchange) accept(r reply) *secantv1.Answer {
 		e.record.Reason = fmt.Sprintf("no answer in the command's output: %v", r.fault)
 	case r.answer.Failure != nil:
 		e.record.Reason = r.answer.GetFailure()
-	case notFinite(r.answer) != nil:
-		e.record.Reason = notFinite(r.answer).Error()
+	case e.reading.notFinite(r.answer) != nil:
+		e.record.Reason = e.reading.notFinite(r.answer).Error()
 	}
 	return r.answer
 }

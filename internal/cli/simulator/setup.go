@@ -13,8 +13,12 @@ import (
 	"time"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/cli/observed"
 	"github.com/secant-opt/secant/internal/cli/template"
+	"github.com/secant-opt/secant/internal/lib/textfile"
 )
+
+const maxTemplateMiB = 256
 
 // templateEndings are dropped from a template's name to give its file's.
 var templateEndings = []string{".tmpl", ".tpl", ".template"}
@@ -30,8 +34,8 @@ type Config struct {
 	Stdin string
 	// AnswerFile holds the answer, or "" for standard output.
 	AnswerFile string
-	// Pattern picks the answer out with its groups, or is "".
-	Pattern string
+	// Patterns pick the answer out with their groups, one after another.
+	Patterns []string
 	// WorkDir is where the runs' directories go; "" is the current directory.
 	WorkDir string
 	// Persistent starts the command once for each job, to answer point after point.
@@ -52,8 +56,10 @@ type Config struct {
 
 	// Supplies is a value, a value and gradient, or residuals.
 	Supplies secantv1.Supplies
-	// Observed holds values to subtract from the residuals, or nothing.
-	Observed []float64
+	// Observed is subtracted from the numbers that the command prints, unless it is nil.
+	Observed *observed.Data
+	// Names holds the name under which to look for each observed value, or nothing.
+	Names []string
 }
 
 // New checks config for parameters of the given names, and reads its templates.
@@ -61,8 +67,8 @@ func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	s := &Simulator{
 		config: config, observer: observer, variables: len(names), crew: newCrew(config.Jobs),
 		health:   health{underWay: map[int]chan struct{}{}},
-		reading:  reading{supplies: config.Supplies, fromFile: config.AnswerFile != "", observed: config.Observed},
-		identity: map[string]string{"command": fmt.Sprintf("%q", config.Command), "--answer-file": config.AnswerFile, "--pattern": config.Pattern},
+		reading:  reading{supplies: config.Supplies, fromFile: config.AnswerFile != "", observed: config.Observed, roster: newRoster(config.Names)},
+		identity: map[string]string{"command": fmt.Sprintf("%q", config.Command), "--answer-file": config.AnswerFile},
 	}
 	if config.Persistent && (len(config.Templates) > 0 || config.Stdin != "" || config.AnswerFile != "") {
 		return nil, errors.New("with --persistent the command reads each point as a line and prints each answer as one, " +
@@ -71,11 +77,9 @@ func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	if config.ResendAfter > 0 && config.Jobs == 1 {
 		observer.Notice("--resend-after has no idle job to send a point to: raise --jobs")
 	}
-	var err error
-	if config.Pattern != "" {
-		if s.reading.pattern, err = newPattern(config.Pattern); err != nil {
-			return nil, fmt.Errorf("--pattern: %w", err)
-		}
+	err := s.compilePatterns()
+	if err != nil {
+		return nil, fmt.Errorf("--pattern: %w", err)
 	}
 	if config.Stdin != "" {
 		if s.stdin, err = s.readTemplate(config.Stdin, "--stdin", names); err != nil {
@@ -97,9 +101,22 @@ func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	return s, s.checkUse(names)
 }
 
+func (s *Simulator) compilePatterns() error {
+	texts := slices.DeleteFunc(slices.Clone(s.config.Patterns), func(text string) bool { return text == "" })
+	for _, text := range texts {
+		p, err := newPattern(text)
+		if err != nil {
+			return err
+		}
+		s.reading.patterns = append(s.reading.patterns, p)
+	}
+	s.identity["--pattern"] = strings.Join(texts, "\n")
+	return nil
+}
+
 // readTemplate also makes the file a part of the problem's identity, under label.
 func (s *Simulator) readTemplate(path, label string, names []string) (*template.Template, error) {
-	source, err := os.ReadFile(path)
+	source, err := textfile.Read(path, maxTemplateMiB)
 	if err != nil {
 		return nil, err
 	}

@@ -252,7 +252,7 @@ func (s *Simulator) run(ctx context.Context, record *Failure) (*secantv1.Answer,
 	case unread != nil:
 		record.Reason = fmt.Sprintf("no answer in %s: %v", source, unread)
 	default:
-		if err := notFinite(answer); err != nil {
+		if err := s.reading.notFinite(answer); err != nil {
 			record.Reason = err.Error()
 		}
 		return answer, nil

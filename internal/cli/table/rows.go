@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -15,19 +16,34 @@ import (
 // splitNumber matches, in a row, a number whose own comma has split it in two.
 var splitNumber = regexp.MustCompile(`(^|,)[+-]?\d+,(\d+([eE][+-]?\d+)?|\d{3}\.\d*)(,|$)`)
 
-func decode(data []byte) (string, error) {
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
-		return "", errors.New("it is a workbook: save it as CSV")
+var errTooManyCells = fmt.Errorf("it has more than the limit of %d million lines or %d million cells", maxLines/1_000_000, maxCells/1_000_000)
+
+// Decode takes text in any Unicode encoding, or an .xlsx workbook.
+func Decode(data []byte) (source Source, err error) {
+	switch {
+	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
+		source.text, err = firstSheet(data)
+	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
+		err = errors.New("it is an .xls workbook, or one with a password: save it as .xlsx with none, or as CSV")
+	default:
+		var text strings.Builder
+		err = textfile.Lines(bytes.NewReader(data), 4*len(data)+4, func(line []byte) {
+			text.Write(bytes.TrimSuffix(line, []byte("\x1a"))) // DOS's end of file
+			text.WriteByte('\n')
+		})
+		source.text = text.String()
 	}
-	var text strings.Builder
-	err := textfile.Lines(bytes.NewReader(data), 4*len(data)+4, func(line []byte) {
-		text.Write(bytes.TrimSuffix(line, []byte("\x1a"))) // DOS's end of file
-		text.WriteByte('\n')
-	})
-	if strings.TrimSpace(text.String()) == "" && err == nil {
+	overfull := func(separator rune) bool {
+		return separator != blanks && strings.Count(source.text, string(separator)) > maxCells
+	}
+	switch {
+	case err != nil:
+	case strings.TrimSpace(source.text) == "":
 		err = errors.New("it is empty")
+	case strings.Count(source.text, "\n") > maxLines || slices.ContainsFunc(separators, overfull):
+		err = errTooManyCells
 	}
-	return text.String(), err
+	return source, err
 }
 
 // split returns the rows that are not blank, with their cells trimmed. The text
@@ -64,10 +80,10 @@ func isComment(row Row) bool { return strings.HasPrefix(row.Cells[0], "#") }
 
 // checkShape refuses a row whose cells may have slipped into other columns, or
 // swallowed the rows after it.
-func checkShape(row, header Row, separator rune) error {
-	used, width := usedWidth(row.Cells), usedWidth(header.Cells)
+func checkShape(row Row, width, headerCells int, separator rune) error {
+	used := usedWidth(row.Cells)
 	// Empty cells at a row's end can hide that a comma has split a number.
-	overlong := used > width || len(row.Cells) > len(header.Cells)
+	overlong := used > width || len(row.Cells) > headerCells
 	switch {
 	case overlong && separator == ',' && splitNumber.MatchString(strings.Join(row.Cells, ",")):
 		return fmt.Errorf("there are %d cells for %d columns; if a comma is part of a number, write it like 1234.5", len(row.Cells), width)

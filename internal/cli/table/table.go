@@ -1,29 +1,32 @@
-// Package table reads a CSV file as people and spreadsheets save it.
+// Package table reads a CSV file or a workbook as people and spreadsheets save it.
 package table
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 )
 
-// blanks stands for runs of spaces as a separator.
-const blanks = ' '
+const (
+	// MaxMiB limits a file, and a workbook's contents.
+	MaxMiB   = 64
+	maxLines = 2_000_000
+	maxCells = 20_000_000
+	// maxTitleLines is how far down a header is looked for.
+	maxTitleLines = 10_000
+
+	// blanks stands for runs of spaces as a separator.
+	blanks = ' '
+)
 
 var separators = []rune{';', '\t', ',', '|', blanks}
 
-// Column describes a column that the caller wants.
-type Column struct {
-	// Headings are the accepted headings, as lower-case letters and digits alone.
-	// Messages use the first.
-	Headings []string
-	Required bool
-	// Text is set for a column that does not hold numbers.
-	Text bool
-}
+// ErrNoHeader says that a file has neither the headings asked for nor bare rows.
+var ErrNoHeader = errors.New("no row is a header")
 
-// Row holds a cell for each wanted column, which is "" if the file has none.
+// Row holds a cell for each of the table's columns.
 type Row struct {
 	Line  int
 	Cells []string
@@ -31,140 +34,142 @@ type Row struct {
 	unclosed bool
 }
 
-// Table is the wanted columns of a file.
+// Table is the rows below a header.
 type Table struct {
-	Rows []Row
-	// Ignored lists the headings of the other columns that hold numbers.
-	Ignored []string
+	// Headings are all "" in a file that has no header.
+	Headings []string
+	Rows     []Row
 
-	columns []Column
-	// places holds the file's index of each column, or -1.
-	places []int
-	marks  marks
+	// units holds the row of units under the header, or nothing.
+	units     []string
+	separator rune
+	// ownMarks is the evidence of the columns in use, and allMarks of every column.
+	ownMarks, allMarks marks
 }
 
-// Has reports whether the file has the column.
-func (t *Table) Has(column int) bool { return t.places[column] >= 0 }
+// Source is the text of a file.
+type Source struct{ text string }
 
-// Read finds the columns by their headings, below any title. A file with no
-// header holds the first few columns in order, at most bareWidth of them. If that
-// is one, it may have no comma, since "1,5" could be two columns.
-func Read(data []byte, columns []Column, bareWidth int) (*Table, error) {
-	text, err := decode(data)
-	if err != nil {
-		return nil, err
-	}
-	t := &Table{columns: columns}
-	for _, separator := range separators {
-		if rows := t.fromHeader(text, separator); rows != nil {
-			return t, t.fill(rows[0], rows[1:], separator)
-		}
-	}
-	for _, separator := range separators {
-		rows := slices.DeleteFunc(split(text, separator, 0), isComment)
-		if len(rows) > 0 && t.beginsBare(rows[0].Cells) && (bareWidth > 1 || !strings.Contains(text, ",")) {
-			var header Row
-			for _, column := range columns[:bareWidth] {
-				header.Cells = append(header.Cells, column.Headings[0])
-			}
-			t.locate(header.Cells)
-			return t, t.fill(header, rows, separator)
-		}
-	}
-	var required []string
-	for _, column := range columns {
-		if column.Required {
-			required = append(required, fmt.Sprintf("%q", column.Headings[0]))
-		}
-	}
-	return nil, fmt.Errorf("no row is a header: want one with %s", strings.Join(required, " and "))
-}
-
-// fromHeader returns the rows from the header on, or nil if there is none. Each
-// line is tried alone, so that a title's quotation marks do no harm.
-func (t *Table) fromHeader(text string, separator rune) []Row {
-	for above := 0; text != ""; above++ {
-		text = strings.TrimPrefix(text, "# ") // as NumPy writes a header
-		line, rest, _ := strings.Cut(text, "\n")
-		if alone := split(line, separator, above); len(alone) > 0 && t.locate(alone[0].Cells) {
-			if rows := split(text, separator, above); t.locate(rows[0].Cells) {
-				return rows
-			}
-		}
-		text = rest
-	}
-	return nil
-}
-
-// columnOf returns the wanted column that has the heading, or -1. Letter case,
-// punctuation and a unit in brackets do not count.
-func (t *Table) columnOf(heading string) int {
+// Key is a heading without its letter case, punctuation and unit in brackets.
+func Key(heading string) string {
 	if i := strings.IndexAny(heading, "(["); i > 0 {
 		heading = heading[:i]
 	}
-	heading = strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '±' {
 			return unicode.ToLower(r)
 		}
 		return -1
 	}, heading)
-	return slices.IndexFunc(t.columns, func(c Column) bool { return slices.Contains(c.Headings, heading) })
 }
 
-// locate takes cells as the header, and reports whether they can be one.
-func (t *Table) locate(cells []string) bool {
-	t.places = slices.Repeat([]int{-1}, len(t.columns))
-	for place, cell := range cells {
-		if column := t.columnOf(cell); column >= 0 && !t.Has(column) {
-			t.places[column] = place
+// Under returns the table under the first row that has one of the keys from each
+// list. Each line is tried alone, so that a title's quotation marks do no harm.
+func (s Source) Under(required ...[]string) (*Table, error) {
+	isHeader := func(rows []Row) bool {
+		return len(rows) > 0 && !slices.ContainsFunc(required, func(keys []string) bool { return len(find(rows[0].Cells, keys)) == 0 })
+	}
+	for _, separator := range separators {
+		text := s.text
+		for above := 0; text != "" && above < maxTitleLines; above++ {
+			text = strings.TrimPrefix(text, "# ") // as NumPy writes a header
+			line, rest, _ := strings.Cut(text, "\n")
+			if isHeader(split(line, separator, above)) {
+				if rows := split(text, separator, above); isHeader(rows) {
+					return newTable(rows[0], rows[1:], separator)
+				}
+			}
+			text = rest
 		}
 	}
-	for i, column := range t.columns {
-		if column.Required && !t.Has(i) {
-			return false
-		}
-	}
-	return true
+	return nil, ErrNoHeader
 }
 
-// beginsBare reports whether cells can be the first row of a file with no header.
-func (t *Table) beginsBare(cells []string) bool {
-	for i, column := range t.columns {
-		if column.Required && (i >= len(cells) || column.Text == looksNumeric(cells[i])) {
-			return false
+// Bare returns a table with these headings, from a file whose rows begin with a
+// name and a number.
+func (s Source) Bare(headings ...string) (*Table, error) {
+	for _, separator := range separators {
+		rows := slices.DeleteFunc(split(s.head(), separator, 0), isComment)
+		if len(rows) > 0 && len(rows[0].Cells) > 1 && !looksNumeric(rows[0].Cells[0]) && looksNumeric(rows[0].Cells[1]) {
+			return newTable(Row{Cells: headings}, split(s.text, separator, 0), separator)
 		}
 	}
-	return true
+	return nil, ErrNoHeader
 }
 
-func (t *Table) fill(header Row, rows []Row, separator rune) error {
-	for place, heading := range header.Cells {
-		if column := t.columnOf(heading); column >= 0 && t.places[column] != place {
-			return fmt.Errorf("line %d: the columns %.60q and %.60q both give %s: remove or rename one",
-				header.Line, header.Cells[t.places[column]], heading, t.columns[column].Headings[0])
+// head is the lines among which a table must begin.
+func (s Source) head() string {
+	end, lines := 0, 0
+	for line := range strings.Lines(s.text) {
+		if end, lines = end+len(line), lines+1; lines == maxTitleLines {
+			break
 		}
 	}
-	width := usedWidth(header.Cells)
-	for _, row := range rows {
-		if isComment(row) || slices.Equal(row.Cells, header.Cells) {
+	return s.text[:end]
+}
+
+// newTable takes a header with no line as one that the file lacks.
+func newTable(header Row, rows []Row, separator rune) (*Table, error) {
+	width := len(header.Cells)
+	if header.Line > 0 {
+		width = usedWidth(header.Cells)
+	}
+	if width*len(rows) > maxCells {
+		return nil, errTooManyCells
+	}
+	t := &Table{Headings: header.Cells[:width], separator: separator}
+	for i, row := range rows {
+		isRule := i == 0 && width > 1 && strings.Trim(strings.Join(row.Cells, ""), "-=") == ""
+		if isRule || isComment(row) || slices.Equal(row.Cells, header.Cells) {
 			continue
 		}
-		if err := checkShape(row, header, separator); err != nil {
-			return fmt.Errorf("line %d: %w", row.Line, err)
+		if err := checkShape(row, width, len(header.Cells), separator); err != nil {
+			return nil, fmt.Errorf("line %d: %w", row.Line, err)
 		}
-		wanted := Row{Line: row.Line, Cells: make([]string, len(t.columns))}
-		for place, cell := range row.Cells[:min(width, len(row.Cells))] {
-			if column := slices.Index(t.places, place); column >= 0 {
-				wanted.Cells[column] = cell
-			} else if heading := header.Cells[place]; heading != "" && looksNumeric(cell) && !slices.Contains(t.Ignored, heading) {
-				t.Ignored = append(t.Ignored, heading)
-			}
-		}
-		t.Rows = append(t.Rows, wanted)
+		row.Cells = append(row.Cells, make([]string, max(0, width-len(row.Cells)))...)[:width]
+		t.Rows = append(t.Rows, row)
 	}
 	if len(t.Rows) == 0 {
-		return fmt.Errorf("there are no rows below the header on line %d", header.Line)
+		return nil, fmt.Errorf("there are no rows below the header on line %d", header.Line)
 	}
-	t.marks = t.surveyMarks(separator)
-	return nil
+	return t, nil
+}
+
+func find(headings, keys []string) (columns []int) {
+	for column, heading := range headings {
+		if slices.Contains(keys, Key(heading)) {
+			columns = append(columns, column)
+		}
+	}
+	return columns
+}
+
+// Find returns the column with one of the keys, or -1. Messages use the first key.
+func (t *Table) Find(keys []string) (int, error) {
+	switch columns := find(t.Headings, keys); len(columns) {
+	case 0:
+		return -1, nil
+	case 1:
+		return columns[0], nil
+	default:
+		return -1, fmt.Errorf("the columns %.60q and %.60q both give %s: remove or rename one", t.Headings[columns[0]], t.Headings[columns[1]], keys[0])
+	}
+}
+
+// Title names a column in a message.
+func (t *Table) Title(column int) string {
+	if t.Headings[column] == "" {
+		return fmt.Sprintf("column %d", column+1)
+	}
+	return fmt.Sprintf("%.60s", strings.Join(strings.Fields(strings.ToValidUTF8(t.Headings[column], "\uFFFD")), " "))
+}
+
+// Fault words what is wrong with a cell.
+func (t *Table) Fault(row Row, column int, format string, args ...any) error {
+	return fmt.Errorf("line %d: %s: %w", row.Line, t.Title(column), fmt.Errorf(format, args...))
+}
+
+// HoldsNumbers reports whether any cell of the column begins as a number does.
+func (t *Table) HoldsNumbers(column int) bool {
+	return slices.ContainsFunc(t.Rows, func(row Row) bool { return looksNumeric(strings.TrimRight(row.Cells[column], " %")) })
 }
