@@ -37,12 +37,12 @@ func TestLBFGSSolvesRandomBoxes(t *testing.T) {
 				return f.answer(x, true)
 			}, p, trial%2 == 1)
 			end, _ := errors.AsType[*eval.Outcome](r.Run(func(e *verify.Examiner) error { return LBFGS(e, Options{}) }))
-			result := r.Best()
-			pulled := f.at(result.X).G
+			x := r.UserPoint(r.Best().X)
+			pulled := f.at(x).G
 			for i, g := range pulled {
-				pulled[i] = vec.Clamp(result.X[i]-g, p.Lower[i], p.Upper[i])
+				pulled[i] = vec.Clamp(x[i]-g, p.Lower[i], p.Upper[i])
 			}
-			if gap := floats.Distance(pulled, result.X, 2); !end.Status.Success() || gap > 1e-4 || r.Iterations() > 40 {
+			if gap := floats.Distance(pulled, x, 2); !end.Status.Success() || gap > 1e-4 || r.Iterations() > 40 {
 				t.Errorf("trial %d: projected gradient %g after %d iterations: %s", trial, gap, r.Iterations(), end.Message)
 			}
 		}
