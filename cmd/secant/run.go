@@ -26,7 +26,7 @@ With --persistent, the command starts once for each job. It reads a point a line
 prints and flushes an answer a line, until its input ends.
 
 With --template, --copy, --link, --answer-file or --work-dir, each run has a fresh
-directory. Those of failed runs are kept.
+directory. Those of the best run and of failed runs are kept.
 
 Exit codes: 0 converged, 1 not converged, 2 error, 128 + N stopped by signal N.`
 

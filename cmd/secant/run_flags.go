@@ -37,6 +37,7 @@ func (f *runFlags) declare(command *cobra.Command) {
 		{"The command's answer", f.declareAnswer},
 		{"Fits", f.declareFit},
 		{"Running", f.declareRunning},
+		{"The result", f.declareResult},
 		{"Method", f.declareMethod},
 		{"Stopping", f.declareStopping},
 		{"A shared server", func(set *pflag.FlagSet) { declareConnection(set, &f.Connection) }},
@@ -103,7 +104,12 @@ func (f *runFlags) declareRunning(set *pflag.FlagSet) {
 	set.StringVar(&f.Journal, "journal", "", "`file` to log evaluations in and resume from (default a new one)")
 	set.BoolVar(&f.NoJournal, "no-journal", false, "keep no journal")
 	set.StringVar(&f.Tag, "tag", "", "`text` that a journal must match, such as the simulator's version")
+}
+
+func (f *runFlags) declareResult(set *pflag.FlagSet) {
 	set.BoolVar(&f.json, "json", false, "print the result as JSON")
+	set.StringVar(&f.SaveParameters, "save-parameters", "", "CSV `file` for the best parameters, which --parameters reads back")
+	set.StringVar(&f.SaveFit, "save-fit", "", "CSV `file` for the measurements beside the model's values")
 	set.BoolVarP(&f.Quiet, "quiet", "q", false, "show no progress")
 }
 

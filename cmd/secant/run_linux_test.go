@@ -56,7 +56,7 @@ func TestASignalLeavesNoChildAndLosesNothing(t *testing.T) {
 			d.must(run.Process.Signal(signal))
 			stopped := run.exits(128+int(signal), "to resume").result()
 			d.awaitEnded()
-			if stopped.Status != "stopped" || stopped.Evaluations != 2 || stopped.F > 8 || d.glob("secant-runs-*") != nil {
+			if stopped.Status != "stopped" || stopped.Evaluations != 2 || stopped.F > 8 || d.glob("secant-runs-*/point-*") != nil || stopped.BestDirectory == "" {
 				t.Errorf("got %+v, and files %q", stopped.Result, d.glob("*"))
 			}
 			resumed := d.secant("run --json --x0 1,1 --work-dir . --journal "+stopped.Journal+" -- ./sim").finds(3, -1)

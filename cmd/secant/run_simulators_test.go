@@ -69,7 +69,7 @@ func TestAnEarlierRunsFileIsNeverRead(t *testing.T) {
 	if result := run.finds(3, -1); result.FailedEvaluations != 1 || result.F < 0 || d.read("case/out") != "-1\n" {
 		t.Errorf("got %+v", result.Result)
 	}
-	kept := d.glob("secant-runs-*/*")
+	kept := d.glob("secant-runs-*/point-*")
 	if len(kept) != 1 || d.read(kept[0]+"/case/in") == "" || !strings.Contains(run.stderr.String(), filepath.Dir(kept[0])) {
 		t.Fatalf("kept %q after:\n%s", kept, &run.stderr)
 	}
@@ -87,7 +87,7 @@ func TestALauncherFindsItsFilesFromAFreshDirectory(t *testing.T) {
 	d.write("model.awk", bowl)
 	run := d.prepare("run --json --no-journal -j 3 --x0 1,1 --template in.tmpl=deck --link mesh -- env nice bin/sim ../model.awk --settings=settings")
 	run.Dir = filepath.Join(d.dir, "project")
-	if result := run.begin().finds(3, -1); result.FailedEvaluations > 0 || len(d.glob("project/*")) != 4 || d.read("project/mesh/nodes") == "" {
+	if result := run.begin().finds(3, -1); result.FailedEvaluations > 0 || len(d.glob("project/*")) != 5 || d.read("project/mesh/nodes") == "" {
 		t.Errorf("got %+v, and files %q", result.Result, d.glob("project/*"))
 	}
 }
@@ -107,8 +107,8 @@ func TestATemplateCanBeTheCommand(t *testing.T) {
 	d := newDesk(t)
 	d.write("job.sh.tmpl", "#!/bin/sh\necho {{x1}} {{x2}} | awk '"+bowl+"'\n")
 	d.secant("run --json -j 4 --x0 1,1 --work-dir scratch --template job.sh.tmpl -- ./job.sh").finds(3, -1)
-	if entries, err := os.ReadDir(filepath.Join(d.dir, "scratch")); err != nil || len(entries) > 0 {
-		t.Errorf("the work directory holds %v, %v", entries, err)
+	if runs := d.glob("scratch/*/*"); len(runs) != 1 || filepath.Base(runs[0]) != "best" {
+		t.Errorf("the work directory holds %q", runs)
 	}
 }
 

@@ -33,5 +33,9 @@ func columns(rows [][]string) string {
 		fmt.Fprintln(writer, strings.Join(row, "\t"))
 	}
 	_ = writer.Flush() // a Builder cannot fail
-	return text.String()
+	var trimmed strings.Builder
+	for line := range strings.Lines(text.String()) {
+		trimmed.WriteString(strings.TrimRight(line, " \n") + "\n")
+	}
+	return trimmed.String()
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/secant-opt/secant/client"
@@ -15,7 +16,7 @@ import (
 	"github.com/secant-opt/secant/internal/cli/console"
 	"github.com/secant-opt/secant/internal/cli/observed"
 	"github.com/secant-opt/secant/internal/cli/simulator"
-	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/number"
 )
 
 // Spec is a run as the flags state it.
@@ -27,6 +28,8 @@ type Spec struct {
 	// ObservedFile holds measurements to fit the command's numbers to, or is "".
 	ObservedFile string
 	Observed     observed.Choice
+	// SaveParameters and SaveFit are CSV files to write at the end, or "".
+	SaveParameters, SaveFit string
 	// Start holds the method and its settings. Run adds the variables.
 	Start      *secantv1.Start
 	Simulator  simulator.Config
@@ -65,6 +68,7 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 		w.advice = "keeping a journal; to resume after an interruption, repeat the command with --journal " + simulator.Quote([]string{path})
 	}
 
+	w.explain = sync.OnceFunc(func() { saveLegend(p.legend, path, w) })
 	result, err := minimize(ctx, optimizer, spec, p, path, w)
 	var outage *simulator.Outage
 	if err == nil && !resumable(result) && errors.As(p.simulator.CheckEnvironment(ctx), &outage) {
@@ -72,11 +76,19 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 		err, result.Success = outage, false
 		result.Status, result.Message = secantv1.Status_STATUS_STOPPED, "stopped: "+simulator.OutageSummary
 	}
-	kept, doubt := p.simulator.Close()
+	var best []float64
+	if result != nil && number.Finite(result.GetF()) {
+		best = result.GetX()
+		w.explain()
+	}
+	kept, doubt := p.simulator.Close(best)
 	err = cmp.Or(err, doubt)
 	w.Close()
-	if kept != "" {
-		w.Notice("the directories of failed runs are kept in " + kept)
+	if kept.Failed != "" {
+		w.Notice("the directories of failed runs are kept in " + kept.Failed)
+	}
+	if best != nil && kept.Best == "" && p.simulator.KeepsRuns() {
+		w.Notice("the best point's directory is gone; to make it again, start from --save-parameters with --max-evaluations 1")
 	}
 	if resent := p.simulator.Resent(); resent > 0 && !spec.Quiet {
 		w.Notice(fmt.Sprintf("runs added for overdue points: %d", resent))
@@ -93,7 +105,8 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 	if result == nil {
 		return nil, spec.Connection.explain(err)
 	}
-	shown := &console.Result{Result: journal.NewResult(result), Names: p.start.GetNames(), Journal: path}
+	shown := p.show(result)
+	shown.Journal, shown.BestDirectory = path, kept.Best
 	switch failure, failedStart := w.lastFailure.Load(), result.GetStatus() == secantv1.Status_STATUS_FAILED_START; {
 	case failedStart && failure != nil:
 		err = errors.New("the starting point cannot be evaluated: " + failure.Details())
@@ -102,7 +115,12 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 	case !shown.HasValue() && (err == nil || ctx.Err() != nil):
 		w.Notice("no point gave a value; " + result.GetMessage())
 	}
-	return shown, spec.Connection.explain(err)
+	if err = spec.Connection.explain(err); best != nil {
+		if unsaved := save(spec, p, shown); unsaved != nil {
+			return shown, errors.Join(err, unsaved)
+		}
+	}
+	return shown, err
 }
 
 func minimize(ctx context.Context, optimizer *client.Client, spec Spec, p *problem, journalPath string, w *watcher) (*secantv1.Result, error) {

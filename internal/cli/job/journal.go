@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/secant-opt/secant/internal/cli/legend"
 	"github.com/secant-opt/secant/internal/cli/simulator"
 )
 
@@ -37,6 +38,16 @@ func createJournal(directory string) (string, error) {
 			return "", err
 		}
 		path = fmt.Sprintf("%s-%d.jsonl", stem, count)
+	}
+}
+
+// saveLegend writes one if there is a journal, and something to say of it.
+func saveLegend(l *legend.Legend, journal string, observer simulator.Observer) {
+	if journal == "" || len(l.Files) == 0 && l.Log == nil {
+		return
+	}
+	if err := l.Save(journal); err != nil {
+		observer.Notice("the report will lack the measurements and the files' names: " + err.Error())
 	}
 }
 

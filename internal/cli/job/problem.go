@@ -10,9 +10,14 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/cli/console"
+	"github.com/secant-opt/secant/internal/cli/legend"
+	"github.com/secant-opt/secant/internal/cli/observed"
 	"github.com/secant-opt/secant/internal/cli/parameters"
 	"github.com/secant-opt/secant/internal/cli/simulator"
+	"github.com/secant-opt/secant/internal/cli/summary"
 	"github.com/secant-opt/secant/internal/cli/template"
+	"github.com/secant-opt/secant/internal/lib/journal"
 	"github.com/secant-opt/secant/internal/lib/number"
 )
 
@@ -23,6 +28,9 @@ type problem struct {
 	// identity tells the problem from others. Journals hold its labels and texts,
 	// so a change to either would have them refused.
 	identity map[string]string
+	// parameters are as the user gave them, before a placeholder's width moved their bounds.
+	parameters []parameters.Parameter
+	legend     *legend.Legend
 }
 
 func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
@@ -52,11 +60,13 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 	} else if data != nil && len(data.Series) == 1 && data.Names != nil {
 		observer.Notice("this journal's run matched the measurements to the output by their order, not their names, and goes on so")
 	}
-	config.Supplies = start.GetSupplies()
+	config.Supplies, config.Tag = start.GetSupplies(), spec.Tag
+	config.Cost = func(answer *secantv1.Answer) float64 { return rank(start.GetFit(), answer) }
 	command, err := simulator.New(config, start.GetNames(), observer)
 	if err != nil {
 		return nil, err
 	}
+	given := slices.Clone(variables)
 	if start.Resolution, err = template.Resolve(variables, command.Fields()); err != nil {
 		return nil, err
 	}
@@ -73,7 +83,35 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 	if len(config.Names) > 0 {
 		identity[namesLabel] = digest(fmt.Appendf(nil, "%q", config.Names))
 	}
-	return &problem{start, command, identity}, nil
+	p := &problem{start: start, simulator: command, identity: identity, parameters: given}
+	p.legend = p.newLegend(spec, config.Observed)
+	return p, checkOutputs(spec, p)
+}
+
+func (p *problem) newLegend(spec Spec, data *observed.Data) *legend.Legend {
+	fit := p.start.GetFit()
+	l := &legend.Legend{
+		Identity: p.identity, Files: p.simulator.Files(), Observed: data,
+		Weighting: summary.Weighting{Weights: fit.GetWeights(), Absolute: fit.GetAbsoluteWeights(), Robust: fit.GetLoss() > secantv1.Loss_LOSS_LINEAR},
+	}
+	for flag, path := range map[string]string{"--parameters": spec.ParametersFile, "--observed": spec.ObservedFile} {
+		if path != "" {
+			l.Files[flag] = path
+		}
+	}
+	for i, variable := range p.parameters {
+		if variable.Log {
+			l.Log = append(append(l.Log, make([]bool, i-len(l.Log))...), true)
+		}
+	}
+	return l
+}
+
+// show adds to a result what only the command line knows.
+func (p *problem) show(result *secantv1.Result) *console.Result {
+	shown := &console.Result{Result: journal.NewResult(result), Names: p.start.GetNames(), Lower: p.start.GetLower(), Upper: p.start.GetUpper()}
+	shown.Goodness = p.legend.Weighting.Judge(shown.Residuals, shown.DegreesOfFreedom)
+	return shown
 }
 
 func digest(data []byte) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(data)) }

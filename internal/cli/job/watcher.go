@@ -23,7 +23,9 @@ type watcher struct {
 	// succeeded says that some point has given a value.
 	succeeded atomic.Bool
 	// advice is shown when one first does, unless it is "".
-	advice   string
+	advice string
+	// explain saves the legend once, when the journal has proved to be this problem's.
+	explain  func()
 	outgrown sync.Once
 }
 
@@ -47,8 +49,10 @@ func (w *watcher) evaluate(ctx context.Context, p *problem, point *secantv1.Poin
 	answer, err := p.simulator.Evaluate(ctx, point)
 	failed := err == nil && simulator.Failed(answer)
 	w.Ended(answer, failed)
-	if err == nil && !failed && !w.succeeded.Swap(true) && w.advice != "" {
-		w.Notice(w.advice)
+	if err == nil && !failed && !w.succeeded.Swap(true) {
+		if w.explain(); w.advice != "" {
+			w.Notice(w.advice)
+		}
 	}
 	return answer, err
 }

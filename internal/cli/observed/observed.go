@@ -49,6 +49,15 @@ func (d *Data) LeftOut() (count int) {
 	return count
 }
 
+// Sound reports whether the lists' lengths agree.
+func (d *Data) Sound() bool {
+	if len(d.Series) == 0 || len(d.Values)%len(d.Series) != 0 {
+		return false
+	}
+	rows := len(d.Values) / len(d.Series)
+	return (d.X == nil || len(d.X) == rows) && (d.Names == nil || len(d.Names) == rows)
+}
+
 // Decode reads a file. The notices say what it took to be what.
 func Decode(file []byte, choice Choice) (data *Data, notices []string, err error) {
 	t, err := findTable(file)

@@ -10,11 +10,15 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
+	"time"
 )
 
 // failureFile, in the directory of a failed run, says what went wrong.
 const failureFile = "secant-failure.txt"
+
+const rootPrefix = "secant-runs-"
 
 // directories makes a fresh directory for each run, all under one root.
 type directories struct {
@@ -32,7 +36,7 @@ func (d *directories) create(stem string) (path string, err error) {
 		if err := os.MkdirAll(d.parent, 0o777); err != nil {
 			return "", err
 		}
-		if d.root, err = os.MkdirTemp(d.parent, "secant-runs-"); err != nil {
+		if d.root, err = os.MkdirTemp(d.parent, rootPrefix); err != nil {
 			return "", err
 		}
 	}
@@ -113,12 +117,35 @@ func writeFile(path string, contents io.Reader, mode fs.FileMode) error {
 	return cmp.Or(err, file.Close())
 }
 
-// close removes the root, unless failed runs are kept there: then it returns it.
-func (d *directories) close() (kept string) {
-	if d.root == "" {
+// find returns the latest run's directory, of any call, whose file has this text, or "".
+func (d *directories) find(name, text string) (found string) {
+	var latest time.Time
+	roots, _ := os.ReadDir(d.parent)
+	for _, root := range roots {
+		if !strings.HasPrefix(root.Name(), rootPrefix) {
+			continue
+		}
+		runs, _ := os.ReadDir(filepath.Join(d.parent, root.Name()))
+		for _, run := range runs {
+			path := filepath.Join(d.parent, root.Name(), run.Name(), name)
+			if info, err := os.Stat(path); err == nil && info.Size() == int64(len(text)) && info.ModTime().After(latest) {
+				if contents, _ := os.ReadFile(path); string(contents) == text {
+					found, latest = filepath.Dir(path), info.ModTime()
+				}
+			}
+		}
+	}
+	return found
+}
+
+// close removes the root if it is empty. It returns it if it holds failed runs,
+// which are any but the best.
+func (d *directories) close(best string) (failed string) {
+	if d.root == "" || os.Remove(d.root) == nil {
 		return ""
 	}
-	if err := os.Remove(d.root); err == nil || errors.Is(err, fs.ErrNotExist) {
+	runs, _ := os.ReadDir(d.root)
+	if len(runs) == 0 || len(runs) == 1 && filepath.Dir(best) == d.root {
 		return ""
 	}
 	return d.root

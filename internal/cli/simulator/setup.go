@@ -60,12 +60,16 @@ type Config struct {
 	Observed *observed.Data
 	// Names holds the name under which to look for each observed value, or nothing.
 	Names []string
+	// Cost ranks the good answers, so that the best run's directory can be kept.
+	Cost func(*secantv1.Answer) float64
+	// Tag tells this command's runs from those of its other versions.
+	Tag string
 }
 
 // New checks config for parameters of the given names, and reads its templates.
 func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	s := &Simulator{
-		config: config, observer: observer, variables: len(names), crew: newCrew(config.Jobs),
+		config: config, observer: observer, names: names, files: map[string]string{}, crew: newCrew(config.Jobs),
 		health:   health{underWay: map[int]chan struct{}{}},
 		reading:  reading{supplies: config.Supplies, fromFile: config.AnswerFile != "", observed: config.Observed, roster: newRoster(config.Names)},
 		identity: map[string]string{"command": fmt.Sprintf("%q", config.Command), "--answer-file": config.AnswerFile},
@@ -125,7 +129,7 @@ func (s *Simulator) readTemplate(path, label string, names []string) (*template.
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	s.identity[label] = fmt.Sprintf("sha256:%x", sha256.Sum256(source))
-	s.fields = append(s.fields, t.Fields()...)
+	s.files[label], s.fields = path, append(s.fields, t.Fields()...)
 	return t, nil
 }
 

@@ -32,7 +32,7 @@ type Observer interface {
 type Simulator struct {
 	config      Config
 	observer    Observer
-	variables   int
+	names       []string
 	program     string
 	arguments   []*template.Template
 	stdin       *template.Template // or nil
@@ -40,11 +40,13 @@ type Simulator struct {
 	fields      []template.Field
 	reading     reading
 	identity    map[string]string
+	files       map[string]string
 
-	crew   *crew
-	health health
-	pace   pace
-	resent atomic.Int64
+	leaders leaders
+	crew    *crew
+	health  health
+	pace    pace
+	resent  atomic.Int64
 	// copies counts the runs of a race, which may outlast its evaluation.
 	copies sync.WaitGroup
 	habits habits
@@ -64,18 +66,30 @@ func (s *Simulator) Fields() []template.Field { return s.fields }
 // labels and texts are part of the journal's format, and cannot be reworded.
 func (s *Simulator) Identity() map[string]string { return maps.Clone(s.identity) }
 
+// Files returns the templates' paths, by their labels in the identity.
+func (s *Simulator) Files() map[string]string { return maps.Clone(s.files) }
+
+// Kept is the directories that outlast a run. Either may be "".
+type Kept struct {
+	// Best is that of the best point, and Failed holds those of failed runs.
+	Best, Failed string
+}
+
 // Close waits until the evaluations, whose context must be done, have ended their
-// processes, and ends the persistent ones. It returns the folder in which failed
-// runs are kept, or "", and an error if a last answer has turned out doubtful.
-func (s *Simulator) Close() (kept string, err error) {
+// processes, and ends the persistent ones. best is the run's result, or nil. The
+// error says that a last answer has turned out doubtful.
+func (s *Simulator) Close(best []float64) (kept Kept, err error) {
 	s.running.Lock()
 	defer s.running.Unlock()
 	s.copies.Wait()
 	err = s.dismiss(s.crew.workers())
-	if s.directories == nil {
-		return "", err
+	if s.KeepsRuns() {
+		kept.Best = s.keepBest(best)
 	}
-	return s.directories.close(), err
+	if s.directories != nil {
+		kept.Failed = s.directories.close(kept.Best)
+	}
+	return kept, err
 }
 
 // Evaluate runs the command at a point. A failed point is an answer; an error
@@ -144,7 +158,12 @@ func (s *Simulator) attempt(ctx context.Context, seat *seat, point *secantv1.Poi
 		answer, err = s.consult(ctx, seat, record)
 	} else if record.Directory, err = s.prepare(directoryName(point), files); err == nil {
 		answer, err = s.run(ctx, record)
-		s.tidy(record)
+		if record.Directory != "" && record.Reason == "" && err == nil {
+			s.checkSharing()
+			s.retire(record.Directory, point.GetX(), answer)
+		} else {
+			s.tidy(record)
+		}
 	}
 	if record.Reason == "" {
 		return answer, nil, err
@@ -215,7 +234,7 @@ func (s *Simulator) run(ctx context.Context, record *Failure) (*secantv1.Answer,
 	readOutput := func(pipe *os.File) {
 		output := io.TeeReader(endAtClose{pipe}, &record.output)
 		if !s.reading.fromFile {
-			answer, unread = s.reading.read(output, s.variables)
+			answer, unread = s.reading.read(output, len(s.names))
 		}
 		_, _ = io.Copy(io.Discard, output)
 	}
@@ -284,7 +303,7 @@ func (s *Simulator) readFile(path string) (*secantv1.Answer, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return s.reading.read(file, s.variables)
+	return s.reading.read(file, len(s.names))
 }
 
 // tidy removes a run's directory or, if the run failed, explains why in it.
@@ -293,15 +312,19 @@ func (s *Simulator) tidy(record *Failure) {
 	if record.Directory == "" {
 		return
 	}
+	s.checkSharing()
+	if record.Reason == "" {
+		_ = os.RemoveAll(record.Directory)
+		return
+	}
+	_ = os.WriteFile(filepath.Join(record.Directory, failureFile), []byte(record.describe(tailBytes, tailBytes)+"\n"), 0o666)
+}
+
+func (s *Simulator) checkSharing() {
 	if name := s.directories.changed(); name != "" {
 		s.warnOfSharing.Do(func() {
 			s.observer.Notice(name + " has changed, and all runs share it; if they write it, one may read another's: " +
 				"remove it before starting, or pass it to --copy")
 		})
 	}
-	if record.Reason == "" {
-		_ = os.RemoveAll(record.Directory)
-		return
-	}
-	_ = os.WriteFile(filepath.Join(record.Directory, failureFile), []byte(record.describe(tailBytes, tailBytes)+"\n"), 0o666)
 }

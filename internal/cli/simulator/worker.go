@@ -29,7 +29,7 @@ type worker struct {
 }
 
 func (s *Simulator) startWorker(arguments []string) (*worker, error) {
-	w := &worker{listener: &listener{reading: s.reading, variables: s.variables, heard: make(chan struct{}, 1)}}
+	w := &worker{listener: &listener{reading: s.reading, variables: len(s.names), heard: make(chan struct{}, 1)}}
 	var err error
 	if w.directory, err = s.prepare("worker", nil); err != nil {
 		return nil, err
