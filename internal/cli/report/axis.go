@@ -5,8 +5,6 @@ import (
 	"math"
 	"strconv"
 
-	"gonum.org/v1/plot"
-
 	"github.com/secant-opt/secant/internal/lib/number"
 )
 
@@ -50,8 +48,7 @@ func (s span) padded() span {
 	return span{s.low - margin, s.high + margin}
 }
 
-// axis is a range with its round marks. Unlike the library's axes it takes any
-// span, however narrow or wide.
+// axis is a range with its round marks. It takes any span, however narrow or wide.
 type axis struct {
 	span
 	label string
@@ -63,8 +60,41 @@ type axis struct {
 	marks int
 }
 
-// Ticks implements [plot.Ticker].
-func (a axis) Ticks(_, _ float64) (ticks []plot.Tick) {
+type tick struct {
+	value float64
+	label string
+}
+
+// scale turns a value into the axis's number. One with no logarithm falls below any other.
+func (a axis) scale(value float64) float64 {
+	if a.powers {
+		return math.Log10(max(value, 0))
+	}
+	return value
+}
+
+// share is how far along the axis a number lies, from 0 to 1.
+func (a axis) share(value float64) float64 {
+	if share := (value - a.low) / a.width(); share > 0 {
+		return min(share, 1)
+	}
+	return 0
+}
+
+func (a axis) ticks() (ticks []tick) {
+	if a.powers && a.width() < 2 { // too few powers of ten to mark
+		linear := axis{span: spanOf(math.Pow(10, a.low), math.Pow(10, a.high)), marks: a.marks}
+		for _, t := range linear.ticks() {
+			// The marks crowd towards the top.
+			if value := math.Log10(t.value); ticks == nil || value-ticks[len(ticks)-1].value > a.width()/float64(2*a.marks) {
+				ticks = append(ticks, tick{value, t.label})
+			}
+		}
+		return ticks
+	}
+	if !(a.width() > 0) {
+		return nil
+	}
 	step := roundUp(a.width() / float64(a.marks))
 	if a.whole || a.powers {
 		step = max(step, 1)
@@ -72,7 +102,7 @@ func (a axis) Ticks(_, _ float64) (ticks []plot.Tick) {
 	first := math.Ceil(a.low / step)
 	for i := range a.marks + 1 {
 		if value := (first + float64(i)) * step; value <= a.high {
-			ticks = append(ticks, plot.Tick{Value: value, Label: a.format(value, step)})
+			ticks = append(ticks, tick{value, a.format(value, step)})
 		}
 	}
 	return ticks

@@ -1,103 +1,97 @@
 package report
 
 import (
+	"fmt"
 	"html/template"
-	"image/color"
 	"math"
 	"slices"
 	"strings"
-
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
+// A chart's drawing is stretched to the page's width, but its text and strokes are
+// not, so it reads on a phone too. These are its usual widths, in pixels.
 const (
-	wide   vg.Length = 720
-	narrow vg.Length = 230
+	wide   = 720
+	narrow = 230
 	// grain is the finest detail drawn, so a chart's bytes are bounded by its
 	// area and not by its data.
-	grain vg.Length = 3
-)
-
-// The legends in page.html use the same colours.
-var (
-	blue     = color.NRGBA{0x1d, 0x5f, 0xb8, 0xff}
-	paleBlue = color.NRGBA{0xa9, 0xc4, 0xe8, 0xff}
-	red      = color.NRGBA{0xc8, 0x37, 0x2d, 0xff}
-	amber    = color.NRGBA{0xb4, 0x6a, 0x00, 0xff}
-	grey     = color.NRGBA{0x5b, 0x64, 0x72, 0xff}
-	paleGrey = color.NRGBA{0xe6, 0xe9, 0xee, 0xff}
-
-	solid  = draw.LineStyle{Color: blue, Width: 1.6}
-	faint  = draw.LineStyle{Color: paleGrey, Width: 0.7}
-	dashed = draw.LineStyle{Color: amber, Width: 1, Dashes: []vg.Length{4, 3}}
+	grain = 3
 )
 
 type point struct{ x, y float64 }
 
-// layer draws on a chart, whose data coordinates place converts.
-type layer func(c draw.Canvas, place func(point) vg.Point)
-
-// Plot implements [plot.Plotter]. What lies outside the axes is drawn on their edge.
-func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
-	toX, toY := p.Transforms(&c)
-	snap := func(to func(float64) vg.Length, a plot.Axis, value float64) vg.Length {
-		return vg.Length(math.Round(10*to(max(a.Min, min(value, a.Max))).Points()) / 10)
-	}
-	l(c, func(at point) vg.Point { return vg.Point{X: snap(toX, p.X, at.x), Y: snap(toY, p.Y, at.y)} })
+// layer is a path, with its class in the page's style sheet.
+type layer struct {
+	class string
+	// trace returns the path's data. place turns a point into pixels.
+	trace func(place func(point) point) string
 }
 
-// chart returns an SVG element. No text of the user's may go into it.
-func chart(width, height vg.Length, x, y axis, layers ...layer) template.HTML {
-	x.marks, y.marks = int(width/58), int(height/28)
-	p := plot.New()
-	p.BackgroundColor = nil
-	setAxis(&p.X, x)
-	setAxis(&p.Y, y)
-	p.Y.Width, p.Y.Tick.Width = 0, 0
-	for _, tick := range y.Ticks(y.low, y.high) {
-		p.Add(line(faint, point{x.low, tick.Value}, point{x.high, tick.Value}))
+// chart returns a figure's drawing. What lies outside the axes is drawn on their edge.
+func chart(width, height float64, x, y axis, layers ...layer) template.HTML {
+	x.marks, y.marks = int(width/100)+2, int(height/28)+1
+	place := func(p point) point {
+		return point{math.Round(10*width*x.share(p.x)) / 10, math.Round(10*height*(1-y.share(p.y))) / 10}
 	}
-	for _, l := range layers {
-		p.Add(l)
+	var labels, paths strings.Builder
+	const characterWidth, gap, leastMargin = 7, 8, 50
+	margin, xTicks := leastMargin, x.ticks()
+	grid := []layer{line("frame", point{x.low, y.low}, point{x.high, y.low})}
+	for _, t := range y.ticks() {
+		margin = max(margin, characterWidth*len(t.label)+gap)
+		grid = append(grid, line("grid", point{x.low, t.value}, point{x.high, t.value}))
+		fmt.Fprintf(&labels, `<text class="y" x="-6" y="%g">%s</text>`, place(point{x.low, t.value}).y+4, t.label)
 	}
-	canvas := vgsvg.New(width, height)
-	p.Draw(draw.Crop(draw.New(canvas), 2, -6, 2, -8))
-	var document strings.Builder
-	_, _ = canvas.WriteTo(&document) // a Builder cannot fail
-	_, element, _ := strings.Cut(document.String(), "<svg")
-	// The page's style sheet sets the font once.
-	const fontStyle = "font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal;"
-	return template.HTML("<svg" + strings.ReplaceAll(element, fontStyle, ""))
-}
-
-func setAxis(a *plot.Axis, to axis) {
-	sans := font.Font{Typeface: "Liberation", Variant: "Sans", Size: 9.5}
-	a.Min, a.Max, a.Tick.Marker, a.Padding = to.low, to.high, to, 0
-	a.Label.Text, a.Label.Padding, a.Tick.Length = to.label, 4, 3
-	a.Label.TextStyle.Font, a.Tick.Label.Font = sans, sans
-	a.Label.TextStyle.Color, a.Tick.Label.Color, a.Color, a.Tick.Color = grey, grey, grey, grey
+	for i, t := range xTicks {
+		class := "x"
+		if crowded := len(xTicks)*(len(t.label)+2) > 36; crowded && i%2 == 1 {
+			class += " spare" // a narrow page hides it
+		}
+		grid = append(grid, line("grid", point{t.value, y.low}, point{t.value, y.high}))
+		fmt.Fprintf(&labels, `<text class="%s" x="%.1f%%" y="%g">%s</text>`, class, 100*x.share(t.value), height+16, t.label)
+	}
+	for _, l := range slices.Concat(grid[1:], grid[:1], layers) {
+		if data := l.trace(place); data != "" {
+			fmt.Fprintf(&paths, `<path class="%s" d="%s"/>`, l.class, data)
+		}
+	}
+	caption := func(class, text string) string {
+		if text == "" {
+			return ""
+		}
+		return `<div class="` + class + `">` + template.HTMLEscapeString(text) + "</div>"
+	}
+	return template.HTML(fmt.Sprintf(`%s<div class="chart" style="margin-left:%dpx"><svg height="%g">`+
+		`<svg viewBox="0 0 %g %g" preserveAspectRatio="none">%s</svg>%s</svg>%s</div>`,
+		caption("y-label", y.label), margin, height, width, height, &paths, &labels, caption("x-label", x.label)))
 }
 
 // line joins points given in order of x.
-func line(style draw.LineStyle, points ...point) layer {
-	return func(c draw.Canvas, place func(point) vg.Point) { c.StrokeLines(style, thin(points, place)) }
+func line(class string, points ...point) layer {
+	return layer{class, func(place func(point) point) string { return joined(thin(points, place)) }}
 }
 
 // area fills the polygon under a line.
-func area(fill color.Color, points []point) layer {
-	return func(c draw.Canvas, place func(point) vg.Point) {
-		floor := func(p point) vg.Point { return place(point{p.x, math.Inf(-1)}) }
-		c.FillPolygon(fill, append(thin(points, place), floor(points[len(points)-1]), floor(points[0])))
+func area(class string, points []point) layer {
+	return layer{class, func(place func(point) point) string {
+		floor := func(p point) point { return place(point{p.x, math.Inf(-1)}) }
+		return joined(append(thin(points, place), floor(points[len(points)-1]), floor(points[0])))
+	}}
+}
+
+func joined(points []point) string {
+	var data strings.Builder
+	command := 'M'
+	for _, p := range points {
+		fmt.Fprintf(&data, "%c%g %g", command, p.x, p.y)
+		command = 'L'
 	}
+	return data.String()
 }
 
 // thin keeps, of many points, the first, lowest, highest and last of each column.
-func thin(points []point, place func(point) vg.Point) (kept []vg.Point) {
-	placed := make([]vg.Point, len(points))
+func thin(points []point, place func(point) point) (kept []point) {
+	placed := make([]point, len(points))
 	for i, p := range points {
 		placed[i] = place(p)
 	}
@@ -107,10 +101,10 @@ func thin(points []point, place func(point) vg.Point) (kept []vg.Point) {
 	}
 	for len(placed) > 0 {
 		var last, lowest, highest int
-		for i := 1; i < len(placed) && placed[i].X < placed[0].X+grain; i++ {
-			if last = i; placed[i].Y < placed[lowest].Y {
+		for i := 1; i < len(placed) && placed[i].x < placed[0].x+grain; i++ {
+			if last = i; placed[i].y < placed[lowest].y {
 				lowest = i
-			} else if placed[i].Y > placed[highest].Y {
+			} else if placed[i].y > placed[highest].y {
 				highest = i
 			}
 		}
@@ -120,25 +114,37 @@ func thin(points []point, place func(point) vg.Point) (kept []vg.Point) {
 	return slices.Compact(kept)
 }
 
-// marks draws an upright stroke at each point, once for points that overlap. The
-// page rounds the ends of strokes, so those of no length are dots.
-func marks(style draw.LineStyle, length vg.Length, points []point) layer {
-	return func(c draw.Canvas, place func(point) vg.Point) {
-		var path vg.Path
+// marks draws a stroke down from each point, once in each square of the given side.
+// The page rounds the ends of strokes, so those of no length are dots.
+func marks(class string, length, side float64, points []point) layer {
+	return layer{class, func(place func(point) point) string {
+		var data strings.Builder
 		taken := map[[2]int]bool{}
 		for _, p := range points {
 			at := place(p)
-			if square := [2]int{int(at.X / grain), int(at.Y / grain)}; !taken[square] {
+			if square := [2]int{int(at.x / side), int(at.y / side)}; !taken[square] {
 				taken[square] = true
-				path.Move(at)
-				path.Line(at.Sub(vg.Point{Y: length}))
+				fmt.Fprintf(&data, "M%g %gv%g", at.x, at.y, length)
 			}
 		}
-		if len(path) > 0 {
-			c.SetLineStyle(style)
-			c.Stroke(path)
+		return data.String()
+	}}
+}
+
+// bar is an error bar.
+type bar struct {
+	x float64
+	span
+}
+
+func bars(class string, all []bar) layer {
+	return layer{class, func(place func(point) point) string {
+		var data strings.Builder
+		for _, b := range all {
+			data.WriteString(joined([]point{place(point{b.x, b.low}), place(point{b.x, b.high})}))
 		}
-	}
+		return data.String()
+	}}
 }
 
 // steps holds each point's y until the next point, and the last one's until end.

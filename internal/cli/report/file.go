@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/secant-opt/secant/internal/cli/legend"
 	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
@@ -20,7 +21,7 @@ func Write(journalPath, output string, stdout io.Writer) error {
 		return fmt.Errorf("journal: %w", err)
 	}
 	defer file.Close()
-	page, err := render(file, filepath.Base(journalPath))
+	page, err := render(file, filepath.Base(journalPath), legend.Load(journalPath))
 	if err != nil {
 		return fmt.Errorf("journal %s: %w", journalPath, err)
 	}

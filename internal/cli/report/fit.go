@@ -1,27 +1,35 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"html/template"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/secant-opt/secant/internal/cli/summary"
 	"github.com/secant-opt/secant/internal/lib/journal"
 	"github.com/secant-opt/secant/internal/lib/number"
 )
 
 // fit is the part of the page for a job with residuals.
 type fit struct {
-	Count, LargestAt        int
-	RootMeanSquare, Largest string
-	Chart                   template.HTML
+	// Comparisons is set if the measurements are known, and otherwise Plain is.
+	Comparisons []comparison
+	Series      int
+	Plain       *plainResiduals
+	// Figures say how good the fit is, if its weights are known.
+	Figures []fact
 	// Matrix holds the correlations of a few parameters, and Pairs the strongest of many.
 	Matrix []matrixRow
 	Pairs  []pair
+}
+
+type plainResiduals struct {
+	Count, LargestAt        int
+	RootMeanSquare, Largest string
+	Chart                   template.HTML
 }
 
 type matrixRow struct {
@@ -49,11 +57,12 @@ func (c correlation) Shade() string {
 	if !number.Finite(float64(c)) {
 		return "transparent"
 	}
+	const blue, red = "#1d5fb8", "#c8372d"
 	hue := blue
 	if c < 0 {
 		hue = red
 	}
-	return fmt.Sprintf("#%02x%02x%02x%02x", hue.R, hue.G, hue.B, int(130*min(1, c*c)))
+	return fmt.Sprintf("%s%02x", hue, int(130*min(1, c*c)))
 }
 
 func (j *job) standardErrors() journal.Floats {
@@ -72,22 +81,14 @@ func (j *job) fit() *fit {
 	if j.result != nil && len(j.result.Residuals) > 0 && !slices.ContainsFunc(j.result.Residuals, math.IsNaN) {
 		residuals = j.result.Residuals
 	}
-	points, largest := make([]point, len(residuals)), 0
-	for i, r := range residuals {
-		points[i] = point{float64(i), r}
-		if math.Abs(r) > math.Abs(residuals[largest]) {
-			largest = i
-		}
+	f := new(fit)
+	if j.legend != nil {
+		f.Figures = j.goodness(residuals)
 	}
-	m := float64(len(residuals))
-	x := axis{span: span{-0.5, m - 0.5}, label: "index", whole: true}
-	y := axis{span: spanOf(residuals[largest], -residuals[largest]).padded(), label: "residual"}
-	f := &fit{
-		Count: len(residuals), LargestAt: largest,
-		RootMeanSquare: cell(floats.Norm(residuals, 2)/math.Sqrt(m), 3), Largest: cell(residuals[largest], 3),
-		Chart: chart(wide, 160, x, y,
-			line(draw.LineStyle{Color: grey, Width: 0.7}, point{x.low, 0}, point{x.high, 0}),
-			marks(draw.LineStyle{Color: blue, Width: 3.5}, 0, points)),
+	if j.legend != nil && j.legend.Observed != nil && len(j.legend.Observed.Values) == len(residuals) {
+		f.Comparisons, f.Series = comparisons(j.legend.Observed, residuals), len(j.legend.Observed.Series)
+	} else {
+		f.Plain = plain(residuals)
 	}
 	switch n := len(j.start.X0); {
 	case j.result == nil || n < 2 || len(j.result.Correlation) != n*n:
@@ -97,6 +98,47 @@ func (j *job) fit() *fit {
 		f.Pairs = j.strongestPairs(n)
 	}
 	return f
+}
+
+func plain(residuals []float64) *plainResiduals {
+	points, largest := make([]point, len(residuals)), 0
+	for i, r := range residuals {
+		points[i] = point{float64(i), r}
+		if math.Abs(r) > math.Abs(residuals[largest]) {
+			largest = i
+		}
+	}
+	m := float64(len(residuals))
+	x := axis{span: span{-0.5, m - 0.5}, label: "index", whole: true}
+	return &plainResiduals{
+		Count: len(residuals), LargestAt: largest,
+		RootMeanSquare: cell(floats.Norm(residuals, 2)/math.Sqrt(m), 3), Largest: cell(residuals[largest], 3),
+		Chart: residualChart(x, "residual", points, residuals[largest], grain),
+	}
+}
+
+func (j *job) goodness(residuals []float64) (figures []fact) {
+	var freedom uint64
+	if j.result != nil {
+		freedom = j.result.DegreesOfFreedom
+	}
+	g := j.legend.Weighting.Judge(residuals, freedom)
+	add := func(label, format string, value *journal.Float) {
+		if value != nil {
+			figures = append(figures, fact{label, fmt.Sprintf(format, *value)})
+		}
+	}
+	add("χ²", "%.5g", g.ChiSquare)
+	add("reduced χ²", "%.4g", g.ReducedChiSquare)
+	if freedom > 0 {
+		figures = append(figures, fact{"degrees of freedom", count(int(freedom))})
+	}
+	add("AIC", "%.2f", g.AIC)
+	add("BIC", "%.2f", g.BIC)
+	if g.LeftOut > 0 {
+		figures = append(figures, fact{"left out", count(g.LeftOut)})
+	}
+	return figures
 }
 
 func (j *job) correlationMatrix(n int) []matrixRow {
@@ -111,16 +153,9 @@ func (j *job) correlationMatrix(n int) []matrixRow {
 }
 
 func (j *job) strongestPairs(n int) (pairs []pair) {
-	matrix := j.result.Correlation
-	var places []int
-	for place, value := range matrix {
-		if place/n < place%n && number.Finite(value) {
-			places = append(places, place)
-		}
-	}
-	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(math.Abs(matrix[b]), math.Abs(matrix[a])) })
-	for _, place := range places[:min(len(places), maxListed)] {
-		pairs = append(pairs, pair{j.name(place / n), j.name(place % n), correlation(matrix[place])})
+	all := summary.Correlated(j.result.Correlation, n, 0)
+	for _, p := range all[:min(len(all), maxListed)] {
+		pairs = append(pairs, pair{j.name(p.First), j.name(p.Second), correlation(p.Correlation)})
 	}
 	return pairs
 }

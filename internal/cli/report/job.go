@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/secant-opt/secant/internal/cli/legend"
 	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
@@ -18,6 +19,8 @@ type job struct {
 	// result is nil unless the job is finished.
 	result *journal.Result
 	best   *journal.Evaluation
+	// legend is nil unless `secant run` left one.
+	legend *legend.Legend
 
 	// values holds each evaluation's f, or NaN if it failed.
 	values       []float64
@@ -144,6 +147,10 @@ func (j *job) name(i int) string {
 		return clip(j.start.Names[i], maxNameRunes)
 	}
 	return fmt.Sprintf("x[%d]", i)
+}
+
+func (j *job) logarithmic(i int) bool {
+	return j.legend != nil && i < len(j.legend.Log) && j.legend.Log[i]
 }
 
 func (j *job) bounds(i int) (lower, upper float64) {

@@ -3,8 +3,8 @@ package report
 import (
 	"html/template"
 	"math"
-	"slices"
 
+	"github.com/secant-opt/secant/internal/cli/summary"
 	"github.com/secant-opt/secant/internal/lib/number"
 )
 
@@ -13,6 +13,7 @@ type parameter struct {
 	Name, Value, Start, Lower, Upper string
 	Error, RelativeError, Note       string
 	Short, Bounds                    string
+	Log                              bool
 	Path                             template.HTML
 }
 
@@ -24,10 +25,11 @@ func (j *job) parameters() (rows []parameter) {
 		row := parameter{
 			Name: j.name(i), Value: cell(value, -1), Short: cell(value, 6),
 			Start: cell(start, 6), Lower: cell(lower, 6), Upper: cell(upper, 6),
-			Error: cell(standardError, 3), RelativeError: none, Note: j.note(i, value),
+			Note: summary.Mark(j.result, i, value, lower, upper), Log: j.logarithmic(i),
 		}
-		if percent := 100 * standardError / math.Abs(value); number.Finite(percent) {
-			row.RelativeError = cell(percent, 3) + " %"
+		if number.Finite(standardError) && lower != upper {
+			row.Short, row.Error = summary.Round(value, standardError)
+			row.RelativeError = summary.Percent(value, standardError)
 		}
 		if number.Finite(lower) || number.Finite(upper) {
 			row.Bounds = "[" + bound(lower) + ", " + bound(upper) + "]"
@@ -51,32 +53,14 @@ func bound(value float64) string {
 	}
 }
 
-func (j *job) note(i int, value float64) string {
-	switch lower, upper := j.bounds(i); {
-	case lower == upper:
-		return "fixed"
-	case value == lower:
-		return "on its lower bound"
-	case value == upper:
-		return "on its upper bound"
-	case j.result == nil:
-		return ""
-	case slices.Contains(j.result.OnBound, uint32(i)):
-		return "on a bound"
-	case slices.Contains(j.result.Unidentifiable, uint32(i)):
-		return "not identifiable"
-	default:
-		return ""
-	}
-}
-
 // pathChart shows a parameter of the best point so far, with those of its bounds
 // that are near enough not to flatten the path.
 func (j *job) pathChart(i int) template.HTML {
+	y := axis{powers: j.logarithmic(i)}
 	path, travelled := make([]point, 0, len(j.improvements)), spanOf()
 	for _, step := range j.improvements {
-		if number.Finite(step.x[i]) {
-			path, travelled = append(path, point{float64(step.number), step.x[i]}), travelled.with(step.x[i])
+		if value := y.scale(step.x[i]); number.Finite(value) {
+			path, travelled = append(path, point{float64(step.number), value}), travelled.with(value)
 		}
 	}
 	const reach = 8 // in widths of the path
@@ -84,11 +68,12 @@ func (j *job) pathChart(i int) template.HTML {
 	x, shown := j.evaluationAxis(), travelled
 	var layers []layer
 	lower, upper := j.bounds(i)
-	for _, limit := range []float64{lower, upper} {
+	for _, limit := range []float64{y.scale(lower), y.scale(upper)} {
 		if number.Finite(limit) && (near.holds(limit) || travelled.width() == 0) {
 			shown = shown.with(limit)
-			layers = append(layers, line(dashed, point{x.low, limit}, point{x.high, limit}))
+			layers = append(layers, line("limit", point{x.low, limit}, point{x.high, limit}))
 		}
 	}
-	return chart(narrow, 115, x, axis{span: shown.padded()}, append(layers, line(solid, steps(path, x.high)...))...)
+	y.span = shown.padded()
+	return chart(narrow, 100, x, y, append(layers, line("best", steps(path, x.high)...))...)
 }

@@ -3,8 +3,6 @@ package report
 import (
 	"html/template"
 	"math"
-
-	"gonum.org/v1/plot/vg/draw"
 )
 
 // evaluationAxis is the x axis of the charts that follow the run.
@@ -17,28 +15,28 @@ func (j *job) progressChart() template.HTML {
 	if j.best == nil {
 		return ""
 	}
-	y, scale := j.valueAxis()
+	y := j.valueAxis()
 	var best, others, failed []point
 	for _, step := range j.improvements {
-		best = append(best, point{float64(step.number), scale(step.f)})
+		best = append(best, point{float64(step.number), y.scale(step.f)})
 	}
 	for i, f := range j.values {
 		if math.IsNaN(f) {
 			failed = append(failed, point{float64(i + 1), y.high})
 		} else {
-			others = append(others, point{float64(i + 1), scale(f)})
+			others = append(others, point{float64(i + 1), y.scale(f)})
 		}
 	}
 	x := j.evaluationAxis()
 	x.label = "evaluations"
 	layers := []layer{
-		marks(draw.LineStyle{Color: paleBlue, Width: 4}, 0, others),
-		marks(draw.LineStyle{Color: red, Width: 1.4}, 8, failed),
+		marks("trial", 0, grain, others),
+		marks("failed", 8, grain, failed),
 	}
 	for _, s := range j.segments[:min(len(j.segments), maxListed)] {
-		layers = append(layers, line(dashed, point{float64(s.After), y.low}, point{float64(s.After), y.high}))
+		layers = append(layers, line("limit", point{float64(s.After), y.low}, point{float64(s.After), y.high}))
 	}
-	return chart(wide, 220, x, y, append(layers, line(solid, steps(best, x.high)...))...)
+	return chart(wide, 220, x, y, append(layers, line("best", steps(best, x.high)...))...)
 }
 
 // approachChart shows the late gains, which vanish beside f itself unless f
@@ -53,17 +51,17 @@ func (j *job) approachChart() template.HTML {
 		gap := math.Log10(step.f - last) // the last falls to the bottom edge
 		gaps, shown = append(gaps, point{float64(step.number), gap}), shown.with(gap)
 	}
-	if y, _ := j.valueAxis(); y.powers || shown.width() < 2 {
+	if j.valueAxis().powers || shown.width() < 2 {
 		return ""
 	}
 	x := j.evaluationAxis()
 	x.label = "evaluations"
-	return chart(wide, 150, x, axis{span: shown.padded(), label: "f − best f", powers: true}, line(solid, steps(gaps, x.high)...))
+	return chart(wide, 150, x, axis{span: shown.padded(), label: "f − best f", powers: true}, line("best", steps(gaps, x.high)...))
 }
 
 // valueAxis covers the descent of f, not the wild trials above it. It is
 // logarithmic if f is never negative and falls by two powers of ten.
-func (j *job) valueAxis() (y axis, scale func(f float64) float64) {
+func (j *job) valueAxis() (y axis) {
 	first, last := j.improvements[0].f, float64(*j.best.F)
 	lowestPositive := first
 	for _, step := range j.improvements {
@@ -72,14 +70,13 @@ func (j *job) valueAxis() (y axis, scale func(f float64) float64) {
 		}
 	}
 	y.label, y.powers = "f", last >= 0 && first > 100*lowestPositive
-	scale = func(f float64) float64 { return f }
 	if y.powers {
-		scale, last = math.Log10, lowestPositive // 0 falls on the bottom edge
+		last = lowestPositive // 0 falls on the bottom edge
 	}
-	y.span = spanOf(scale(first), scale(last))
+	y.span = spanOf(y.scale(first), y.scale(last))
 	if y.width() == 0 { // nothing beat the start, so the trials are all there is to see
 		y.span = spanOf(j.values...)
 	}
 	y.span = y.padded().padded()
-	return y, scale
+	return y
 }

@@ -10,11 +10,16 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/secant-opt/secant/internal/cli/legend"
 )
 
 // Together with the charts' grain, these keep any page under 2 MB.
 const (
 	maxPaths            = 100
+	maxSeries           = 8
+	maxBars             = 1000
+	maxNamed            = 50
 	maxRows             = 500
 	maxMatrix           = 12
 	maxListed           = 20
@@ -59,11 +64,14 @@ type page struct {
 
 type fact struct{ Label, Text string }
 
-// render returns the page of a finished or a running job's journal.
-func render(source io.Reader, title string) ([]byte, error) {
+// render returns the page of a finished or a running job's journal. Its legend may be nil.
+func render(source io.Reader, title string, l *legend.Legend) ([]byte, error) {
 	j, err := readJob(source)
 	if err != nil {
 		return nil, err
+	}
+	if l.Explains(j.start.Identity) {
+		j.legend = l
 	}
 	var html bytes.Buffer
 	err = pageTemplate().Execute(&html, j.page(title))
@@ -113,11 +121,18 @@ func (j *job) facts() []fact {
 	if len(j.calls) > 1 {
 		facts = append(facts, fact{"calls", count(len(j.calls))})
 	}
-	labels := slices.Sorted(maps.Keys(j.start.Identity))
-	for _, label := range labels[:min(len(labels), maxListed)] {
-		if text := j.start.Identity[label]; text != "" {
-			facts = append(facts, fact{clip(label, maxNameRunes), clip(text, maxTextRunes)})
+	texts := map[string]string{}
+	for label, text := range j.start.Identity {
+		if text != "" && !strings.HasPrefix(text, "sha256:") { // a digest tells a reader nothing
+			texts[label] = text
 		}
+	}
+	if j.legend != nil {
+		maps.Copy(texts, j.legend.Files)
+	}
+	labels := slices.Sorted(maps.Keys(texts))
+	for _, label := range labels[:min(len(labels), maxListed)] {
+		facts = append(facts, fact{clip(label, maxNameRunes), clip(texts[label], maxTextRunes)})
 	}
 	return facts
 }

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/net/html"
 
+	"github.com/secant-opt/secant/internal/cli/legend"
 	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
@@ -53,20 +54,29 @@ func failed(reason string, x ...float64) *journal.Evaluation {
 type shown struct {
 	text     string
 	elements map[string]int
+	// paths holds the charts' paths by class.
+	paths map[string][]string
 }
 
 func show(t testing.TB, source []byte) shown {
 	t.Helper()
-	page, err := render(bytes.NewReader(source), "run.jsonl")
+	return showWith(t, source, nil)
+}
+
+func showWith(t testing.TB, source []byte, l *legend.Legend) shown {
+	t.Helper()
+	page, err := render(bytes.NewReader(source), "run.jsonl", l)
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := shown{elements: map[string]int{}}
+	s := shown{elements: map[string]int{}, paths: map[string][]string{}}
 	var text []string
 	for node := range must(html.Parse(bytes.NewReader(page))).Descendants() {
 		switch {
 		case node.Type == html.ElementNode:
-			s.elements[node.Data]++
+			if s.elements[node.Data]++; node.Data == "path" {
+				s.paths[node.Attr[0].Val] = append(s.paths[node.Attr[0].Val], node.Attr[1].Val)
+			}
 		case node.Type == html.TextNode && node.Parent.Data != "style":
 			text = append(text, strings.Fields(node.Data)...)
 		}
@@ -96,7 +106,7 @@ func TestTheVersion1Sample(t *testing.T) {
 	page.says(t, "evaluation limit", "best f 4.09732 evaluations 60 failed 3", "a -1.0177378824330108 -1.2",
 		"A fresh start after 30 evaluations", `1 no. 12 failed point: mesh "Ω" did not converge`, "f was NaN", "f was +Inf",
 		"calls 3", "tag sample")
-	if got := page.elements["svg"]; got != 5 {
+	if got := page.elements["svg"] / 2; got != 5 {
 		t.Errorf("got %d charts, want two of progress, two paths and the workers", got)
 	}
 }
@@ -155,8 +165,8 @@ func TestAFit(t *testing.T) {
 	start, best, result := fitRecords()
 	residuals := "root mean square is 3.54; the largest is -4, at index 1"
 	show(t, written(t, start, best)).says(t, residuals, "come with a fit that has ended")
-	show(t, written(t, start, best, result)).says(t, residuals, "rate 2 0.5 25 % 1 -9", "floor 0 – – 1 0 – on its lower bound",
-		"spare 5 – – 1 – – not identifiable", "size -0.875 1.000 – –", "floor = 0 in [0, ∞]")
+	show(t, written(t, start, best, result)).says(t, residuals, "rate 2.00 ± 0.50 25% 2 1 -9", "floor 0 – on its lower bound",
+		"spare 5 – undetermined", "size -0.875 1.000 – –", "floor = 0 in [0, ∞]")
 }
 
 func TestManyParametersListTheirStrongestCorrelations(t *testing.T) {
@@ -175,7 +185,7 @@ func TestTheUsersTextStaysText(t *testing.T) {
 	start.Names, start.Identity = slices.Repeat([]string{text}, 4), map[string]string{text: text}
 	result.Status, result.Message, result.Method, result.Strategy = text, text, text, text
 	page := show(t, written(t, start, failed(text+"\n"+text, best.X...), best, &journal.Segment{X0: best.X, Reason: text}, result))
-	page.says(t, text+" = 2")
+	page.says(t, text+" = 2.00")
 	if page.elements["script"] > 0 {
 		t.Error("the page has a script")
 	}
@@ -187,8 +197,8 @@ func TestAxesHaveDistinctLabelsOverAnyRange(t *testing.T) {
 		for _, b := range numbers {
 			y := axis{span: spanOf(a, b).padded(), marks: 5}
 			var labels []string
-			for _, tick := range y.Ticks(y.low, y.high) {
-				labels = append(labels, tick.Label)
+			for _, tick := range y.ticks() {
+				labels = append(labels, tick.label)
 			}
 			if all := len(labels); all < 2 || len(slices.Compact(labels)) < all {
 				t.Errorf("from %g to %g the labels are %q", a, b, labels)
@@ -228,7 +238,7 @@ func longJob(t testing.TB, evaluations, n int) []byte {
 
 func TestALongJobGivesASmallPage(t *testing.T) {
 	for _, size := range []struct{ evaluations, n int }{{100_000, 2}, {3000, maxRows + 1}} {
-		page := must(render(bytes.NewReader(longJob(t, size.evaluations, size.n)), "run.jsonl"))
+		page := must(render(bytes.NewReader(longJob(t, size.evaluations, size.n)), "run.jsonl", nil))
 		t.Logf("%+v: %d bytes", size, len(page))
 		if len(page) >= 2e6 || !bytes.Contains(page, []byte(count(size.evaluations))) {
 			t.Errorf("%+v: the page has %d bytes, or lacks the count", size, len(page))
@@ -239,7 +249,7 @@ func TestALongJobGivesASmallPage(t *testing.T) {
 func BenchmarkLongJob(b *testing.B) {
 	source, size := longJob(b, 100_000, 20), 0
 	for b.Loop() {
-		size = len(must(render(bytes.NewReader(source), "run.jsonl")))
+		size = len(must(render(bytes.NewReader(source), "run.jsonl", nil)))
 	}
 	b.ReportMetric(float64(size)/1e6, "MB/page")
 }

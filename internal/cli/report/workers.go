@@ -63,7 +63,7 @@ func (j *job) workload() *workload {
 
 // occupancy returns the mean number of evaluations under way in equal slices of time.
 func occupancy(busy []span, elapsed float64) []point {
-	means := make([]point, int(wide/grain))
+	means := make([]point, wide/grain)
 	width := elapsed / float64(len(means))
 	for i := range means {
 		means[i].x = float64(i) * width
@@ -87,5 +87,5 @@ func workloadChart(means, capacity []point, elapsed float64) template.HTML {
 	}
 	x := axis{span: span{0, elapsed / unit}, label: "time (" + unitName + ")"}
 	y := axis{span: span{0, 1.1 * most}, label: "workers", whole: true}
-	return chart(wide, 140, x, y, area(paleBlue, steps(means, x.high)), line(dashed, steps(capacity, x.high)...))
+	return chart(wide, 140, x, y, area("busy", steps(means, x.high)), line("limit", steps(capacity, x.high)...))
 }
