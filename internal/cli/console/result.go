@@ -33,16 +33,18 @@ func (r *Result) WriteJSON(out io.Writer) error { return json.NewEncoder(out).En
 
 // WriteText writes the parameters, how good the fit is, why the run stopped and what it cost.
 func (r *Result) WriteText(out io.Writer) error {
-	verdict := "Not converged"
-	if r.Success {
-		verdict = "Converged"
+	verdict := "Not converged: " + r.Message
+	if rest, repeats := strings.CutPrefix(r.Message, "converged at "); r.Success && repeats {
+		verdict = "Converged: at " + rest
+	} else if r.Success {
+		verdict = "Converged: " + strings.TrimPrefix(r.Message, "converged: ")
 	}
 	spent := count(r.Evaluations, "evaluation")
 	if r.FailedEvaluations > 0 {
 		spent += fmt.Sprintf(" (%d failed)", r.FailedEvaluations)
 	}
-	text := fmt.Sprintf("%s\n%s%s%s: %s\n%s in %s and %s, by %s\n",
-		r.parameters(), r.correlations(), r.quality(), verdict, strings.TrimPrefix(r.Message, "converged: "),
+	text := fmt.Sprintf("%s\n%s%s%s\n%s in %s and %s, by %s\n",
+		r.parameters(), r.correlations(), r.quality(), verdict,
 		spent, count(r.Rounds, "round"), count(r.Iterations, "iteration"), r.Method)
 	if r.BestDirectory != "" {
 		text += "The best run is kept in " + r.BestDirectory + "\n"

@@ -21,8 +21,8 @@ type comparison struct {
 
 type comparedRow struct{ Name, Measured, Sigma, Model, Residual string }
 
-// sample is a measurement that is not missing.
-type sample struct {
+// reading is a measurement that is not missing.
+type reading struct {
 	row                                 int
 	x, measured, sigma, model, residual float64
 	leftOut                             bool
@@ -31,27 +31,27 @@ type sample struct {
 func comparisons(data *observed.Data, residuals []float64) (all []comparison) {
 	drawn := min(len(data.Series), maxSeries)
 	for series := range drawn {
-		var samples []sample
+		var readings []reading
 		for i := series; i < len(data.Values); i += len(data.Series) {
 			if row, weight := i/len(data.Series), data.Weights.At(i, 1); number.Finite(data.Values[i]) {
-				samples = append(samples, sample{
+				readings = append(readings, reading{
 					row: row, x: data.X.At(row, float64(row+1)), measured: data.Values[i], sigma: data.Sigmas.At(i, math.NaN()),
 					model: data.Model(i, residuals[i]), residual: weight * residuals[i], leftOut: weight == 0,
 				})
 			}
 		}
-		if slices.ContainsFunc(samples, func(s sample) bool { return !s.leftOut }) {
-			slices.SortStableFunc(samples, func(a, b sample) int { return cmp.Compare(a.x, b.x) })
+		if slices.ContainsFunc(readings, func(s reading) bool { return !s.leftOut }) {
+			slices.SortStableFunc(readings, func(a, b reading) int { return cmp.Compare(a.x, b.x) })
 			// All the series together take no more bytes than one.
-			all = append(all, compare(data, data.Series[series], samples, grain*math.Sqrt(float64(drawn))))
+			all = append(all, compare(data, data.Series[series], readings, grain*math.Sqrt(float64(drawn))))
 		}
 	}
 	return all
 }
 
-func compare(data *observed.Data, label string, samples []sample, side float64) (c comparison) {
+func compare(data *observed.Data, label string, readings []reading, side float64) (c comparison) {
 	var xs, ys []float64
-	for _, s := range samples {
+	for _, s := range readings {
 		if xs = append(xs, s.x); !s.leftOut {
 			ys = append(ys, s.measured)
 		}
@@ -63,7 +63,7 @@ func compare(data *observed.Data, label string, samples []sample, side float64) 
 	var measured, leftOut, model, residuals []point
 	var errorBars []bar
 	largest := 0.0
-	for _, s := range samples {
+	for _, s := range readings {
 		at := point{x.scale(s.x), y.scale(s.measured)}
 		if x.span = x.with(at.x); number.Finite(s.model) {
 			model = append(model, point{at.x, y.scale(s.model)})
@@ -74,11 +74,11 @@ func compare(data *observed.Data, label string, samples []sample, side float64) 
 		}
 		measured, residuals = append(measured, at), append(residuals, point{at.x, s.residual})
 		y.span, largest = y.with(at.y).with(y.scale(s.model)), max(largest, math.Abs(s.residual))
-		if number.Finite(s.sigma) && len(samples) <= maxBars {
+		if number.Finite(s.sigma) && len(readings) <= maxBars {
 			b := bar{at.x, span{y.scale(s.measured - s.sigma), y.scale(s.measured + s.sigma)}}
 			errorBars, y.span = append(errorBars, b), y.with(b.low).with(b.high)
 		}
-		if data.Names != nil && data.X == nil && len(samples) <= maxNamed {
+		if data.Names != nil && data.X == nil && len(readings) <= maxNamed {
 			c.Rows = append(c.Rows, comparedRow{clip(data.Names[s.row], maxNameRunes), cell(s.measured, 6), cell(s.sigma, 3), cell(s.model, 6), cell(s.residual, 3)})
 		}
 	}
