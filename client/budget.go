@@ -59,10 +59,16 @@ func (r *run) segmentStart() *secantv1.Start {
 	h := r.history
 	start := proto.CloneOf(r.start)
 	start.Parallelism, start.ParallelismChanges = new(h.parallelism), h.changes
+	start.Fit = h.fit
 	if h.x0 == nil {
 		return start
 	}
-	start.X0 = h.x0
+	for i, x := range h.x0 {
+		// An earlier call may have gone where this one's logarithm cannot.
+		if x > 0 || i >= len(start.GetLog()) || !start.GetLog()[i] {
+			start.X0[i] = x
+		}
+	}
 	if start.GetStopping() == nil {
 		start.Stopping = &secantv1.Stopping{}
 	}

@@ -29,6 +29,8 @@ type conversation struct {
 	*run
 	stream *stream
 	heard  bool
+	// fit is what the stream's Start said.
+	fit *secantv1.FitOptions
 	// owed counts the points asked for here that are with the workers.
 	owed int
 	// free counts the reused answers sent, which the server takes for evaluations.
@@ -47,7 +49,7 @@ type conversation struct {
 
 // converse answers one stream until it ends or the run is stopped.
 func (r *run) converse(start *secantv1.Start) (*secantv1.Result, error) {
-	c := &conversation{run: r, stream: openStream(r.ctx, r.service, start, r.settings.heartbeat)}
+	c := &conversation{run: r, fit: start.GetFit(), stream: openStream(r.ctx, r.service, start, r.settings.heartbeat)}
 	defer c.stream.close()
 	result, err := c.loop()
 	for _, t := range c.fresh {
@@ -87,6 +89,9 @@ func (c *conversation) loop() (*secantv1.Result, error) {
 				c.stream.send(&secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Heartbeat{Heartbeat: &secantv1.Heartbeat{}}})
 			}
 		case <-c.ctx.Done():
+		}
+		if c.fit != c.history.fit {
+			return nil, errReweighed
 		}
 		if len(c.held) > 0 && (c.owed == 0 || time.Since(c.lastReply) > replyAge) {
 			c.flush()
@@ -252,7 +257,9 @@ func (c *conversation) stop() (*secantv1.Result, error) {
 	if !c.heard || errors.Is(cause, errCallerGone) {
 		return nil, cause
 	}
-	c.collect(c)
+	if c.collect(c); c.fit != c.history.fit {
+		return nil, cause
+	}
 	c.flush()
 	c.stream.send(&secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Stop{Stop: &secantv1.Stop{Reason: stopReason(cause)}}})
 	result := c.stream.awaitResult()

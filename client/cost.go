@@ -17,6 +17,9 @@ func cost(fit *secantv1.FitOptions, residuals []float64) float64 {
 	var sum float64
 	for i, r := range residuals {
 		if i < len(weights) {
+			if weights[i] == 0 && len(weights) == len(residuals) {
+				continue // r need not be finite
+			}
 			r *= weights[i]
 		}
 		sum += r * r * damping(loss, math.Abs(r/scale))

@@ -29,6 +29,8 @@ type task struct {
 	offset int64 // in the journal
 	// askedBy is the stream that awaits the answer. Workers leave it alone.
 	askedBy *conversation
+	// opening says that the answer may complete the weights, and so be replayed.
+	opening bool
 }
 
 // evaluator is what a worker does: it calls the objective, retries, checks the

@@ -82,6 +82,7 @@ type segment struct {
 // docs/journal-format.md.
 type history struct {
 	fit         *secantv1.FitOptions
+	spreads     bool            // whether a weight may stand for several residuals
 	journal     *journal.Writer // or nil
 	memoryLimit int64
 
@@ -100,8 +101,8 @@ type history struct {
 	overflowed bool
 }
 
-func newHistory(fit *secantv1.FitOptions, memoryLimit int64) *history {
-	h := &history{fit: fit, memoryLimit: memoryLimit, earlier: map[request]*entry{}}
+func newHistory(fit *secantv1.FitOptions, settings *settings) *history {
+	h := &history{fit: fit, spreads: settings.spreadsWeights, memoryLimit: settings.replayMemory, earlier: map[request]*entry{}}
 	h.beginSegment(nil)
 	return h
 }
@@ -115,7 +116,9 @@ func (h *history) load(record journal.Record, offset int64) {
 		h.keepTrailing()
 		h.beginSegment(record.X0)
 	case *journal.Evaluation:
-		if len(record.Residuals) > 0 {
+		h.weigh(record)
+		// A point that failed for a residual stays failed, since the problem may have changed since.
+		if len(record.Residuals) > 0 && (!record.Failed() || record.Residuals.Finite()) {
 			record.F = new(journal.Float(cost(h.fit, record.Residuals))) // the weights may have changed
 		}
 		e := h.observe(record, hashPoint(record.X), offset)
@@ -123,6 +126,13 @@ func (h *history) load(record journal.Record, offset int64) {
 		if !e.failed {
 			h.keepTrailing()
 		}
+	}
+}
+
+// weigh completes the weights, if they are a follower's and v is the first to show how.
+func (h *history) weigh(v *journal.Evaluation) {
+	if !v.Failed() && (len(v.Masked) > 0 || h.spreads && h.best == nil) {
+		h.fit = completed(h.fit, v)
 	}
 }
 
@@ -140,7 +150,7 @@ func (h *history) beginCall(parallelism uint32) {
 	h.latestParallelism = parallelism
 	if h.best == nil {
 		// The journal may now be another problem's, so its starting point cannot stay.
-		*h = history{fit: h.fit, journal: h.journal, memoryLimit: h.memoryLimit, earlier: h.earlier, latestParallelism: parallelism}
+		*h = history{fit: h.fit, spreads: h.spreads, journal: h.journal, memoryLimit: h.memoryLimit, earlier: h.earlier, latestParallelism: parallelism}
 		h.beginSegment(nil)
 	}
 	lastRound := h.spent.rounds
@@ -198,13 +208,14 @@ func (h *history) reusable(r request) *entry {
 
 // add takes in a finished task, whose answer is given.
 func (h *history) add(t *task, answer *secantv1.Answer) *entry {
+	h.weigh(&t.Evaluation)
 	e := h.observe(&t.Evaluation, t.hash, t.offset)
 	if h.journal == nil && !h.overflowed {
 		if !e.plain {
 			e.answer = answer
 		}
 		h.memory += int64(entryBytes + 8*(len(t.Gradient)+len(t.Residuals)+len(t.Jacobian)) + len(answer.GetFailure()))
-		if h.memory > h.memoryLimit {
+		if h.memory > h.memoryLimit && !t.opening {
 			h.overflowed, h.memory = true, 0
 			h.entries, h.earlier = nil, map[request]*entry{}
 		}

@@ -27,6 +27,8 @@ type settings struct {
 	identity     map[string]string
 	progress     func(*secantv1.Progress)
 	notice       func(string)
+	// spreadsWeights is for the follower of a relay.
+	spreadsWeights bool
 }
 
 // WithWorkers runs up to n calls of the objective at once. The default is 1.

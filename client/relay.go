@@ -39,6 +39,7 @@ func relay(ctx context.Context, service secantv1.OptimizerServiceClient, peer re
 		settings.replayMemory = 0 // nothing will be replayed from it
 	}
 	c := newCaller(peer)
+	settings.spreadsWeights = c.follower != nil
 	if !start.GetOmitProgress() {
 		settings.progress = c.report
 	}

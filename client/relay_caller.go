@@ -13,6 +13,7 @@ import (
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/contract"
 	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/number"
 	"github.com/secant-opt/secant/internal/lib/relaying"
 )
 
@@ -40,6 +41,8 @@ type caller struct {
 	// asked holds the unanswered points, by the caller's ids.
 	asked    map[uint64]*task
 	finished []*task
+	// first is the task that may mask residuals: a follower's start.
+	first *task
 	// freeSince holds the times since which the caller's workers have been idle or
 	// on their present point, oldest first.
 	freeSince []time.Time
@@ -62,6 +65,10 @@ func (c *caller) submit(tasks []*task, perMessage int) {
 	}
 	var messages []*secantv1.MinimizeResponse
 	c.mu.Lock()
+	opening := c.follower != nil && c.run.evaluator.objective.givesResiduals() && c.run.history.best == nil
+	if opening && len(c.asked) == 0 {
+		c.first = tasks[0]
+	}
 	for part := range slices.Chunk(tasks, perMessage) {
 		evaluate := &secantv1.Evaluate{
 			Points: make([]*secantv1.Point, len(part)),
@@ -71,7 +78,7 @@ func (c *caller) submit(tasks []*task, perMessage int) {
 			t.point.Id += c.idOffset
 			c.highestID = max(c.highestID, t.point.GetId())
 			c.asked[t.point.GetId()], evaluate.Points[i] = t, t.point
-			t.point = nil
+			t.point, t.opening = nil, opening
 		}
 		messages = append(messages, &secantv1.MinimizeResponse{Kind: &secantv1.MinimizeResponse_Evaluate{Evaluate: evaluate}})
 	}
@@ -206,11 +213,25 @@ func (c *caller) accept(answer *secantv1.Answer) (*task, error) {
 	if err := contract.CheckAnswer(answer, e.objective.givesResiduals()); err != nil {
 		return nil, err
 	}
+	if t.opening && e.residualCount.Load() == 0 || t == c.first {
+		c.weigh(t, answer.GetResiduals())
+	}
 	if err := e.accept(t, answer); err != nil {
 		return nil, err
 	}
 	delete(c.asked, answer.GetId())
 	return t, nil
+}
+
+// weigh completes the weights from a follower's residuals, unless those have failed.
+func (c *caller) weigh(t *task, residuals []float64) {
+	e, shape := c.run.evaluator, journal.Evaluation{Residuals: residuals}
+	if t == c.first {
+		shape.Masked = masked(e.fit, residuals)
+	}
+	if fit := completed(e.fit, &shape); len(residuals) > 0 && number.Finite(cost(fit, residuals)) {
+		e.fit, t.Masked = fit, shape.Masked
+	}
 }
 
 // guessBeginning times a plain caller's answers for the journal, supposing that

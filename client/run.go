@@ -67,7 +67,7 @@ func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, object
 		service:   service,
 		start:     start,
 		settings:  settings,
-		history:   newHistory(start.GetFit(), settings.replayMemory),
+		history:   newHistory(start.GetFit(), settings),
 		evaluator: &evaluator{objective: objective, settings: settings, fit: start.GetFit()},
 		pending:   map[uint64]*task{},
 	}
@@ -76,7 +76,7 @@ func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, object
 		if r.history.journal, err = journal.Open(settings.journal, opening, r.history.load); err != nil {
 			return nil, err
 		}
-		r.evaluator.journal = r.history.journal
+		r.evaluator.journal, r.evaluator.fit = r.history.journal, r.history.fit
 	}
 	r.history.beginCall(start.GetParallelism())
 	if best := r.history.best; best != nil {
@@ -138,6 +138,8 @@ func (r *run) drive() (*secantv1.Result, error) {
 			}
 		case r.ctx.Err() != nil:
 			return result, context.Cause(r.ctx)
+		case errors.Is(err, errReweighed):
+			err = nil
 		case errors.Is(err, errMismatch):
 			err = r.continueFromBest(err)
 		case errors.As(err, &lost):

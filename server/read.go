@@ -25,6 +25,7 @@ func readStart(start *secantv1.Start) (solvers.Problem, solvers.Settings, error)
 		Upper:         start.GetUpper(),
 		Scale:         start.GetScale(),
 		Resolution:    start.GetResolution(),
+		Log:           start.GetLog(),
 		Names:         start.GetNames(),
 		Noise:         start.Noise,
 		RelativeNoise: start.RelativeNoise,

@@ -11,7 +11,7 @@ from operator import attrgetter
 from secant import _link
 from secant._answers import ResidualCount, Spares, Standing, vector_bytes
 from secant._engines.base import Engine
-from secant._objective import Answer, Point
+from secant._objective import Answer, Point, has_gaps
 from secant._progress import Observer
 from secant._wire import Message, message_class, nested
 
@@ -56,6 +56,8 @@ class Conversation:
         self._residuals = ResidualCount()
         self._responses: deque[bytes] = deque()
         self._round: list[Point] = []
+        # Answers that await the start's, whose mask says whether their own gaps are failures.
+        self._early: list[tuple[Sequence[Point], Sequence[Answer], float]] | None = None
         self._heard_at = self._give_up_at = 0.0
 
     def hold(self, start: Message) -> Message | None:
@@ -121,6 +123,7 @@ class Conversation:
         if not self.evaluated and not (points := self._send_spares(points)):
             return
         self._observer.caught_up(self.standing)
+        self._early = [] if points[0].id == 1 else None
         if self._journalled:
             self._spares.clear()
         if not self._engine.evaluate(points, self._deliver, self._deadline()):
@@ -137,6 +140,14 @@ class Conversation:
         return remaining
 
     def _deliver(self, points: Sequence[Point], answers: Sequence[Answer], seconds: float) -> None:
+        if self._early is not None and points[0].id == 1:
+            early, self._early = self._early, None
+            for call in ((points, answers, seconds), *early):
+                self._deliver(*call)
+            return
+        if self._early is not None and has_gaps(answers[0].value):
+            self._early.append((points, answers, seconds))
+            return
         if isinstance(answers[0].value, bytes):
             for answer in answers:
                 assert isinstance(answer.value, bytes)

@@ -50,6 +50,7 @@ def least_squares(
     retries: int | None = None,
     time_limit: float | None = None,
     names: Iterable[str] | None = None,
+    log: ArrayLike | None = None,
     resolution: ArrayLike | None = None,
     noise: float | None = None,
     relative_noise: float | None = None,
@@ -60,6 +61,9 @@ def least_squares(
     It minimises the cost `sum(f_scale**2 * loss((weights * fun(x) / f_scale)**2)) / 2`. Arguments
     not listed here are as in `minimize`; `target` is a cost, and `noise` that of a residual.
 
+    The residuals may have any shape, and a complex one counts as two. Those that are masked at
+    `x0`, or have weight 0, are left out and need not be finite.
+
     Args:
         jac: A function like `fun` that returns the m by n Jacobian, or True if `fun` returns it
             beside the residuals.
@@ -69,7 +73,7 @@ def least_squares(
         loss: "linear", or "huber", "soft_l1" or "cauchy" to limit the pull of outliers.
         f_scale: The weighted residual at which a robust loss sets in.
         diff_step: The first difference interval, as a fraction of the size of x.
-        weights: One for each residual, usually 1 over its standard deviation.
+        weights: One for each residual or one for all, usually 1 over the standard deviation.
         absolute_weights: Take the weights as exact, as `curve_fit`'s `absolute_sigma` does.
             Otherwise the covariance is scaled by the scatter of the residuals.
         max_nfev: Another name for `max_evaluations`. Differences count.
@@ -80,6 +84,7 @@ def least_squares(
     arguments.set_bounds_from_sides(start, bounds)
     if not (isinstance(x_scale, str) and x_scale == "jac"):
         arguments.set_vector(start, "scale", x_scale, "x_scale")
+    arguments.set_log(start, log)
     arguments.set_precision(start, resolution, noise, relative_noise)
     arguments.set_field(start.fit, "loss", loss)
     arguments.set_field(start.fit, "loss_scale", f_scale, "f_scale")
@@ -104,6 +109,7 @@ def least_squares(
         kwargs or {},
         residuals=True,
         vectorized=vectorized,
+        weights=start.fit.weights,
     )
     execution = Execution(
         callback=callback,

@@ -37,6 +37,7 @@ def minimize(
     retries: int | None = None,
     time_limit: float | None = None,
     names: Iterable[str] | None = None,
+    log: ArrayLike | None = None,
     scale: ArrayLike | None = None,
     resolution: ArrayLike | None = None,
     noise: float | None = None,
@@ -75,11 +76,13 @@ def minimize(
             EvaluationFailed. By default the first two are retried once, and the last is not.
         time_limit: The seconds after which the run stops with its best point.
         names: The variables' names, for messages and `Result.parameters`.
+        log: True, or a flag for each variable: search in its logarithm. `fun`, the bounds and the
+            result stay in your units.
         scale: The size of a large change in each variable.
         resolution: The smallest change in each variable that `fun` can see.
         noise, relative_noise: The error in f, if known: absolute, and as a fraction of f.
         progress: Whether to show a progress bar. By default a terminal gets one.
-        hess_inv: Whether to return the method's inverse Hessian.
+        hess_inv: Whether to return the inverse Hessian, measured at the minimum.
         hess, hessp, constraints: SciPy's arguments. No method uses them, so they are refused.
     """
     if hess is not None or hessp is not None:
@@ -93,6 +96,7 @@ def minimize(
     start.return_inverse_hessian = bool(hess_inv)
     arguments.set_bounds_from_pairs(start, bounds)
     arguments.set_vector(start, "scale", scale)
+    arguments.set_log(start, log)
     arguments.set_precision(start, resolution, noise, relative_noise)
     limits = {"max_evaluations": max_evaluations, "target": target}
     arguments.set_options(start, tol, [*limits.items(), *options.items()])

@@ -84,7 +84,7 @@ class Result(_Outcome[float]):
         restarts: The times that the method threw its curvature away.
         method, strategy: The method that ran, and how it was set up.
         names: The variables' names, if they were given.
-        hess_inv: The estimate of the inverse Hessian, if it was asked for and the method has one.
+        hess_inv: The inverse Hessian at x, if it was asked for and could be measured.
     """
 
     hess_inv: Array | None
@@ -95,7 +95,7 @@ class FitResult(_Outcome[Array]):
     """The outcome of `least_squares`. It has the attributes of Result, but for `hess_inv`.
 
     Attributes:
-        fun: The residuals at x, unweighted.
+        fun: The residuals at x, unweighted and flattened, with NaN in any gaps.
         cost: Half the sum of the squared residuals, after weights and loss.
         stderr, covariance, correlation: The uncertainty of x. Entries are NaN for a parameter
             that is on a bound or not identifiable, and all are NaN if the fit did not succeed.

@@ -69,10 +69,10 @@ def _concatenate(answers: Sequence[Any], x: Array) -> Any:
         values, jacobians = zip(*answers, strict=True)
         if any(jacobian is None for jacobian in jacobians):
             return _concatenate(values, x), None
-        blocks = [returned_numbers(jacobian, "jac") for jacobian in jacobians]
+        blocks = [returned_numbers(jacobian, "jac", residuals=True) for jacobian in jacobians]
         blocks = [b.reshape(-1, x.size) if b.ndim < 2 else b for b in blocks]
         return _concatenate(values, x), np.concatenate(blocks, axis)
-    parts = [np.atleast_1d(returned_numbers(answer, "fun")) for answer in answers]
+    parts = [np.atleast_1d(returned_numbers(answer, "fun", residuals=True)) for answer in answers]
     if axis == 0 and any(part.shape == (1,) and not np.isfinite(part[0]) for part in parts):
         return np.full(1, np.nan)  # A lone NaN marks a failure whatever the count.
     return np.concatenate(parts, axis)

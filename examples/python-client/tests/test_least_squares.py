@@ -102,7 +102,6 @@ def test_an_interrupted_fit_reports_the_servers_cost(loss):
     ("arguments", "named"),
     [
         ({"fun": lambda p: np.ones(3 if list(p) == GUESS else 5)}, "3.*5|5.*3"),
-        ({"fun": lambda p: np.ones((2, 2))}, "vector"),
         ({"fun": lambda p: []}, "vector"),
         ({"jac": lambda p: jacobian(p).T}, r"\(40, 2\), not \(2, 40\)"),
         ({"weights": [1, 2]}, "weights"),

@@ -718,7 +718,7 @@ type Start struct {
 	// bounds refuses them.
 	Lower []float64 `protobuf:"fixed64,4,rep,packed,name=lower,proto3" json:"lower,omitempty"`
 	// upper holds n upper bounds, or nothing. Infinity means no bound. Equal
-	// bounds fix a variable.
+	// bounds fix a variable, which every method accepts.
 	Upper []float64 `protobuf:"fixed64,5,rep,packed,name=upper,proto3" json:"upper,omitempty"`
 	// scale holds the size of a large change in each variable, or nothing. An
 	// entry of 0 leaves the server to find it.
@@ -758,7 +758,11 @@ type Start struct {
 	ReturnResiduals bool `protobuf:"varint,19,opt,name=return_residuals,json=returnResiduals,proto3" json:"return_residuals,omitempty"`
 	// omit_progress asks for no Progress messages, which saves a client that
 	// would ignore them the time of receiving them. It overrides progress_x.
-	OmitProgress  bool `protobuf:"varint,20,opt,name=omit_progress,json=omitProgress,proto3" json:"omit_progress,omitempty"`
+	OmitProgress bool `protobuf:"varint,20,opt,name=omit_progress,json=omitProgress,proto3" json:"omit_progress,omitempty"`
+	// log holds n flags, or nothing. A flagged variable is searched in its
+	// logarithm, so its start and finite bounds must be positive. Bounds, points,
+	// derivatives and results all stay in the client's units.
+	Log           []bool `protobuf:"varint,21,rep,packed,name=log,proto3" json:"log,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -931,6 +935,13 @@ func (x *Start) GetOmitProgress() bool {
 		return x.OmitProgress
 	}
 	return false
+}
+
+func (x *Start) GetLog() []bool {
+	if x != nil {
+		return x.Log
+	}
+	return nil
 }
 
 // ParallelismChange replaces the parallelism at a round boundary.
@@ -1214,7 +1225,8 @@ func (x *MethodOptions) GetCorrection() Correction {
 type FitOptions struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// weights holds m finite numbers, none negative, or nothing for all 1. The
-	// usual weight is 1 over the measurement's standard deviation.
+	// usual weight is 1 over the measurement's standard deviation. A residual of
+	// weight 0 is left out, so it and its derivatives need not be finite.
 	Weights []float64 `protobuf:"fixed64,1,rep,packed,name=weights,proto3" json:"weights,omitempty"`
 	// loss limits the pull of outliers.
 	Loss Loss `protobuf:"varint,2,opt,name=loss,proto3,enum=secant.v1.Loss" json:"loss,omitempty"`
@@ -1476,10 +1488,12 @@ func (x *Reply) GetAnswers() []*Answer {
 // Answer is the outcome at one point. Exactly one of f, residuals and failure
 // is set.
 //
-// A failure, or NaN or an infinity in f or the residuals, marks a failed point,
-// which the method steps around. Retrying is up to the client, which sends only
-// its last attempt. The exception is x0: after a failure or NaN there, the
-// server asks for it twice more, under new ids, before it gives up.
+// A failure, or NaN or an infinity in f or in a residual that has weight, marks a
+// failed point, which the method steps around. So does a vast round number, such
+// as 1e10 or 99999999, as f or as every residual, unless other points have given
+// values close to it. Retrying is up to the client, which sends only its last
+// attempt. The exception is x0: after a failure or NaN there, the server asks for
+// it twice more, under new ids, before it gives up.
 type Answer struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// id is the point's id. Each is answered once.
@@ -1758,7 +1772,8 @@ type Result struct {
 	// Its wording is not part of the contract.
 	Message string `protobuf:"bytes,3,opt,name=message,proto3" json:"message,omitempty"`
 	// x is the best point evaluated, or the start if none gave a value. A
-	// converged run prefers its last iterate when f ties within rounding.
+	// converged run prefers its last iterate when f ties within rounding, and a
+	// point whose low value could not be reproduced is passed over.
 	X []float64 `protobuf:"fixed64,4,rep,packed,name=x,proto3" json:"x,omitempty"`
 	// f is the value that the client gave at x, or NaN if it gave none.
 	F float64 `protobuf:"fixed64,5,opt,name=f,proto3" json:"f,omitempty"`
@@ -1779,8 +1794,9 @@ type Result struct {
 	Iterations uint64 `protobuf:"varint,12,opt,name=iterations,proto3" json:"iterations,omitempty"`
 	// restarts counts the times that the method threw its curvature away.
 	Restarts uint64 `protobuf:"varint,13,opt,name=restarts,proto3" json:"restarts,omitempty"`
-	// inverse_hessian holds the method's n by n estimate, if Start asked for it
-	// and the method keeps one. It is not accurate enough for standard errors.
+	// inverse_hessian is n by n, if Start asked for it. It is measured at the end
+	// of a successful run on values, by any method, in up to about 100 variables.
+	// Otherwise it is empty.
 	InverseHessian []float64 `protobuf:"fixed64,14,rep,packed,name=inverse_hessian,json=inverseHessian,proto3" json:"inverse_hessian,omitempty"`
 	// fit is set for a client that supplies residuals, once a point gave some.
 	Fit           *Fit `protobuf:"bytes,15,opt,name=fit,proto3" json:"fit,omitempty"`
@@ -2338,7 +2354,7 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\bprogress\x18\x02 \x01(\v2\x13.secant.v1.ProgressH\x00R\bprogress\x12+\n" +
 	"\x06result\x18\x03 \x01(\v2\x11.secant.v1.ResultH\x00R\x06result\x124\n" +
 	"\theartbeat\x18\x04 \x01(\v2\x14.secant.v1.HeartbeatH\x00R\theartbeatB\x06\n" +
-	"\x04kind\"\xcf\x06\n" +
+	"\x04kind\"\xe1\x06\n" +
 	"\x05Start\x12\x0e\n" +
 	"\x02x0\x18\x01 \x03(\x01R\x02x0\x12)\n" +
 	"\x06method\x18\x02 \x01(\x0e2\x11.secant.v1.MethodR\x06method\x12/\n" +
@@ -2363,7 +2379,8 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"progress_x\x18\x11 \x01(\bR\tprogressX\x124\n" +
 	"\x16return_inverse_hessian\x18\x12 \x01(\bR\x14returnInverseHessian\x12)\n" +
 	"\x10return_residuals\x18\x13 \x01(\bR\x0freturnResiduals\x12#\n" +
-	"\romit_progress\x18\x14 \x01(\bR\fomitProgressB\b\n" +
+	"\romit_progress\x18\x14 \x01(\bR\fomitProgress\x12\x10\n" +
+	"\x03log\x18\x15 \x03(\bR\x03logB\b\n" +
 	"\x06_noiseB\x11\n" +
 	"\x0f_relative_noiseB\x0e\n" +
 	"\f_parallelismB\x14\n" +

@@ -24,7 +24,8 @@ func (f Floats) At(i int, absent float64) float64 {
 	return absent
 }
 
-func (f Floats) finite() bool {
+// Finite reports whether every number is.
+func (f Floats) Finite() bool {
 	for _, value := range f {
 		if !number.Finite(value) {
 			return false

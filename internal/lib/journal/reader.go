@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/secant-opt/secant/internal/lib/textfile"
 )
@@ -111,6 +112,8 @@ func checkEvaluation(e *Evaluation, n int) error {
 		return errors.New("it has no id or no round")
 	case (e.F == nil) == (e.Failure == nil):
 		return errors.New("it needs exactly one of f and failure")
+	case slices.ContainsFunc(e.Masked, func(i int) bool { return i < 0 || i >= len(e.Residuals) }):
+		return errors.New("it masks a residual that it does not have")
 	}
 	return errors.Join(checkLength("x", e.X, n), e.CheckDerivatives())
 }

@@ -133,6 +133,7 @@ func unreadable() map[string]string {
 		"jacobian has 1 numbers, want 2":       after(evaluation + `"x":[1.0,2.0],"f":1.0,"residuals":[1.0],"jacobian":[1.0]`),
 		"exactly one of f and failure":         after(evaluation + `"x":[1.0,2.0]`),
 		"null is not a number":                 after(evaluation + `"x":[1.0,null],"f":1.0`),
+		"masks a residual":                     after(evaluation + `"x":[1.0,2.0],"f":1.0,"residuals":[1.0],"masked":[1]`),
 		"no id":                                after(`{"record":"evaluation","x":[1.0,2.0],"f":1.0`),
 		"x0 has 0 numbers, want 2":             after(`{"record":"segment"`),
 		"different problem: x0[1] is 3, but 2": after(strings.Replace(startLine, "2.0", "3.0", 1)),

@@ -20,6 +20,8 @@ type Record interface {
 // succeeded, a later Start may state another problem, even of another size.
 type Start struct {
 	Problem
+	// Log is no part of the Problem: evaluations are in the user's units either way.
+	Log         []bool   `json:"log,omitempty"`
 	Names       []string `json:"names,omitempty"`
 	Parallelism uint32   `json:"parallelism"`
 	Workers     int      `json:"workers"`
@@ -39,6 +41,8 @@ type Evaluation struct {
 	Residuals Floats  `json:"residuals,omitempty"`
 	Jacobian  Floats  `json:"jacobian,omitempty"`
 	Failure   *string `json:"failure,omitempty"`
+	// Masked lists the residuals that have weight 0 from here on, whatever Start says.
+	Masked []int `json:"masked,omitempty"`
 	// Reused marks a copy from an earlier segment, which cost nothing.
 	Reused    bool  `json:"reused,omitempty"`
 	StartedAt Float `json:"started_at"`
@@ -92,6 +96,7 @@ func NewStart(start *secantv1.Start, identity map[string]string, workers int) *S
 			Supplies: choice.Name(cmp.Or(start.GetSupplies(), secantv1.Supplies_SUPPLIES_VALUE)),
 			Identity: identity,
 		},
+		Log:         start.GetLog(),
 		Names:       start.GetNames(),
 		Parallelism: start.GetParallelism(),
 		Workers:     workers,
@@ -127,9 +132,10 @@ func NewResult(result *secantv1.Result) *Result {
 	}
 }
 
-// Failed reports whether the point gave no usable value.
+// Failed reports whether the point gave no usable value. A residual that is not
+// finite shows in F, unless its weight is 0.
 func (e *Evaluation) Failed() bool {
-	return e.Failure != nil || e.F == nil || !number.Finite(float64(*e.F)) || !e.Residuals.finite()
+	return e.Failure != nil || e.F == nil || !number.Finite(float64(*e.F))
 }
 
 // Answer returns what the server is told.

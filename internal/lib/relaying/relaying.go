@@ -29,12 +29,18 @@ type Caller interface {
 // and is told where the run stands, so that it has a result even if the relay
 // freezes. Until it is asked for a point, it responds to each Progress with a
 // Heartbeat or a Stop, lest the replay run away from its callback.
+//
+// Its fit may have one weight for all residuals, or one for each pair of them. A
+// residual that is [GapBits] at the start gets weight 0.
 type Follower interface {
 	Caller
 	// Stand gets the Result of stopping now, which includes the first answers of the
 	// caller's. It has no point in it unless the best one has changed.
 	Stand(standing *secantv1.Result, answers uint64)
 }
+
+// GapBits is the NaN with which a Follower marks a masked residual.
+const GapBits uint64 = 0x7ff8_0000_6d61_736b
 
 // Request is a caller's message, with what only a Follower adds.
 type Request struct {

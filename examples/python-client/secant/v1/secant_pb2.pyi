@@ -139,7 +139,7 @@ class MinimizeResponse(_message.Message):
     def __init__(self, evaluate: _Optional[_Union[Evaluate, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ...) -> None: ...
 
 class Start(_message.Message):
-    __slots__ = ("x0", "method", "supplies", "lower", "upper", "scale", "resolution", "names", "noise", "relative_noise", "parallelism", "parallelism_changes", "stopping", "options", "fit", "max_message_bytes", "progress_x", "return_inverse_hessian", "return_residuals", "omit_progress")
+    __slots__ = ("x0", "method", "supplies", "lower", "upper", "scale", "resolution", "names", "noise", "relative_noise", "parallelism", "parallelism_changes", "stopping", "options", "fit", "max_message_bytes", "progress_x", "return_inverse_hessian", "return_residuals", "omit_progress", "log")
     X0_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     SUPPLIES_FIELD_NUMBER: _ClassVar[int]
@@ -160,6 +160,7 @@ class Start(_message.Message):
     RETURN_INVERSE_HESSIAN_FIELD_NUMBER: _ClassVar[int]
     RETURN_RESIDUALS_FIELD_NUMBER: _ClassVar[int]
     OMIT_PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    LOG_FIELD_NUMBER: _ClassVar[int]
     x0: _containers.RepeatedScalarFieldContainer[float]
     method: Method
     supplies: Supplies
@@ -180,7 +181,8 @@ class Start(_message.Message):
     return_inverse_hessian: bool
     return_residuals: bool
     omit_progress: bool
-    def __init__(self, x0: _Optional[_Iterable[float]] = ..., method: _Optional[_Union[Method, str]] = ..., supplies: _Optional[_Union[Supplies, str]] = ..., lower: _Optional[_Iterable[float]] = ..., upper: _Optional[_Iterable[float]] = ..., scale: _Optional[_Iterable[float]] = ..., resolution: _Optional[_Iterable[float]] = ..., names: _Optional[_Iterable[str]] = ..., noise: _Optional[float] = ..., relative_noise: _Optional[float] = ..., parallelism: _Optional[int] = ..., parallelism_changes: _Optional[_Iterable[_Union[ParallelismChange, _Mapping]]] = ..., stopping: _Optional[_Union[Stopping, _Mapping]] = ..., options: _Optional[_Union[MethodOptions, _Mapping]] = ..., fit: _Optional[_Union[FitOptions, _Mapping]] = ..., max_message_bytes: _Optional[int] = ..., progress_x: bool = ..., return_inverse_hessian: bool = ..., return_residuals: bool = ..., omit_progress: bool = ...) -> None: ...
+    log: _containers.RepeatedScalarFieldContainer[bool]
+    def __init__(self, x0: _Optional[_Iterable[float]] = ..., method: _Optional[_Union[Method, str]] = ..., supplies: _Optional[_Union[Supplies, str]] = ..., lower: _Optional[_Iterable[float]] = ..., upper: _Optional[_Iterable[float]] = ..., scale: _Optional[_Iterable[float]] = ..., resolution: _Optional[_Iterable[float]] = ..., names: _Optional[_Iterable[str]] = ..., noise: _Optional[float] = ..., relative_noise: _Optional[float] = ..., parallelism: _Optional[int] = ..., parallelism_changes: _Optional[_Iterable[_Union[ParallelismChange, _Mapping]]] = ..., stopping: _Optional[_Union[Stopping, _Mapping]] = ..., options: _Optional[_Union[MethodOptions, _Mapping]] = ..., fit: _Optional[_Union[FitOptions, _Mapping]] = ..., max_message_bytes: _Optional[int] = ..., progress_x: bool = ..., return_inverse_hessian: bool = ..., return_residuals: bool = ..., omit_progress: bool = ..., log: _Optional[_Iterable[bool]] = ...) -> None: ...
 
 class ParallelismChange(_message.Message):
     __slots__ = ("after_round", "parallelism")
