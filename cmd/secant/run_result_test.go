@@ -107,3 +107,14 @@ func TestSavingNeverOverwritesWhatARunNeeds(t *testing.T) {
 		t.Errorf("the files are now %q", files)
 	}
 }
+
+func TestAReportHasTheMeasurementsOfItsOwnRun(t *testing.T) {
+	d := newDesk(t)
+	d.write("data.csv", scattered)
+	d.write("other.csv", "depth,flow\n1,1\n2,2\n3,4\n")
+	d.secant("run --journal fit.jsonl --x0 0,1 --observed data.csv -- awk", line).exits(0)
+	d.secant("run --journal fit.jsonl --x0 0,1 --observed other.csv -- awk", line).exits(2, "different problem")
+	d.secant("report fit.jsonl -o -").exits(0, "Model and measurements", "=level", "data.csv", "<dt>χ²</dt><dd>6</dd>")
+	d.must(os.Remove(filepath.Join(d.dir, "fit.legend.json")))
+	d.secant("report fit.jsonl -o -").exits(0, "unweighted")
+}

@@ -58,6 +58,9 @@ var files = map[string]string{
 	"p,T\n7,1\n8,2":                                    "T=[1 2] p=[7 8].",
 	"V,I\n,7\n2,3\n3,4":                                "I=[7 3 4].",
 	"name,level\na,#DIV/0!\nb,3":                       "error: line 2: level",
+	"name,value\na,２．５\nb,3":                           "error: line 2: value",
+	"value\n1\n#N/A\n3":                                "value=[1 NaN 3]",
+	"V,I\n#DIV/0!,7\n2,3\n3,4":                         "I=[7 3 4].",
 	// Units, gaps and names.
 	"V,I\n-,-\n1,2":                              "I=[2] V=[1].",
 	"time,current\ns,mA\n1,2\n2,3":               "current (mA)=[2 3] time (s)=[1 2].",

@@ -76,7 +76,11 @@ func split(text string, separator rune, above int) []Row {
 	}
 }
 
-func isComment(row Row) bool { return strings.HasPrefix(row.Cells[0], "#") }
+var spreadsheetError = regexp.MustCompile(`^#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)$`)
+
+func isComment(row Row) bool {
+	return strings.HasPrefix(row.Cells[0], "#") && !spreadsheetError.MatchString(row.Cells[0])
+}
 
 // checkShape refuses a row whose cells may have slipped into other columns, or
 // swallowed the rows after it.

@@ -21,7 +21,7 @@ func isUnits(cells []string) bool {
 			return false
 		}
 		words := strings.FieldsFunc(strings.ReplaceAll(cell, "a.u.", "au"), func(r rune) bool { return !unicode.IsLetter(r) })
-		return IsNumber(cell) || slices.ContainsFunc(words, func(word string) bool { return !unitWord.MatchString(word) })
+		return len(words) == 0 && strings.ContainsFunc(cell, unicode.IsDigit) || IsNumber(cell) || slices.ContainsFunc(words, func(word string) bool { return !unitWord.MatchString(word) })
 	})
 }
 
