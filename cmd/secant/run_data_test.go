@@ -69,3 +69,9 @@ func TestAnOversizedFileIsRefused(t *testing.T) {
 		d.secant("run "+flags+" -- true").exits(2, "huge is larger than the limit of "+limit)
 	}
 }
+
+func TestAParameterMarkedLogIsRefused(t *testing.T) {
+	d := newDesk(t)
+	d.write("p.csv", "name,start,transform\na,1,log\n")
+	d.secant("run --parameters p.csv -- echo 1").exits(2, `"a" is marked log`)
+}
