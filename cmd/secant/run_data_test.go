@@ -3,6 +3,7 @@
 package main
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"testing"
@@ -70,8 +71,16 @@ func TestAnOversizedFileIsRefused(t *testing.T) {
 	}
 }
 
-func TestAParameterMarkedLogIsRefused(t *testing.T) {
+func TestAParameterMarkedLogCrossesDecades(t *testing.T) {
 	d := newDesk(t)
-	d.write("p.csv", "name,start,transform\na,1,log\n")
-	d.secant("run --parameters p.csv -- echo 1").exits(2, `"a" is marked log`)
+	d.write("p.csv", "name,start,lower,transform\na,1,0,log\n")
+	for flags, place := range map[string]string{"--parameters p.csv": "{{a}}", "--x0 a=1 --log a": "{{a}}", "--x0 a=1 --log all": "{{a:12}}"} {
+		result := d.secant("run --json "+flags+" -- awk", `BEGIN {printf "%.17g\n", log(`+place+`/1e-20)^2}`).exits(0).result()
+		if math.Abs(result.X[0]/1e-20-1) > 1e-2 || result.FailedEvaluations > 0 {
+			t.Errorf("%s: got %+v", flags, result.Result)
+		}
+		d.secant("report -o - "+result.Journal).exits(0, "logarithmic")
+	}
+	d.secant("run --x0 a=0 --log a -- true").exits(2, "no logarithm")
+	d.secant("run --x0 a=1 --log b -- true").exits(2, `no parameter is named "b"`)
 }

@@ -61,6 +61,7 @@ func (f *runFlags) declare(command *cobra.Command) {
 func (f *runFlags) declareParameters(set *pflag.FlagSet) {
 	set.StringVar(&f.X0, "x0", "", "starting `values`: 1,2 (named x1, x2) or rate=1,gain=2")
 	set.StringVar(&f.ParametersFile, "parameters", "", "CSV or .xlsx `file` of name, start and any of lower, upper, scale, transform")
+	set.StringSliceVar(&f.Log, "log", nil, "`names` of parameters to search in their logarithms, such as rate,gain, or all")
 }
 
 func (f *runFlags) declareInput(set *pflag.FlagSet) {

@@ -36,7 +36,9 @@ func TestTheDocumentedCommandFitsTheDiode(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Log(result.Evaluations, "evaluations")
+	if t.Log(result.Evaluations, "evaluations"); result.Evaluations > 80 {
+		t.Error("want at most 80")
+	}
 	// From SciPy's least_squares, on the closed form with Lambert's W.
 	values, standardErrors := []float64{2.518786e-9, 1.750595, 0.601937}, []float64{4.1438e-11, 0.0025641, 0.0094061}
 	for i := range values {

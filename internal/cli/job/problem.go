@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -40,10 +41,6 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 	}
 	if err := parameters.MarkLog(variables, spec.Log); err != nil {
 		return nil, fmt.Errorf("--log: %w", err)
-	}
-	if i := slices.IndexFunc(variables, func(p parameters.Parameter) bool { return p.Log }); i >= 0 {
-		return nil, fmt.Errorf("%.60q is marked log, and this version cannot search in logarithms: "+
-			"mark it none, or have the command take its logarithm as the parameter", variables[i].Name)
 	}
 	start := proto.CloneOf(spec.Start)
 	start.Names = parameters.Names(variables)
@@ -91,17 +88,12 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 func (p *problem) newLegend(spec Spec, data *observed.Data) *legend.Legend {
 	fit := p.start.GetFit()
 	l := &legend.Legend{
-		Identity: p.identity, Files: p.simulator.Files(), Observed: data,
+		Identity: p.identity, Files: p.simulator.Files(), Log: p.start.GetLog(), Observed: data,
 		Weighting: summary.Weighting{Weights: fit.GetWeights(), Absolute: fit.GetAbsoluteWeights(), Robust: fit.GetLoss() > secantv1.Loss_LOSS_LINEAR},
 	}
 	for flag, path := range map[string]string{"--parameters": spec.ParametersFile, "--observed": spec.ObservedFile} {
 		if path != "" {
 			l.Files[flag] = path
-		}
-	}
-	for i, variable := range p.parameters {
-		if variable.Log {
-			l.Log = append(append(l.Log, make([]bool, i-len(l.Log))...), true)
 		}
 	}
 	return l
@@ -131,8 +123,15 @@ func settleFit(start *secantv1.Start) error {
 
 func setVariables(start *secantv1.Start, variables []parameters.Parameter) {
 	for _, p := range variables {
+		if p.Log && p.Lower <= 0 { // the search stays above it anyway
+			p.Lower = math.Inf(-1)
+		}
 		start.X0, start.Scale = append(start.X0, p.Start), append(start.Scale, p.Scale)
 		start.Lower, start.Upper = append(start.Lower, p.Lower), append(start.Upper, p.Upper)
+		start.Log = append(start.Log, p.Log)
+	}
+	if !slices.Contains(start.GetLog(), true) {
+		start.Log = nil
 	}
 	if !slices.ContainsFunc(start.GetLower(), number.Finite) && !slices.ContainsFunc(start.GetUpper(), number.Finite) {
 		start.Lower, start.Upper = nil, nil

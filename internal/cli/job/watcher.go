@@ -64,7 +64,7 @@ func (w *watcher) checkDigits(p *problem, x []float64) {
 	}
 	for _, field := range p.simulator.Fields() {
 		i := field.Parameter
-		if written := field.Written(x[i]); math.Abs(written-x[i]) > p.start.GetResolution()[i]/2 {
+		if written := field.Written(x[i]); !p.parameters[i].Log && math.Abs(written-x[i]) > p.start.GetResolution()[i]/2 {
 			w.outgrown.Do(func() {
 				w.Notice(fmt.Sprintf("%s = %v was rounded to %v to fit its placeholder; if it stays that large, give it bounds or a scale to match",
 					p.start.GetNames()[i], x[i], written))

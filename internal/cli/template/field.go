@@ -61,6 +61,9 @@ func (f Field) spacing(p parameters.Parameter) (float64, error) {
 	if f.decimals >= 0 {
 		return math.Pow10(-f.decimals), nil
 	}
+	if p.Log { // no one spacing suits every decade, and an exponent keeps the digits
+		return 0, nil
+	}
 	size := max(math.Abs(start), p.Scale)
 	if widest := max(math.Abs(p.Lower), math.Abs(p.Upper)); size == 0 && number.Finite(widest) {
 		size = min(widest, 1)
