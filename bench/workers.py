@@ -1,10 +1,13 @@
 """Wall time with a 50 ms objective, n = 7 and 15 workers, over rounds × 50 ms.
 
 Start-up is left out: timing begins after the first iteration, once every worker has started.
+The last rows are for 100 ms on 18 processes with `resend_after`, when 3% of attempts are 30 times
+slower, over the time when none is.
 """
 
 import argparse
 import os
+import random
 import statistics
 import tempfile
 import time
@@ -23,6 +26,8 @@ SECONDS = 0.05
 N = 7
 WORKERS = 15
 BUDGET = 300
+SPARE_WORKERS = 3
+SLOW_SHARE, SLOWDOWN = 0.03, 30
 
 
 class RollCall:
@@ -41,17 +46,22 @@ class RollCall:
         self.expected = 0
 
 
-def residuals(x: NDArray[np.float64], roll: RollCall) -> NDArray[np.float64]:
+def residuals(
+    x: NDArray[np.float64], roll: RollCall, slow_share: float | None
+) -> NDArray[np.float64]:
     roll.wait()
-    time.sleep(SECONDS)
+    if slow_share is None:
+        time.sleep(SECONDS)
+    else:
+        time.sleep(2 * SECONDS * (SLOWDOWN if random.random() < slow_share else 1))
     return np.concatenate([10 * (x[1:] - x[:-1] ** 2), 1 - x[:-1]])
 
 
-def value(x: NDArray[np.float64], roll: RollCall) -> float:
-    return float(np.sum(residuals(x, roll) ** 2))
+def value(x: NDArray[np.float64], roll: RollCall, slow_share: float | None) -> float:
+    return float(np.sum(residuals(x, roll, slow_share) ** 2))
 
 
-def measure(workers: Any, fit: bool) -> tuple[int, float]:
+def measure(workers: Any, fit: bool, slow_share: float | None = None) -> tuple[int, float]:
     """Returns the rounds that were timed, and their seconds."""
     marks: list[tuple[int, float]] = []
     with tempfile.TemporaryDirectory() as folder:
@@ -61,9 +71,17 @@ def measure(workers: Any, fit: bool) -> tuple[int, float]:
 
         solve = secant.least_squares if fit else secant.minimize
         x0 = np.resize([-1.2, 1.0], N)
-        roll = RollCall(Path(folder), 1 + WORKERS if workers == WORKERS else 0)
+        roll = RollCall(Path(folder), 1 + workers if isinstance(workers, int) else 0)
         fun = residuals if fit else value
-        solve(fun, x0, args=(roll,), callback=mark, workers=workers, max_evaluations=BUDGET)
+        solve(
+            fun,
+            x0,
+            args=(roll, slow_share),
+            callback=mark,
+            workers=workers,
+            resend_after=1.2 if slow_share else None,
+            max_evaluations=BUDGET,
+        )
     return marks[-1][0] - marks[0][0], marks[-1][1] - marks[0][1]
 
 
@@ -94,6 +112,12 @@ def main() -> None:
                 ratios = sorted(seconds / (rounds * SECONDS) for rounds, seconds in runs)
                 median, spread = statistics.median(ratios), f"{ratios[0]:.2f}–{ratios[-1]:.2f}"
                 print(f"{kind:10} {call:14} {runs[0][0]:6} {median:12.2f} {spread:>12}", flush=True)
+    for call in ("least_squares", "minimize"):
+        fit, size = call != "minimize", WORKERS + SPARE_WORKERS
+        rounds, usual = measure(size, fit, 0)
+        ratios = sorted(measure(size, fit, SLOW_SHARE)[1] / usual for _ in range(arguments.repeats))
+        median, spread = statistics.median(ratios), f"{ratios[0]:.2f}–{ratios[-1]:.2f}"
+        print(f"{'resending':10} {call:14} {rounds:6} {median:12.2f} {spread:>12}", flush=True)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from secant._errors import InvalidRequestError
 from secant._wire import (
     DOUBLE,
     MAX_MESSAGE_BYTES,
@@ -21,6 +22,8 @@ from secant._wire import (
 
 # Stands for an infinite budget. An unset one would be the server's default.
 UNLIMITED = 2**53
+# Beyond these numbers of variables the default method is L-BFGS, and no Hessian is measured.
+_MOST_MODELLED, _MOST_MEASURED = 128, 100
 
 _SCIPY_METHODS = {"l_bfgs_b": "lbfgs", "lm": "levenberg_marquardt"}
 _SCIPY_OPTIONS = {
@@ -130,7 +133,9 @@ def set_bounds_from_sides(start: Message, bounds: Any) -> None:
             setattr(start, field, pack(limits))
 
 
-def set_options(start: Message, tol: float | None, given: Iterable[tuple[str, Any]]) -> None:
+def set_options(
+    start: Message, tol: float | None, given: Iterable[tuple[str, Any]], *, fit: bool = False
+) -> None:
     """Sets fields of Stopping and MethodOptions, given by their own names or by SciPy's."""
     owners = {
         field.name: part
@@ -147,11 +152,43 @@ def set_options(start: Message, tol: float | None, given: Iterable[tuple[str, An
         if name in spellings:
             raise ValueError(f"{name} is given twice, as {spellings[name]} and as {key}")
         spellings[name] = key
+        if name == "difference_step" and key != name:
+            _set_scipys_step(start, value, key, fit=fit)
+            continue
         unlimited = name.startswith("max_") and value == math.inf
         set_field(owners[name], name, UNLIMITED if unlimited else value, key)
     for name in _TOLERANCES:
         if name not in spellings:
             set_field(start.stopping, name, tol, "tol")
+
+
+def _is_auto(start: Message) -> bool:
+    return start.method in (0, enum_values("Method")["auto"])
+
+
+def _set_scipys_step(start: Message, steps: ArrayLike, label: str, *, fit: bool) -> None:
+    """The default method has no such option, and finds its own intervals for values."""
+    each = _per_variable(start, steps, label)
+    if not ((each > 0) & (each < 1)).all():
+        raise InvalidRequestError(
+            f"{label} must be between 0 and 1, not {steps!r:.80}", "INVALID_ARGUMENT"
+        )
+    if fit and _is_auto(start):
+        start.method = enum_values("Method")["levenberg_marquardt"]
+    if not _is_auto(start):
+        start.options.difference_step = float(each.max())
+
+
+def count_iterations_as_scipy_does(start: Message) -> None:
+    """One of SciPy's takes n + 1 evaluations, and one of the default method's a single one."""
+    if _is_auto(start) and (n := length(start.x0)) <= _MOST_MODELLED:
+        start.stopping.max_iterations = min(start.stopping.max_iterations * (n + 1), UNLIMITED)
+
+
+def wants_inverse_hessian(start: Message, asked: bool | None) -> bool:
+    if asked is None:
+        return start.method == enum_values("Method")["bfgs"] and length(start.x0) <= _MOST_MEASURED
+    return bool(asked)
 
 
 def set_field(message: Message, name: str, value: Any, label: str = "") -> None:

@@ -10,7 +10,7 @@ from operator import attrgetter
 
 from secant import _link
 from secant._answers import ResidualCount, Spares, Standing, vector_bytes
-from secant._engines.base import Engine
+from secant._engines.checked import CheckedEngine
 from secant._objective import Answer, Point, has_gaps
 from secant._progress import Observer
 from secant._wire import Message, message_class, nested
@@ -39,7 +39,12 @@ class Conversation:
     """The link is read only between evaluations, so a fault in it cannot interrupt one."""
 
     def __init__(
-        self, link: _link.Link, engine: Engine, observer: Observer, limit: TimeLimit, spares: Spares
+        self,
+        link: _link.Link,
+        engine: CheckedEngine,
+        observer: Observer,
+        limit: TimeLimit,
+        spares: Spares,
     ) -> None:
         self._link = link
         self.standing = Standing()
@@ -126,8 +131,14 @@ class Conversation:
         self._early = [] if points[0].id == 1 else None
         if self._journalled:
             self._spares.clear()
+        if not self.evaluated and not self._engine.good:
+            self._engine.good = self._logged_best()
         if not self._engine.evaluate(points, self._deliver, self._deadline()):
-            self.stop(self._limit.reason)
+            self.stop(self._engine.outage or self._limit.reason)
+
+    def _logged_best(self) -> bytes | None:
+        best = self.standing.result()
+        return None if math.isnan(best.f) else best.x
 
     def _send_spares(self, points: list[Point]) -> list[Point]:
         """Returns the points that remain."""

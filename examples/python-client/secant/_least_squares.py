@@ -27,7 +27,7 @@ def least_squares(
     x_scale: ArrayLike | str | None = None,
     loss: str = "linear",
     f_scale: float = 1.0,
-    diff_step: float | None = None,
+    diff_step: ArrayLike | None = None,
     *,
     weights: ArrayLike | None = None,
     absolute_weights: bool = False,
@@ -48,6 +48,7 @@ def least_squares(
     server: str | Server | None = None,
     timeout: float | None = None,
     retries: int | None = None,
+    resend_after: float | None = None,
     time_limit: float | None = None,
     names: Iterable[str] | None = None,
     log: ArrayLike | None = None,
@@ -72,7 +73,8 @@ def least_squares(
         x_scale: The size of a large change in each parameter. With None or "jac" it is found.
         loss: "linear", or "huber", "soft_l1" or "cauchy" to limit the pull of outliers.
         f_scale: The weighted residual at which a robust loss sets in.
-        diff_step: The first difference interval, as a fraction of the size of x.
+        diff_step: The first difference interval, as a fraction of the size of x. Of several,
+            the largest is used.
         weights: One for each residual or one for all, usually 1 over the standard deviation.
         absolute_weights: Take the weights as exact, as `curve_fit`'s `absolute_sigma` does.
             Otherwise the covariance is scaled by the scatter of the residuals.
@@ -100,7 +102,7 @@ def least_squares(
         "max_evaluations": max_evaluations,
         "target": target,
     }
-    arguments.set_options(start, tol, [*named.items(), *(options or {}).items()])
+    arguments.set_options(start, tol, [*named.items(), *(options or {}).items()], fit=True)
 
     objective = Objective(
         fun,
@@ -120,6 +122,7 @@ def least_squares(
         server=server,
         timeout=timeout,
         retries=retries,
+        resend_after=resend_after,
         time_limit=time_limit,
         progress=True if verbose else progress,
     )

@@ -35,6 +35,7 @@ def minimize(
     server: str | Server | None = None,
     timeout: float | None = None,
     retries: int | None = None,
+    resend_after: float | None = None,
     time_limit: float | None = None,
     names: Iterable[str] | None = None,
     log: ArrayLike | None = None,
@@ -43,7 +44,7 @@ def minimize(
     noise: float | None = None,
     relative_noise: float | None = None,
     progress: bool | None = None,
-    hess_inv: bool = False,
+    hess_inv: bool | None = None,
     hess: None = None,
     hessp: None = None,
     constraints: tuple[()] | None = (),
@@ -74,6 +75,8 @@ def minimize(
         timeout: The seconds that one call of `fun` may take. It runs in another process.
         retries: How often to try a point again after a timeout, a worker's death or
             EvaluationFailed. By default the first two are retried once, and the last is not.
+        resend_after: A point that has taken this many times the usual time is also given to an
+            idle worker, and the first answer is taken.
         time_limit: The seconds after which the run stops with its best point.
         names: The variables' names, for messages and `Result.parameters`.
         log: True, or a flag for each variable: search in its logarithm. `fun`, the bounds and the
@@ -82,7 +85,8 @@ def minimize(
         resolution: The smallest change in each variable that `fun` can see.
         noise, relative_noise: The error in f, if known: absolute, and as a fraction of f.
         progress: Whether to show a progress bar. By default a terminal gets one.
-        hess_inv: Whether to return the inverse Hessian, measured at the minimum.
+        hess_inv: Whether to return the inverse Hessian, measured at the minimum. As in SciPy,
+            BFGS does so by default.
         hess, hessp, constraints: SciPy's arguments. No method uses them, so they are refused.
     """
     if hess is not None or hessp is not None:
@@ -93,7 +97,7 @@ def minimize(
     progress = options.pop("disp", None) or progress
 
     start = arguments.new_start(x0, method, names)
-    start.return_inverse_hessian = bool(hess_inv)
+    start.return_inverse_hessian = arguments.wants_inverse_hessian(start, hess_inv)
     arguments.set_bounds_from_pairs(start, bounds)
     arguments.set_vector(start, "scale", scale)
     arguments.set_log(start, log)
@@ -107,6 +111,8 @@ def minimize(
         args if isinstance(args, tuple) else (args,),
         vectorized=vectorized,
     )
+    if options.get("maxiter") is not None and not objective.jac:
+        arguments.count_iterations_as_scipy_does(start)
     execution = Execution(
         callback=callback,
         workers=workers,
@@ -116,6 +122,7 @@ def minimize(
         server=server,
         timeout=timeout,
         retries=retries,
+        resend_after=resend_after,
         time_limit=time_limit,
         progress=progress,
     )

@@ -7,6 +7,7 @@ import atexit
 import os
 import secrets
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -152,5 +153,9 @@ def run_binary() -> None:
     """The `secant` command that pip installs."""
     command = [str(BINARY), *sys.argv[1:]]
     if sys.platform == "win32":
+        # The console signals the command too, which needs time to print its best point.
+        # Unlike SIG_IGN, a handler is nothing that the command could inherit.
+        for number in (signal.SIGINT, signal.SIGBREAK):
+            signal.signal(number, lambda *_: None)
         sys.exit(subprocess.call(command))
     os.execv(BINARY, command)

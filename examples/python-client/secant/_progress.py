@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from secant._answers import Standing
-from secant._result import Iterate
+from secant._result import FitIterate, Iterate
 from secant._wire import Message, unpack
 
 _BAR = "secant: {n_fmt} evaluations in {elapsed}{postfix}"
@@ -18,12 +18,17 @@ _BAR_WITH_BUDGET = "secant: {bar:20}| {n_fmt}/{total_fmt} evaluations in {elapse
 
 class Observer:
     def __init__(
-        self, callback: Callable[..., Any] | None, progress: bool | None, budget: int | None
+        self,
+        callback: Callable[..., Any] | None,
+        progress: bool | None,
+        budget: int | None,
+        fit: bool,
     ) -> None:
         self.aliases: dict[str, str] = {}  # the caller's words for the relay's
         self._reported = (0, 0)
         self._disconnected = False
         self._callback = callback
+        self._iterate = FitIterate if fit else Iterate
         self._wants_iterate = callback is not None and _takes_intermediate_result(callback)
         self._bar: Any = None
         if progress or (progress is None and sys.stderr and sys.stderr.isatty()):
@@ -83,7 +88,7 @@ class Observer:
         x = unpack(progress.x)
         if self._wants_iterate:
             counts = progress.iterations, progress.evaluations, progress.rounds
-            self._callback(intermediate_result=Iterate(x, progress.f, *counts))
+            self._callback(intermediate_result=self._iterate(x, progress.f, *counts))
         else:
             self._callback(x)
 

@@ -1,6 +1,6 @@
 """What a run returns."""
 
-from collections.abc import Iterator, KeysView
+from collections.abc import ItemsView, Iterator, KeysView, ValuesView
 from dataclasses import dataclass, fields
 from typing import Any, Generic, TypeVar
 
@@ -23,16 +23,33 @@ class _Subscriptable:
     def keys(self) -> KeysView[str]:
         return vars(self).keys()
 
+    def values(self) -> ValuesView[Any]:
+        return vars(self).values()
+
+    def items(self) -> ItemsView[str, Any]:
+        return vars(self).items()
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return vars(self).get(name, default)
+
 
 @dataclass(eq=False)
 class Iterate(_Subscriptable):
-    """The best point so far, as a callback gets it. In a fit, `fun` is the cost."""
+    """The best point so far, as a callback gets it."""
 
     x: Array
     fun: float
     nit: int
     nfev: int
     rounds: int
+
+
+@dataclass(eq=False)
+class FitIterate(Iterate):
+    """`fun` is the cost too."""
+
+    def __post_init__(self) -> None:
+        self.cost = self.fun
 
 
 @dataclass(eq=False)

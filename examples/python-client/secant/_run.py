@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from secant import _private_server
 from secant._answers import Spares, Standing
 from secant._conversation import STOP_SECONDS, Conversation, Fault, TimeLimit
-from secant._engines.base import Engine
+from secant._engines.checked import CheckedEngine
 from secant._errors import InvalidRequestError, JournalError, ServerError
 from secant._link import Link, RelayLost
 from secant._progress import Observer
@@ -25,7 +25,7 @@ _FIELD_PATH = re.compile(r"^(start\.(stopping\.|fit\.)?|reply\.answers\[\d+\]\.)
 @dataclass
 class Run:
     start: Message
-    engine: Engine
+    engine: CheckedEngine
     observer: Observer
     limit: TimeLimit
     server: Server | None
@@ -53,7 +53,7 @@ class Run:
             self._standings.append(conversation.standing)
             try:
                 if result := conversation.hold(self.start):
-                    return self._at_least_as_far(result)
+                    return self._blaming_any_outage(self._at_least_as_far(result))
             except KeyboardInterrupt:
                 conversation.interrupt(INTERRUPTED)
                 raise
@@ -76,6 +76,14 @@ class Run:
         result = max(results, key=lambda result: result.evaluations)
         result.status, result.success = enum_values("Status")["stopped"], False
         result.message, result.x = f"stopped: {reason}", result.x or self.start.x0
+        return result
+
+    def _blaming_any_outage(self, result: Message) -> Message:
+        statuses = enum_values("Status")
+        if result.status == statuses["stalled"]:
+            self.engine.check_last_failures(self.limit.deadline)
+        if self.engine.outage:
+            result.status, result.message = statuses["stopped"], f"stopped: {self.engine.outage}"
         return result
 
     def _at_least_as_far(self, result: Message) -> Message:

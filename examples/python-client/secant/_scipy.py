@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from secant._minimize import minimize
+from secant._run import INTERRUPTED
 
 # The numbers that SciPy's own methods give to the same outcomes.
 _STATUS_NUMBERS = {"evaluation_limit": 1, "iteration_limit": 1, "failed_start": 3, "stopped": 99}
@@ -18,7 +19,7 @@ def scipy_method(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), **given
 
     SciPy's `options` may hold any argument or option of `secant.minimize`, such as `workers` or
     `method`. The result is an OptimizeResult, whose `status` is a number as in SciPy; `reason`
-    holds Secant's name for it.
+    holds Secant's name for it. Ctrl-C raises KeyboardInterrupt, whose `result` has the best point.
     """
     from scipy.optimize import OptimizeResult
 
@@ -31,4 +32,10 @@ def scipy_method(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), **given
     result = minimize(fun, x0, args, **keywords)
     number = 0 if result.success else _STATUS_NUMBERS.get(result.status, _OTHER_FAILURE)
     known = {key: value for key, value in vars(result).items() if value is not None}
-    return OptimizeResult(known, status=number, reason=result.status)
+    theirs = OptimizeResult(known, status=number, reason=result.status)
+    if result.status == "stopped" and INTERRUPTED in result.message:
+        # A driver such as basinhopping would take a result for leave to go on.
+        interrupt = KeyboardInterrupt()
+        vars(interrupt)["result"] = theirs
+        raise interrupt
+    return theirs

@@ -1,8 +1,9 @@
 """Objectives over data that is split among the workers of a Dask cluster."""
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import reduce
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 # How often a waiting call checks that its shard's worker is still there.
 _CHECK_SECONDS = 1.0
+# A point has failed once this many workers have died with nothing else running.
+_TRIALS_ALONE = 2
 
 
 def sharded_sum(
@@ -78,6 +81,35 @@ def _concatenate(answers: Sequence[Any], x: Array) -> Any:
     return np.concatenate(parts, axis)
 
 
+class _WorkerGone(Exception):
+    pass
+
+
+class _Gate:
+    """Admits many calls together, or one alone."""
+
+    def __init__(self) -> None:
+        self._entry, self._changed, self._inside = threading.Lock(), threading.Condition(), 0
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        with self._entry, self._changed:
+            self._inside += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._inside -= 1
+                self._changed.notify_all()
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        with self._entry:
+            with self._changed:
+                self._changed.wait_for(lambda: not self._inside)
+            yield
+
+
 class _Shard:
     """Data, and the worker to which all tasks on it are pinned, lest Dask move it to another."""
 
@@ -100,16 +132,15 @@ class _Shard:
             return self._future, self._home
 
     def _settle(self) -> str | None:
-        from distributed import wait
+        from secant._engines.dask import await_future
 
         if self._computed:
             self._future = self._source
-            wait(self._future)
-            if self._future.status == "error":
-                self._future.result()
+            await_future(self._client, self._future)
             return min(self._client.who_has([self._future])[self._future.key], default=None)
-        self._client.wait_for_workers(1)
-        workers = sorted(self._client.nthreads())
+        while not (workers := sorted(self._client.nthreads())):
+            # A task, unlike a bare wait, makes an adaptive cluster start a worker.
+            await_future(self._client, self._client.submit(int, pure=False))
         home: str = workers[self._index % len(workers)]
         # The list keeps a shard that is itself a list or a dict in one piece.
         [self._future] = self._client.scatter([self._source], workers=[home], hash=False)
@@ -126,7 +157,7 @@ class Sharded:
     ) -> None:
         from dask.base import is_dask_collection
 
-        from secant._engines.dask import place
+        from secant._engines.dask import place, refuse_asynchronous
 
         # Iterating over these would give their keys, letters or rows.
         if hasattr(shards, "keys") or isinstance(shards, str) or is_dask_collection(shards):
@@ -134,11 +165,14 @@ class Sharded:
                 f"shards must be a list of the pieces of the data, not a {type(shards).__name__}; "
                 "a Dask collection's are its to_delayed()"
             )
+        refuse_asynchronous(client)
         self.client = client
+        self._gate = _Gate()
         self._combine = combine
         self._shards = [_Shard(client, shard, index) for index, shard in enumerate(shards)]
         if not self._shards:
             raise ValueError("shards is empty")
+        place(client, _apply)  # This names a worker's lack of the package.
         self._fun = place(client, fun)
         for shard in self._shards:
             shard.locate()
@@ -163,32 +197,41 @@ class Sharded:
 
     def _gather(self, x: Array, extras: Any) -> Any:
         x = np.asarray(x)
-        arguments = (x, extras)
-        tasks = [self._submit(shard, arguments) for shard in self._shards]
-        answers = [
-            self._await(shard, arguments, *task)
-            for shard, task in zip(self._shards, tasks, strict=True)
+        with self._gate.together(), suppress(_WorkerGone):
+            return self._combine(self._run(x, extras), x)
+        # Any point on that worker may have killed it, so each is tried again by itself.
+        with self._gate.alone():
+            for _ in range(_TRIALS_ALONE):
+                alive = self.client.nthreads()
+                for shard in self._shards:
+                    if (home := shard.locate()[1]) not in alive:
+                        shard.locate(lost=home)
+                with suppress(_WorkerGone):
+                    return self._combine(self._run(x, extras), x)
+        raise EvaluationFailed("the Dask workers that ran this point died")
+
+    def _run(self, x: Array, extras: Any) -> list[Any]:
+        tasks = [
+            (
+                self.client.submit(_apply, self._fun, data, x, extras, workers=[home], pure=False),
+                home,
+            )
+            for data, home in (shard.locate() for shard in self._shards)
         ]
-        return self._combine(answers, x)
+        return [self._await(task, home) for task, home in tasks]
 
-    def _submit(self, shard: _Shard, arguments: Any, lost: str | None = None) -> tuple[Any, str]:
-        data, home = shard.locate(lost)
-        task = self.client.submit(_apply, self._fun, data, *arguments, workers=[home], pure=False)
-        return task, home
-
-    def _await(self, shard: _Shard, arguments: Any, task: Any, home: str) -> Any:
-        from distributed import KilledWorker, TimeoutError, wait
+    def _await(self, task: Any, home: str) -> Any:
+        from distributed import KilledWorker, TimeoutError
 
         while True:
             try:
-                wait(task, timeout=_CHECK_SECONDS)
                 return task.result(timeout=_CHECK_SECONDS)
             except KilledWorker:
-                raise EvaluationFailed("the Dask workers that ran this point died") from None
+                raise _WorkerGone from None
             except (TimeoutError, CancelledError):
                 if home not in self.client.nthreads():
-                    task, home = self._submit(shard, arguments, lost=home)
-                elif task.status in ("error", "cancelled"):
+                    raise _WorkerGone from None
+                if task.status in ("error", "cancelled"):
                     raise
 
 

@@ -4,15 +4,16 @@ import math
 import os
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from secant import _private_server
-from secant._arguments import UNLIMITED, seconds, set_field, whole_number
+from secant._arguments import UNLIMITED, real_number, seconds, set_field, whole_number
 from secant._conversation import TimeLimit
 from secant._engines import Workers, choose_engine
 from secant._engines.base import Policy
+from secant._engines.checked import CheckedEngine
 from secant._errors import JournalError, ServerError
 from secant._objective import Objective
 from secant._progress import Observer
@@ -36,6 +37,7 @@ class Execution:
     server: str | Server | None
     timeout: float | None
     retries: int | None
+    resend_after: float | None
     time_limit: float | None
     progress: bool | None
 
@@ -46,14 +48,18 @@ class Execution:
             raise TypeError(f"journal must be a path, not {self.journal!r:.80}")
         if not isinstance(self.tag, str | None):
             raise TypeError(f"tag must be a string, not {self.tag!r:.80}")
+        if self.resend_after is not None and not real_number(self.resend_after, "resend_after") > 1:
+            raise ValueError(f"resend_after must be a multiple above 1, not {self.resend_after!r}")
 
-    def policy(self) -> Policy:
+    def policy(self, deadline: float) -> Policy:
         parallelism, retries = self.parallelism, self.retries
         return Policy(
             None if parallelism is None else whole_number(parallelism, "parallelism", 1),
             seconds(self.timeout, "timeout"),
             None if retries is None else whole_number(retries, "retries", 0),
             self.journal is not None,
+            self.resend_after,
+            deadline,
         )
 
     def shared_server(self) -> Server | None:
@@ -69,8 +75,8 @@ def solve(
     """Returns what `present` makes of the run's Result and Start."""
     if not callable(objective.fun):
         raise TypeError(f"fun must be a function, not {objective.fun!r:.80}")
-    time_limit = seconds(execution.time_limit, "time_limit")
-    policy = execution.policy()
+    limit = TimeLimit(seconds(execution.time_limit, "time_limit") or math.inf)
+    policy = execution.policy(limit.deadline)
     start.supplies = _supplies(objective)
     start.progress_x = execution.callback is not None
     start.omit_progress = execution.callback is None
@@ -79,13 +85,13 @@ def solve(
     _private_server.launch()  # It starts up while the workers do.
 
     with ExitStack() as stack:
-        engine = stack.enter_context(closing(choose_engine(objective, execution.workers, policy)))
+        engine = CheckedEngine(choose_engine(objective, execution.workers, policy))
+        stack.callback(engine.close)
         set_field(start, "parallelism", engine.parallelism)
         budget = start.stopping.max_evaluations
         budget = budget if 0 < budget < UNLIMITED else None
-        observer = Observer(execution.callback, execution.progress, budget)
+        observer = Observer(execution.callback, execution.progress, budget, objective.residuals)
         stack.callback(observer.close)
-        limit = TimeLimit(time_limit or math.inf)
         run = Run(start, engine, observer, limit, server, journal, execution.tag)
         try:
             result = run.drive()

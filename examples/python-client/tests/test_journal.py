@@ -139,7 +139,8 @@ def test_every_number_reads_back_and_loads_into_pandas(journal):
     counted = Counted(fun, at={7: raising(secant.EvaluationFailed('"Ω"\n\udcff'))})
     first, again = (secant.minimize(counted, [-0.0, 5e-324], journal=journal) for _ in range(2))
     assert_same_run(first, again)
-    assert (again.failed_evaluations, again.nfev) == (3, counted.calls)
+    assert again.failed_evaluations == 3
+    assert counted.calls - again.nfev in (0, 1)  # the declared failure may be checked
     assert [logged(journal)[i]["f"] for i in (2, 4)] == ["NaN", "Infinity"]
 
     table = pd.read_json(journal, lines=True).query("record == 'evaluation'")

@@ -30,6 +30,8 @@ class Policy(NamedTuple):
     timeout: float | None
     retries: int | None
     journalled: bool
+    resend_after: float | None
+    deadline: float  # of the whole run
 
     def allows_retry(self, retried: int, *, lost: bool) -> bool:
         """A lost evaluation may be bad luck, whereas a declared failure usually repeats."""

@@ -8,11 +8,11 @@ from queue import Empty, SimpleQueue
 
 from secant._engines import shipping
 from secant._engines.base import Policy
-from secant._engines.pooled import Future
+from secant._engines.pooled import Future, Pool
 from secant._objective import Objective, Point
 
 
-class SharedPool:
+class SharedPool(Pool):
     """Workers that belong to the caller, and so cannot be killed.
 
     A call that timed out keeps its place until it ends by itself.
@@ -22,14 +22,15 @@ class SharedPool:
         self.size = size
         # In the pool's own queue a call would use up its timeout, and a worker could go on to it
         # before its last answer was in the journal.
-        self._may_queue = policy.timeout is None and not policy.journalled
+        self._may_queue = not (policy.timeout or policy.resend_after or policy.journalled)
         self._finished: SimpleQueue[Future] = SimpleQueue()
         self._wanted: set[Future] = set()
         self._abandoned: list[Future] = []
 
     def has_room(self) -> bool:
-        if self._may_queue or not self._wanted:
-            return True
+        return self._may_queue or not self._wanted or self.has_idle_worker()
+
+    def has_idle_worker(self) -> bool:
         self._abandoned = [future for future in self._abandoned if not future.done()]
         return len(self._wanted) + len(self._abandoned) < self.size
 

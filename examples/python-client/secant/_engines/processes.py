@@ -20,7 +20,7 @@ from loky import cpu_count
 from loky.backend import get_context
 
 from secant._engines import shipping
-from secant._engines.pooled import WorkerLost
+from secant._engines.pooled import Pool, WorkerLost
 from secant._objective import Objective, Point
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -96,7 +96,7 @@ class _Worker:
             self.process.join()
 
 
-class ProcessPool:
+class ProcessPool(Pool):
     def __init__(self, objective: Objective, size: int) -> None:
         self.size = size
         self._objective = shipping.dumps(objective)
