@@ -111,9 +111,12 @@ class ProcessPool(Pool):
     def has_room(self) -> bool:
         while self._idle and not self._idle[-1].process.is_alive():
             self._idle.pop().kill()
+        return bool(self._idle)
+
+    def _replenish(self) -> None:
+        """This takes a while, so it is left until the other workers are busy."""
         while len(self._starting) + len(self._idle) + len(self._busy) < self.size:
             self._starting.append(_Worker(self._environment))
-        return bool(self._idle)
 
     def submit(self, points: Sequence[Point]) -> _Worker:
         self._busy.append(worker := self._idle.pop())
@@ -121,6 +124,7 @@ class ProcessPool(Pool):
         return worker
 
     def wait(self, seconds: float) -> list[_Worker]:
+        self._replenish()
         watched = {worker.pipe: worker for worker in (*self._busy, *self._starting)}
         ready = [watched[pipe] for pipe in connection.wait(list(watched), seconds)]
         # The pipe of a dead worker stays open if a child inherited it.
