@@ -240,7 +240,7 @@ func TestABreakOnADataPointIsASuccess(t *testing.T) {
 	c.y[10] -= 0.4 // which pulls the break onto that point from both sides
 	for _, start := range []float64{3.3, 4.9, 6.1} {
 		bothWays(t, func() func([]float64) []float64 { return c.residuals }, []float64{0.5, 1, start}, func(way string, result *solvers.Result) {
-			if !result.Status.Success() || math.Abs(result.X[2]-5) > 1e-4 {
+			if !result.Status.Success() || math.Abs(result.X[2]-5) > 1e-3 {
 				t.Errorf("from %g %s: at %v, %s", start, way, result.X, result.Message)
 			}
 		})

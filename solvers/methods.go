@@ -1,12 +1,14 @@
 package solvers
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/secant-opt/secant/solvers/internal/auto"
 	"github.com/secant-opt/secant/solvers/internal/lsq"
 	"github.com/secant-opt/secant/solvers/internal/quasinewton"
+	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
@@ -116,7 +118,7 @@ const (
 func choose(p Problem) *method {
 	switch n, _ := p.free(); {
 	case p.Supplies.residuals():
-		return findMethod(LevenbergMarquardt)
+		return &method{findMethod(LevenbergMarquardt).MethodInfo, plain(lsq.SolveReusing)}
 	case n > mostModelled, n > mostModelledWithGradient && p.Supplies.derivative():
 		return &method{findMethod(LBFGS).MethodInfo, quasinewton.LBFGSInUnits}
 	}
@@ -126,4 +128,21 @@ func choose(p Problem) *method {
 // plain adapts a method that reads no options.
 func plain(solve func(*verify.Examiner) error) quasinewton.Method {
 	return func(e *verify.Examiner, _ quasinewton.Options) error { return solve(e) }
+}
+
+// wideBounds is the ratio of positive bounds from which a fit is cheaper in logarithms.
+const wideBounds = 1e3
+
+// chooseLogarithms marks the variables that Auto searches in their logarithms unasked. A
+// scale, or a bound on the gradient, is in the caller's units and rules that out.
+func chooseLogarithms(p Problem, s Settings) []bool {
+	if len(p.Log) > 0 || cmp.Or(s.Method, Auto) != Auto || !p.Supplies.residuals() || s.Stopping.GradientTolerance != nil {
+		return p.Log
+	}
+	log := make([]bool, len(p.X0))
+	for i, start := range p.X0 {
+		lower, upper := p.bounds(i)
+		log[i] = lower > 0 && vec.IsFinite(upper) && upper >= wideBounds*lower && start > lower && vec.Entry(p.Scale, i) == 0
+	}
+	return log
 }

@@ -28,6 +28,7 @@ func Minimize(ctx context.Context, objective Objective, problem Problem, setting
 	if err != nil {
 		return nil, err
 	}
+	problem.Log = chooseLogarithms(problem, settings)
 	job := eval.NewJob(ctx, objective, len(problem.X0), terms(problem, settings))
 	r := newSearch(job, problem, settings, chosen.NeedsResiduals)
 	err = drive.Alone(job, r.Search, func() error {

@@ -24,7 +24,8 @@ type Problem struct {
 	// see; 0 for full precision. Points are whole multiples of it.
 	Resolution []float64
 	// Log marks the positive variables that are searched in their logarithms. Bounds,
-	// points, derivatives and results all stay in the caller's units.
+	// points, derivatives and results all stay in the caller's units. If it is empty, [Auto]
+	// marks those of a fit whose bounds are positive and span three decades or more.
 	Log []bool
 	// Names are used in messages.
 	Names []string

@@ -104,3 +104,33 @@ func TestAResidualOfNoWeightMayBeMissing(t *testing.T) {
 		t.Error(result.Message)
 	}
 }
+
+func TestAutoFitsInLogarithmsBetweenWideBounds(t *testing.T) {
+	p := solvers.Problem{X0: []float64{0.3, 1, 0.7}, Lower: []float64{1e-9, 0, 1e-9}, Upper: []float64{1e9, 9, 1e9}}
+	noticed := fit(t, decades.residuals, p)
+	p.Log = make([]bool, 3)
+	if plain := fit(t, decades.residuals, p); !noticed.Status.Success() || math.Abs(noticed.X[0]/1e-7-1) > 1e-6 || 2*noticed.Evaluations > plain.Evaluations {
+		t.Errorf("%d evaluations against %d, to %v", noticed.Evaluations, plain.Evaluations, noticed.X)
+	}
+}
+
+func TestAutoFitsInFewerEvaluationsThanLevenbergMarquardt(t *testing.T) {
+	residuals := standardDecay(0, 20).residuals
+	var costs []int
+	for _, method := range []solvers.Method{solvers.Auto, solvers.LevenbergMarquardt} {
+		result, err := solvers.Minimize(t.Context(), solvers.Func(func(x []float64, _ bool) solvers.Answer {
+			r := residuals(x)
+			for i, v := range r {
+				r[i] = printedToDigits(4, v)
+			}
+			return solvers.Answer{Residuals: r}
+		}), solvers.Problem{X0: onesOf(3), Supplies: solvers.Residuals}, solvers.Settings{Method: method, Stopping: solvers.Stopping{Target: new(1e-8)}})
+		if err != nil || result.Status != solvers.TargetReached || result.Method != solvers.LevenbergMarquardt {
+			t.Fatal(result.Message, err)
+		}
+		costs = append(costs, result.Evaluations)
+	}
+	if costs[0] >= costs[1] {
+		t.Errorf("%d evaluations against %d", costs[0], costs[1])
+	}
+}

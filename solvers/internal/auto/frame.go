@@ -21,14 +21,6 @@ type frame struct {
 	hessian *mat.Dense
 }
 
-const (
-	// widestAxis is how many times its own size an axis may move a variable.
-	widestAxis = 3
-	// reflection times its size is added to a negative curvature. Most that a fit
-	// shows are its own errors, and steps would seek out just those.
-	reflection = 1.6
-)
-
 // newFrame returns the frame whose axes are those of the variables, with the
 // given lengths and curvatures.
 func newFrame(s *space.Space, lengths, curvatures []float64) *frame {
@@ -57,10 +49,10 @@ func (f *frame) point(from, z []float64) []float64 {
 	floats.Add(x, from)
 	if f.Bounded() {
 		for i := range f.N() {
-			margin := 1e-10 * mat.Norm(f.axes.ColView(i), 2) * vec.Norm(z)
-			if x[i]-f.Lower(i) <= margin {
+			near := space.BesideBound * mat.Norm(f.axes.ColView(i), 2) * vec.Norm(z)
+			if x[i]-f.Lower(i) <= near {
 				x[i] = f.Lower(i)
-			} else if f.Upper(i)-x[i] <= margin {
+			} else if f.Upper(i)-x[i] <= near {
 				x[i] = f.Upper(i)
 			}
 		}
@@ -125,7 +117,7 @@ func (f *frame) extent(x, axis []float64) (sizes, grains float64) {
 // collapsed reports whether no axis can move x any more.
 func (f *frame) collapsed(x []float64) bool {
 	for k := range f.N() {
-		if sizes, grains := f.extent(x, f.axes.RawRowView(k)); sizes > 1e-14 && grains > 1 {
+		if sizes, grains := f.extent(x, f.axes.RawRowView(k)); sizes > leastAxis && grains > 1 {
 			return false
 		}
 	}
@@ -138,16 +130,16 @@ func (f *frame) collapsed(x []float64) bool {
 func (f *frame) reshape(x []float64, floor, share float64) {
 	values, vectors := trust.Eigen(f.hessian)
 	n := len(values)
-	floor = max(floor, 1e-12*max(-values[0], values[n-1]), math.SmallestNonzeroFloat64)
-	stretches := make([]float64, n)
+	floor = max(floor, leastCurvature*max(-values[0], values[n-1]), math.SmallestNonzeroFloat64)
+	logs := make([]float64, n)
 	for k, v := range values {
-		stretches[k] = -math.Log(math.Abs(v)+floor) / 2
+		logs[k] = -math.Log(math.Abs(v)+floor) / 2
 	}
-	subtractMean(stretches)
-	for k, v := range stretches {
-		stretches[k] = share * vec.Clamp(v, -1, 1)
+	subtractMean(logs)
+	for k, v := range logs {
+		logs[k] = share * vec.Clamp(v, -1, 1)
 	}
-	subtractMean(stretches)
+	subtractMean(logs)
 
 	var axes, inverse mat.Dense
 	axes.Mul(vectors, f.axes)
@@ -156,7 +148,7 @@ func (f *frame) reshape(x []float64, floor, share float64) {
 	f.hessian.Zero()
 	for k, v := range values {
 		sizes, grains := f.extent(x, axes.RawRowView(k))
-		factor := min(math.Exp(stretches[k]), max(0.5, widestAxis/sizes))
+		factor := min(math.Exp(logs[k]), max(0.5, widestAxis/sizes))
 		factor = max(factor, min(1, 2/grains))
 		floats.Scale(factor, axes.RawRowView(k))
 		floats.Scale(1/factor, inverse.RawRowView(k))

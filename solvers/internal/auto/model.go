@@ -18,14 +18,14 @@ import (
 // gradients, and more to average noise, within a limit on the fit's cubic cost.
 func (a *modelSearch) capacity() int {
 	n := a.N()
-	rows := 7 * (n + 1)
+	rows := valueRows * (n + 1)
 	if a.centre.Supplied {
-		rows = 9 * (n + 1)
+		rows = gradientRows * (n + 1)
 	}
 	if a.noisy() {
 		rows *= 2
 	}
-	return min(max(rows, 5*a.width()), max(200, 4*max(n+1, a.width())))
+	return min(max(rows, keptRounds*a.width()), max(usualRows, 4*max(n+1, a.width())))
 }
 
 // fit models f around the centre from the nearest of the recent points.
@@ -35,14 +35,14 @@ func (a *modelSearch) fit() bool {
 	near := a.neighbours()
 	a.expectAtMost(near)
 	a.expectAtLeast(near)
-	a.spread = 0.3*a.frame.curvature() + 0.03*a.slope + 1e-3*a.sigma()
+	a.spread = spreadOfCurvature*a.frame.curvature() + spreadOfSlope*a.slope + spreadOfNoise*a.sigma()
 
 	data := a.data(near, capacity)
 	if len(data) == 0 {
 		return false
 	}
 	variables, _ := a.frame.normals()
-	fitted, ok := model.Fit(data, model.Prior{Hessian: a.frame.hessian, Spread: a.spread, Reach: 3 * math.Exp(a.zoom), Variables: variables})
+	fitted, ok := model.Fit(data, model.Prior{Hessian: a.frame.hessian, Spread: a.spread, Reach: reach * math.Exp(a.zoom), Variables: variables})
 	if ok {
 		a.model, a.local = fitted, fitted.Around(make([]float64, a.N()))
 		a.slope = vec.Norm(a.local.G)
@@ -74,11 +74,11 @@ func (a *modelSearch) neighbours() []neighbour {
 func (a *modelSearch) expectAtLeast(near []neighbour) {
 	var rates []float64
 	for _, p := range near[:min(len(near), a.N()+3)] {
-		if p.distance > 0 && p.distance < 10 && !a.centre.Supplied {
-			rates = append(rates, (math.Abs(p.F-a.centre.F)-10*a.NoiseAt(p.F))/(p.distance+p.distance*p.distance))
+		if p.distance > 0 && p.distance < nearby && !a.centre.Supplied {
+			rates = append(rates, (math.Abs(p.F-a.centre.F)-clearOfNoise*a.NoiseAt(p.F))/(p.distance+p.distance*p.distance))
 		}
 	}
-	if slices.Sort(rates); len(rates) > 0 && rates[(len(rates)-1)/2] > 1e3*(a.slope+a.frame.curvature()) {
+	if slices.Sort(rates); len(rates) > 0 && rates[(len(rates)-1)/2] > refuted*(a.slope+a.frame.curvature()) {
 		a.slope = rates[(len(rates)-1)/2]
 	}
 }
@@ -89,23 +89,22 @@ func (a *modelSearch) expectAtMost(near []neighbour) {
 	var rates []float64
 	for _, p := range near[:min(len(near), a.N()+3)] {
 		if d := min(p.distance, 1); d > 0 {
-			rates = append(rates, (math.Abs(p.F-a.centre.F)+10*a.NoiseAt(p.F))/(d*d))
+			rates = append(rates, (math.Abs(p.F-a.centre.F)+clearOfNoise*a.NoiseAt(p.F))/(d*d))
 		}
 	}
 	if slices.Sort(rates); len(rates) < 2 {
 		return
 	}
-	if seen := rates[len(rates)/2]; seen > 0 && a.slope+a.frame.curvature() > 1e3*seen {
-		a.slope = min(a.slope, 10*seen)
-		a.frame.hessian.Apply(func(_, _ int, v float64) float64 { return vec.Clamp(v, -10*seen, 10*seen) }, a.frame.hessian)
+	if seen := rates[len(rates)/2]; seen > 0 && a.slope+a.frame.curvature() > refuted*seen {
+		a.slope = min(a.slope, margin*seen)
+		a.frame.hessian.Apply(func(_, _ int, v float64) float64 { return vec.Clamp(v, -margin*seen, margin*seen) }, a.frame.hessian)
 	}
 }
 
 // data describes the nearest points to the model, up to so many observed numbers.
 func (a *modelSearch) data(near []neighbour, capacity int) (data []model.Datum) {
 	for _, p := range near {
-		// Points beyond these limits carry no weight, and could overflow.
-		if d := a.datum(p); p.distance < 1e6 && d.Error < 1e50*a.spread {
+		if d := a.datum(p); p.distance < farthest && d.Error < vaguest*a.spread {
 			if capacity -= 1 + len(d.G); capacity < 0 {
 				break
 			}
@@ -136,10 +135,10 @@ func (a *modelSearch) datum(s neighbour) model.Datum {
 	z, distance := s.z, s.distance
 	d := model.Datum{Z: z, F: s.F - a.centre.F, Error: a.NoiseAt(s.F)}
 	bend := max(a.frame.curvature()*distance*distance, math.Abs(floats.Dot(z, trust.Mul(a.frame.hessian, z)))/2)
-	if excess := d.F - 3*(a.slope*distance+bend) - 10*d.Error; excess > 0 && distance > 0 {
-		distrust := 0.3*excess + math.Sqrt(excess)*math.Sqrt(a.spread)*distance
-		d.Error += distrust
-		d.GradientError = 2 * distrust / distance
+	if excess := d.F - wall*(a.slope*distance+bend) - clearOfNoise*d.Error; excess > 0 && distance > 0 {
+		doubt := distrust*excess + math.Sqrt(excess)*math.Sqrt(a.spread)*distance
+		d.Error += doubt
+		d.GradientError = 2 * doubt / distance
 	}
 	if s.Supplied {
 		d.G = a.frame.slope(s.G)
@@ -154,7 +153,7 @@ func (a *modelSearch) datum(s neighbour) model.Datum {
 func (a *modelSearch) learn(lessons float64) {
 	var change mat.Dense
 	change.Sub(a.local.H, a.frame.hessian)
-	change.Scale(1-math.Pow(0.25, lessons), &change)
+	change.Scale(1-math.Pow(curvatureKept, lessons), &change)
 	a.frame.hessian.Add(a.frame.hessian, &change)
-	a.frame.reshape(a.centre.X, 0.15*a.slope+3*a.sigma(), 1-math.Pow(0.84, lessons))
+	a.frame.reshape(a.centre.X, flatShare*a.slope+hidden*a.sigma(), 1-math.Pow(shapeKept, lessons))
 }

@@ -21,7 +21,7 @@ func (a *modelSearch) explore(x []float64) error {
 	a.recentre(samples, a.level()-a.sigma())
 	a.learn(1)
 	if a.refused {
-		a.resize(0.7)
+		a.resize(refusedFactor)
 	}
 	return nil
 }
@@ -59,20 +59,19 @@ func (a *modelSearch) advance(s stride, points [][]float64, twin *eval.Sample, d
 	}
 	a.learn(lessons)
 	a.misses += int(lessons+1) / 2
-	if a.poor = ratio <= 0.1 || math.IsNaN(ratio); !a.poor {
+	if a.poor = ratio <= radiusRule.Poor || math.IsNaN(ratio); !a.poor {
 		a.misses = 0
 	}
-	switch {
-	case ratio < -1e6 && !a.refused && moved == 0 && s.length > 0.9 && vec.IsFinite(ratio):
-		a.resize(0.1) // a wall this steep says that the scale is far off
-	case a.poor && doubtful && !a.refused:
-		a.resize(0.8) // the slopes explain the miss as well as the radius does
-	case a.poor:
-		a.resize(vec.Clamp(0.45*s.length, 0.3, 1))
-	case ratio < 0.7:
-		a.resize(max(0.9*max(s.length, moved), 0.6))
-	default:
-		a.resize(max(1.9*s.length, 1.2*moved, 0.6))
+	length := s.length
+	if ratio >= radiusRule.Good {
+		length = max(length, beyondMove/radiusRule.Grow*moved)
+	} else if !a.poor {
+		length = max(length, moved)
+	}
+	if ratio < -cliff && !a.refused && moved == 0 && s.length > interior && vec.IsFinite(ratio) {
+		a.resize(cliffFactor) // a wall this steep says that the scale is far off
+	} else {
+		a.resize(radiusRule.Factor(ratio, length, doubtful && !a.refused))
 	}
 	return a.Iterated()
 }
@@ -80,15 +79,15 @@ func (a *modelSearch) advance(s stride, points [][]float64, twin *eval.Sample, d
 // resize scales the region, but keeps it wide enough for f to rise clear of its noise.
 func (a *modelSearch) resize(factor float64) {
 	if !a.refused && !a.centre.Supplied {
-		variation := a.frame.curvature() + 0.3*a.slope
-		factor = max(factor, min(1.5, math.Sqrt(20*a.sigma()/variation)))
+		variation := a.frame.curvature() + mildCurvature*a.slope
+		factor = max(factor, min(noiseGrowth, math.Sqrt(2*clearOfNoise*a.sigma()/variation)))
 	}
 	a.frame.resize(factor)
 	a.slope *= factor
 	if a.poor {
-		a.zoom *= 0.85
+		a.zoom *= zoomKept
 	} else {
-		a.zoom = vec.Clamp(a.zoom-0.75*math.Log(factor), 0, 3)
+		a.zoom = vec.Clamp(a.zoom-zoomRate*math.Log(factor), 0, mostZoom)
 	}
 }
 

@@ -12,20 +12,17 @@ import (
 func (a *modelSearch) sigma() float64 { return a.NoiseAt(a.centre.F) }
 
 // noisy reports whether the noise shows across the trust region.
-func (a *modelSearch) noisy() bool { return 100*a.sigma() > a.spread }
+func (a *modelSearch) noisy() bool { return noticeable*a.sigma() > a.spread }
 
 // level is the value at the centre, with what the model can remove of its noise.
 func (a *modelSearch) level() float64 {
-	return a.centre.F + vec.Clamp(a.model.Level(), -3*a.sigma(), 3*a.sigma())
+	return a.centre.F + vec.Clamp(a.model.Level(), -hidden*a.sigma(), hidden*a.sigma())
 }
-
-// twinStep is so short that a smooth f changes over it as the model's slope says.
-const twinStep = 1e-6
 
 // twin returns a point beside the centre, or nil unless noise is in question: at
 // the start, and when steps fail whose gains a noise not yet ruled out could hide.
 func (a *modelSearch) twin(s stride) *eval.Sample {
-	suspected := a.misses >= 3 && s.gain < a.noiseCeiling
+	suspected := a.misses >= twinMisses && s.gain < a.noiseCeiling
 	unheard := math.IsInf(a.noiseCeiling, 1) && !a.centre.Supplied
 	if wanted := suspected || unheard; !wanted || a.NoiseGiven() || a.noisy() {
 		return nil
@@ -48,8 +45,8 @@ func (a *modelSearch) listen(twin *eval.Sample) error {
 		return nil
 	}
 	gap := math.Abs(twin.F - a.centre.F - a.model.Rise(a.frame.step(a.centre.X, twin.X)))
-	a.noiseCeiling = 100 * gap
-	if gap < 100*twinStep*(a.slope+a.spread) || gap < 3*a.sigma() {
+	a.noiseCeiling = noticeable * gap
+	if gap < noticeable*twinStep*(a.slope+a.spread) || gap < hidden*a.sigma() {
 		return nil
 	}
 	a.noiseCeiling = 0

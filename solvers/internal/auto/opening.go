@@ -22,13 +22,6 @@ type section struct {
 	narrowed bool
 }
 
-const (
-	// openingInterval is a share of each variable's size. So wide a cross is proof
-	// against noise, and sees the shape of f at the scale of the first steps.
-	openingInterval = 0.3
-	openingPasses   = 5
-)
-
 // open evaluates the start, and gives the search its first frame.
 func (a *modelSearch) open() error {
 	if a.Parallelism() <= a.N() || a.HasDerivative() {
@@ -40,7 +33,7 @@ func (a *modelSearch) open() error {
 	}
 	sections := make([]*section, a.N())
 	// A start is near zero by accident if f would hardly feel it being doubled.
-	felt := 0.3 * math.Abs(a.centre.F) / floats.Norm(a.centre.G, 1)
+	felt := openingInterval * math.Abs(a.centre.F) / floats.Norm(a.centre.G, 1)
 	for i := range sections {
 		if a.centre.Supplied && vec.IsFinite(felt) {
 			a.EnlargeScale(i, felt)
@@ -122,15 +115,15 @@ func (s *section) adjust(r *verify.Examiner, origin *eval.Sample, rises [2]float
 	before := s.interval
 	switch {
 	case eval.Failed(low):
-		s.interval *= 0.05
-	case origin.F != 0 && low > 10*math.Abs(origin.F) && !s.narrowed:
-		s.interval *= vec.Clamp(math.Pow(math.Abs(origin.F)/low, 0.25), 1e-4, 0.05)
-		s.narrowed = low < 1e4*math.Abs(origin.F)
+		s.interval *= leastNarrowing
+	case origin.F != 0 && low > steep*math.Abs(origin.F) && !s.narrowed:
+		s.interval *= vec.Clamp(math.Pow(math.Abs(origin.F)/low, 0.25), mostNarrowing, leastNarrowing)
+		s.narrowed = low < verySteep*math.Abs(origin.F)
 		if origin.X[s.variable] == 0 && !r.ScaleGiven(s.variable) {
-			r.SetScale(s.variable, min(r.Scale(s.variable), 1e3*s.interval))
+			r.SetScale(s.variable, min(r.Scale(s.variable), scaleInIntervals*s.interval))
 		}
-	case high <= max(1e-7*math.Abs(origin.F), 10*r.NoiseAt(origin.F)) && !r.ScaleGiven(s.variable):
-		s.interval = max(s.interval, min(widest, max(1e4*s.interval, 1e-12)))
+	case high <= max(faint*math.Abs(origin.F), clearOfNoise*r.NoiseAt(origin.F)) && !r.ScaleGiven(s.variable):
+		s.interval = max(s.interval, min(widest, max(widening*s.interval, leastWidened)))
 		r.EnlargeScale(s.variable, s.interval/openingInterval)
 	}
 	return s.interval != before
@@ -170,7 +163,7 @@ func (a *modelSearch) widenSlight(origin *eval.Sample, sections []*section) {
 func (a *modelSearch) frameBySections(sections []*section) {
 	promise := 0.0
 	for _, s := range sections {
-		t := 3 * s.interval
+		t := promiseMultiple * s.interval
 		if s.curvature > 0 {
 			t = min(t, math.Abs(s.slope)/s.curvature)
 		}
@@ -179,11 +172,11 @@ func (a *modelSearch) frameBySections(sections []*section) {
 	var lengths, curvatures []float64
 	a.slope = 0
 	for _, s := range sections {
-		length := math.Sqrt(3 * promise / (math.Abs(s.curvature) + 0.06*math.Abs(s.slope)/s.interval))
+		length := math.Sqrt(promiseMultiple * promise / (math.Abs(s.curvature) + slopeWeight*math.Abs(s.slope)/s.interval))
 		if math.IsNaN(length) {
 			length = s.interval
 		}
-		length = vec.Clamp(length, 0.1*s.interval, 2*math.Sqrt(float64(len(sections)))*s.interval)
+		length = vec.Clamp(length, shortestAxis*s.interval, 2*math.Sqrt(float64(len(sections)))*s.interval)
 		lengths, curvatures = append(lengths, length), append(curvatures, s.curvature)
 		a.slope = math.Hypot(a.slope, s.slope*length)
 	}
@@ -200,7 +193,7 @@ func (a *modelSearch) frameByGradient(sections []*section) {
 	subtractMean(offsets)
 	lengths := make([]float64, len(sections))
 	for k, s := range sections {
-		lengths[k] = 1.6 * math.Sqrt(float64(len(sections))) * s.interval
+		lengths[k] = gradientAxis * math.Sqrt(float64(len(sections))) * s.interval
 		if !a.ScaleGiven(s.variable) {
 			lengths[k] /= math.Exp(vec.Clamp(offsets[k], -2, 2))
 		}
@@ -208,6 +201,6 @@ func (a *modelSearch) frameByGradient(sections []*section) {
 	a.frame = newFrame(a.Space, lengths, make([]float64, len(lengths)))
 	a.slope = vec.Norm(a.frame.slope(a.centre.G))
 	for k := range lengths {
-		a.frame.hessian.Set(k, k, 0.3*a.slope)
+		a.frame.hessian.Set(k, k, mildCurvature*a.slope)
 	}
 }

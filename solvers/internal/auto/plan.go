@@ -25,9 +25,9 @@ func (a *modelSearch) bestStride() stride {
 	slabs := a.frame.slabs(a.centre.X)
 	a.model.Convexify(a.local.H, reflection)
 	s := a.stride(a.model.Descend(1, slabs))
-	if s.length < 0.01 && !a.poor {
+	if s.length < stillStride && !a.poor {
 		z := trust.Minimize(a.local, 1, slabs)
-		if gain := -a.local.At(z); gain > 1e3*s.gain {
+		if gain := -a.local.At(z); gain > saddleGain*s.gain {
 			return stride{z, vec.Norm(z), gain}
 		}
 	}
@@ -75,7 +75,7 @@ func (a *modelSearch) look(p lookout, distance float64) []float64 {
 	if a.refused {
 		lower = !lower
 	}
-	if vec.Norm(ahead) < 0.9*vec.Norm(behind) || (lower && vec.Norm(behind) > 0.9*vec.Norm(ahead)) {
+	if vec.Norm(ahead) < interior*vec.Norm(behind) || (lower && vec.Norm(behind) > interior*vec.Norm(ahead)) {
 		ahead = behind
 	}
 	return a.frame.point(a.centre.X, ahead)
@@ -91,7 +91,7 @@ func (a *modelSearch) embolden(s stride) stride {
 	}
 	q := a.model.Around(s.z)
 	floats.Sub(q.G, trust.Mul(q.H, s.z))
-	floats.AddScaled(q.G, -min(0.1*a.spread/math.Sqrt(variance), s.gain/variance), tilt)
+	floats.AddScaled(q.G, -min(boldness*a.spread/math.Sqrt(variance), s.gain/variance), tilt)
 	if bold := a.stride(trust.Minimize(q, 1, a.frame.slabs(a.centre.X))); bold.gain > 0 {
 		return bold
 	}
@@ -99,10 +99,7 @@ func (a *modelSearch) embolden(s stride) stride {
 }
 
 // clearing is the distance at which f rises clear of its noise, up to the radius.
-func (a *modelSearch) clearing() float64 { return min(1, math.Sqrt(10*a.sigma()/a.spread)) }
-
-// stretches are the lengths, relative to the model's step, that spare workers try.
-var stretches = [...]float64{1, 0.35, 2, 4, 0.15, 1.4, 0.7, 8}
+func (a *modelSearch) clearing() float64 { return min(1, math.Sqrt(clearOfNoise*a.sigma()/a.spread)) }
 
 // width is how many points the next round has. More than a few stencils teach the
 // model little. With many variables even one worker gets several points, to share
@@ -113,8 +110,8 @@ func (a *modelSearch) width() int {
 		return min(a.Parallelism(), len(stretches))
 	}
 	workers := a.Parallelism()
-	workers *= max(1, n*n/400/workers)
-	return min(workers, max(4, (n+6)/4)*(n+1), max(64, 2*n+2))
+	workers *= max(1, n*n/squaresPerPoint/workers)
+	return min(workers, max(4, (n+6)/4)*(n+1), max(widestRound, 2*n+2))
 }
 
 // fanOut plans a round: the step at a few lengths, and then around each of those in
@@ -131,17 +128,17 @@ func (a *modelSearch) fanOut(s stride, width int) [][]float64 {
 	var points [][]float64
 	for _, t := range stretches[:count] {
 		z := trust.Shorten(s.z, t, slabs)
-		if t < 1 || (t > 1 && s.length > 0.9) {
+		if t < 1 || (t > 1 && s.length > interior) {
 			z = a.model.Descend(t*s.length, slabs)
 		}
 		points = append(points, a.frame.point(a.centre.X, z))
 	}
 	for pass := 0; len(points) < width; pass++ {
-		distance := 0.125
+		distance := stencilDistance
 		if pass > 0 {
-			distance = 0.25 * float64(1+pass/count)
+			distance *= 2 * float64(1+pass/count)
 		}
-		distance = max(distance*max(s.length, 0.2), a.clearing())
+		distance = max(distance*max(s.length, leastStride), a.clearing())
 		points = append(points, a.stencil(points[pass%count], distance, pass)...)
 	}
 	return points[:width]

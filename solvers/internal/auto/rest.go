@@ -32,7 +32,7 @@ func (a *modelSearch) standing(s stride) verify.Standing {
 	}
 	now := verify.Standing{Decrease: math.Inf(1), OwnRule: func(strictness float64) bool { return a.ownRule(g, strictness) }}
 	now.Weigh(a.Examiner, a.centre.X, g)
-	if s.length < 0.9 {
+	if s.length < interior {
 		now.Step, now.Decrease = a.frame.move(s.z), max(s.gain, a.decrease)
 	}
 	return now
@@ -48,7 +48,7 @@ func (a *modelSearch) ownRule(g []float64, strictness float64) bool {
 	for i, v := range a.frame.move(z) {
 		step = max(step, math.Abs(v)/(a.Magnitude(a.centre.X, i)+nearZero*a.SettledScale(a.centre.X, i)))
 	}
-	if !a.centre.Supplied && a.sigma() > roughShare*max(size, 1e-4*fallen) {
+	if !a.centre.Supplied && a.sigma() > roughShare*max(size, leastLevel*fallen) {
 		return false // values this rough cannot show such a tolerance to hold
 	}
 	return gain <= strictness*calmShare*min(size, fallen) || max(gain, size) <= strictness*calmShare*calmShare*fallen ||
@@ -58,18 +58,15 @@ func (a *modelSearch) ownRule(g []float64, strictness float64) bool {
 // atRest reports whether a tolerance seems to hold, or progress has ceased.
 func (a *modelSearch) atRest(now verify.Standing) bool {
 	w := &a.watch
-	if level := a.level(); level < w.mark-3*a.sigma() {
+	if level := a.level(); level < w.mark-hidden*a.sigma() {
 		w.mark, w.idle = level, 0
 	}
 	if w.calm++; !a.Calm(a.centre, now) {
 		w.calm = 0
 	}
 	calm := w.calm >= 2 || (w.calm > 0 && a.centre.Supplied)
-	return calm || w.idle > 6*a.N()+20 || a.frame.collapsed(a.centre.X) || w.discords >= mostDiscords
+	return calm || w.idle > idlePerVariable*a.N()+idleBase || a.frame.collapsed(a.centre.X) || w.discords >= mostDiscords
 }
-
-// mostDiscords have the gradient checked.
-const mostDiscords = 3
 
 // audit notes a change in f that lies well outside what the supplied slopes at the
 // two ends of its step allow.
@@ -77,7 +74,7 @@ func (a *modelSearch) audit(to *eval.Sample) {
 	if from := a.centre; from.Supplied && to.Supplied {
 		step := floats.SubTo(make([]float64, a.N()), to.X, from.X)
 		before, after := floats.Dot(step, from.G), floats.Dot(step, to.G)
-		if math.Abs(to.F-from.F-(before+after)/2) > 2*math.Abs(after-before)+0.1*math.Abs(before)+probe.Significant*a.sigma() {
+		if math.Abs(to.F-from.F-(before+after)/2) > 2*math.Abs(after-before)+discordShare*math.Abs(before)+probe.Significant*a.sigma() {
 			a.watch.discords++
 		}
 	}

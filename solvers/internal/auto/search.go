@@ -62,7 +62,7 @@ func (a *modelSearch) describe() {
 		data = "values and supplied gradients"
 	}
 	a.Describe(fmt.Sprintf("a trust region on a model of %s, in rounds of %d", data, a.width()))
-	if a.sigma() > 1e-10*max(math.Abs(a.centre.F), a.Fall(a.centre)) && a.centre.F != 0 && !eval.Failed(a.centre.F) {
+	if a.sigma() > reportedNoise*max(math.Abs(a.centre.F), a.Fall(a.centre)) && a.centre.F != 0 && !eval.Failed(a.centre.F) {
 		a.Describe(a.Strategy() + fmt.Sprintf(", allowing for noise of about %.2g", a.sigma()))
 	}
 }
@@ -92,10 +92,10 @@ func (a *modelSearch) iterate() error {
 
 	// With one point to spend, it goes to a step unless the slopes are to blame for
 	// a poor or short one, or the noise would hide its gain.
-	distance := max(0.3, a.clearing())
+	distance := max(lookDistance, a.clearing())
 	p := a.probes(a.centre.X, distance/2)[0]
 	doubtful := p.doubt > 1
-	if (doubtful && (a.poor || s.length < 0.15) && a.looks < a.N()) || (s.gain < a.sigma() && a.looks < 2) {
+	if (doubtful && (a.poor || s.length < shortStride) && a.looks < a.N()) || (s.gain < a.sigma() && a.looks < 2) {
 		return a.explore(a.look(p, distance))
 	}
 	s = a.embolden(s)

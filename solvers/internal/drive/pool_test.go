@@ -17,7 +17,7 @@ import (
 )
 
 // wells has minima near -1 and 1, of which the first is lower.
-func wells(x []float64) float64 { return math.Pow(x[0]*x[0]-1, 2) + 0.1*x[0] + x[1]*x[1] + 1 }
+func wells(x []float64) float64 { return (x[0]*x[0]-1)*(x[0]*x[0]-1) + 0.1*x[0] + x[1]*x[1] + 1 }
 
 // recorder keeps the points of each round, and answers them last first.
 type recorder struct {

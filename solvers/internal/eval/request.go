@@ -46,7 +46,7 @@ func (r *request) take(i int, f float64, a Answer) {
 		r.values[i] = math.Inf(1)
 		if r.firstFailure < 0 || i < r.firstFailure {
 			r.firstFailure, r.failure = i, Failure{a.Failure, f, -1}
-			if a.Failure == nil && len(a.Residuals) > 1 {
+			if a.Failure == nil && slices.ContainsFunc(a.Residuals, vec.IsFinite) {
 				r.failure.residual = slices.IndexFunc(a.Residuals, func(v float64) bool { return !vec.IsFinite(v) })
 			}
 		}

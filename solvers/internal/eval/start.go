@@ -23,7 +23,7 @@ func (f Failure) String() string {
 		return fmt.Sprintf("the evaluation failed: %.2000q", f.cause.Error())
 	}
 	if f.residual >= 0 {
-		return fmt.Sprintf("f is %g, because residual %d is not finite; a weight of 0 would leave it out", f.value, f.residual)
+		return fmt.Sprintf("f is %g, because residual %d is not finite", f.value, f.residual)
 	}
 	return fmt.Sprintf("f is %g", f.value)
 }

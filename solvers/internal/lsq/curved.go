@@ -1,7 +1,6 @@
 package lsq
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -21,9 +20,6 @@ type visit struct {
 // holds several Jacobians and takes a factorization for each of its own iterations.
 func (f *fitter) curves() bool { return probe.Small(float64(f.M()), float64(f.N())) }
 
-// mostVisits are remembered of each kind: with a Jacobian, and without.
-const mostVisits = 2
-
 func (f *fitter) remember(v visit) {
 	if !f.curves() {
 		return
@@ -42,7 +38,7 @@ func (f *fitter) remember(v visit) {
 
 // rememberTrial keeps a trial that did not become the current point.
 func (f *fitter) rememberTrial(t *fitTrial) {
-	if wild := t.F > 1e3*f.at.F; wild || !f.curves() {
+	if wild := t.F > wildVisit*f.at.F; wild || !f.curves() {
 		return
 	}
 	v := visit{Sample: &t.Sample}
@@ -93,7 +89,7 @@ func (f *fitter) newCurvedFit() *curvedFit {
 	for _, v := range f.visits {
 		q := f.stepTo(v.X)
 		b := bend{share: f.shareOf(q)}
-		if remote := f.length(q) > 10*f.length(f.stepTo(f.visits[len(f.visits)-1].X)); remote || !vec.AllFinite(b.share) {
+		if remote := f.length(q) > remoteVisit*f.length(f.stepTo(f.visits[len(f.visits)-1].X)); remote || !vec.AllFinite(b.share) {
 			continue
 		}
 		if v.jacobian == nil || !f.outruns(q, v.jacobian) || !f.outruns(q, f.Jacobian()) {
@@ -126,7 +122,7 @@ func (c *curvedFit) flat() bool {
 // outruns reports whether a step is long enough for a change in the Jacobian over
 // it to stand clear of the error of its differences.
 func (f *fitter) outruns(q []float64, a *probe.Jacobian) bool {
-	return f.length(q) > max(5*f.length(a.Intervals()), 1e-7)
+	return f.length(q) > max(clearIntervals*f.length(a.Intervals()), shortestClear)
 }
 
 // residuals returns the model's residuals at a step.
@@ -168,41 +164,6 @@ func (c *curvedFit) jacobianAt(a *probe.Jacobian, p []float64) {
 			floats.AddScaled(a.Column(j), share, rate)
 		}
 	}
-}
-
-// minimize improves on the linear model's step, by Marquardt's iteration on the
-// curved model within the radius and the bounds.
-func (c *curvedFit) minimize(straight []float64, radius float64) []float64 {
-	p, residuals, cost := make([]float64, c.N()), c.at.Residuals, c.at.F
-	next, promised := straight, c.model.decrease(straight)
-	a, tether := c.NewJacobian(), 0.0
-	for range 12 {
-		move := floats.SubTo(make([]float64, c.N()), next, p)
-		there := c.residuals(next)
-		gain := cost - c.Cost().Of(there)
-		if !(gain > promised/4) {
-			// This tether doubles the curvature along the move, if not more.
-			tether = max(2*tether, math.Sqrt(2*promised)/c.length(move))
-		} else {
-			tether /= 3
-		}
-		if gain > 0 {
-			p, residuals, cost = next, there, cost-gain
-		}
-		c.jacobianAt(a, p)
-		if !vec.AllFinite(a.Data()) || !vec.IsFinite(tether) {
-			break
-		}
-		l := c.linearize(a, residuals, p, tether)
-		next = c.boundedStep(l, radius)
-		if promised = l.decrease(next) - l.decrease(p); !(promised > 0.01*min(cost, c.at.F-cost)) {
-			break
-		}
-	}
-	if cost == c.at.F {
-		return straight
-	}
-	return p
 }
 
 // carry moves the Jacobian to the end of an accepted step without new differences.

@@ -24,10 +24,6 @@ type linearFit struct {
 	loose *subproblem
 }
 
-// stepPivot is the pivot, in units of a column's error, below which a direction
-// is too uncertain to step along.
-const stepPivot = 2
-
 // linearize builds the model from the residuals and Jacobian that hold at the step
 // p, which is nil at the current point. It adds ½ tether² ‖(step − p)/units‖².
 func (f *fitter) linearize(a *probe.Jacobian, residuals, p []float64, tether float64) *linearFit {
@@ -53,7 +49,7 @@ func (f *fitter) linearize(a *probe.Jacobian, residuals, p []float64, tether flo
 	for j := range n {
 		column := f.reflectors[j*m : (j+1)*m]
 		floats.MulTo(column[:f.M()], rows, a.Column(j))
-		l.errors[j] = max(f.columnNoise(j), 50*vec.Epsilon*vec.Norm(column), 1e-300)
+		l.errors[j] = max(f.columnNoise(j), 50*vec.Epsilon*vec.Norm(column), vec.Tiny)
 		if tether > 0 {
 			column[f.M()+j] = tether / f.units[j]
 		}

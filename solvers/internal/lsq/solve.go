@@ -47,14 +47,20 @@ type fitter struct {
 	lowestTrial float64
 	// marks holds the progress at the last few measured Jacobians.
 	marks []mark
+	// weary says that noisy residuals have already been seen to gain nothing of meaning.
+	weary bool
+}
+
+func newFitter(e *verify.Examiner) *fitter {
+	return &fitter{
+		Examiner: e, startSizes: e.Scales(), units: make([]float64, e.N()), steepest: make([]float64, e.N()),
+		radius: firstRadius, caution: 1, unseen: math.Inf(1),
+	}
 }
 
 // Solve runs until something ends the search, so its error is never nil.
 func Solve(e *verify.Examiner) error {
-	f := &fitter{
-		Examiner: e, startSizes: e.Scales(), units: make([]float64, e.N()), steepest: make([]float64, e.N()),
-		radius: firstRadius, caution: 1, unseen: math.Inf(1),
-	}
+	f := newFitter(e)
 	err := f.begin()
 	for err == nil {
 		err = f.iterate()
@@ -192,7 +198,7 @@ func (f *fitter) chooseUnits() {
 	}
 	for j, unit := range f.units {
 		if effect := math.Log(f.steepest[j] * unit); vec.IsFinite(effect) {
-			f.units[j] *= vec.Clamp(math.Exp(0.3*(logs/count-effect)), 0.1, 10)
+			f.units[j] *= vec.Clamp(math.Exp(evenness*(logs/count-effect)), 1.0/mostEvening, mostEvening)
 		}
 	}
 }

@@ -30,11 +30,11 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 		c := f.newCurvedFit()
 		first := f.propose(f.radius, c)
 		// A radius that no failure has earned must not end the run.
-		for rejected == nil && first.predicted <= 100*least && f.radius < min(full.length, widestRadius) {
+		for rejected == nil && first.predicted <= worthwhile*least && f.radius < min(full.length, widestRadius) {
 			f.radius = max(4*f.radius, 1/widestRadius)
 			first = f.propose(f.radius, c)
 		}
-		if worthwhile := first.predicted > least; !worthwhile || (rejected != nil && slices.Equal(first.X, rejected.X)) {
+		if gains := first.predicted > least; !gains || (rejected != nil && slices.Equal(first.X, rejected.X)) {
 			return false, nil
 		}
 		if f.Jacobian().Origin() == probe.Carried && !f.keepsPace(first) {
@@ -48,17 +48,17 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 		}
 		best := f.bestTrial(trials)
 		f.chooseModel(best, c)
-		if f.ratio(best) < 0.75 {
+		if f.ratio(best) < goodRatio {
 			f.poorSteps++
 		}
-		if f.ratio(best) > 1e-3 {
+		if f.ratio(best) > acceptedRatio {
 			return true, f.accept(best, first, c)
 		}
 		if f.Jacobian().Origin() == probe.Carried {
 			// The fault is the Jacobian's, unless the step was far too long.
 			f.Jacobian().Mark(probe.Outdated)
 			f.rememberTrial(best)
-			if best.F > 10*f.at.F {
+			if best.F > blunder*f.at.F {
 				f.radius = min(f.radius, first.length/2)
 			}
 			return true, nil
@@ -66,7 +66,7 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 
 		shortest := slices.MinFunc(trials, func(a, b *fitTrial) int { return cmp.Compare(a.length, b.length) })
 		f.radius, f.caution = min(f.radius, shortest.length)/2, 1
-		if rejected != nil || f.ratio(best) < -10 {
+		if rejected != nil || f.ratio(best) < -blunder {
 			f.radius /= 2
 		}
 		if shortest != first {
@@ -86,9 +86,6 @@ func (f *fitter) chooseModel(t *fitTrial, c *curvedFit) {
 	f.straight = !c.flat() && math.Abs(linear-t.F) < math.Abs(curved-t.F)
 }
 
-// widestRadius keeps the radius finite.
-const widestRadius = 1e100
-
 // ratio is a trial's decrease in f over the predicted one.
 func (f *fitter) ratio(t *fitTrial) float64 { return (f.at.F - t.F) / t.predicted }
 
@@ -96,7 +93,7 @@ func (f *fitter) ratio(t *fitTrial) float64 { return (f.at.F - t.F) / t.predicte
 // brought its own differences.
 func (f *fitter) bestTrial(trials []*fitTrial) *fitTrial {
 	first, best := trials[0], slices.MinFunc(trials, func(a, b *fitTrial) int { return cmp.Compare(a.F, b.F) })
-	if best.stencil == nil && first.stencil != nil && first.F-best.F < 0.3*min(f.at.F-best.F, first.F) {
+	if best.stencil == nil && first.stencil != nil && first.F-best.F < nearlyBest*min(f.at.F-best.F, first.F) {
 		return first
 	}
 	return best
@@ -112,12 +109,12 @@ func (f *fitter) stencilRounds() float64 {
 // Long steps far from there are not worth the risk of another valley.
 func (f *fitter) keepsPace(t *fitTrial) bool {
 	rounds, carries := f.stencilRounds(), float64(f.carries)
-	pace := min(math.Log(f.measuredAt/f.at.F), 5) / (rounds + carries)
-	promise := -math.Log1p(-min(t.predicted/f.at.F, 0.999))
+	pace := min(math.Log(f.measuredAt/f.at.F), mostFall) / (rounds + carries)
+	promise := -math.Log1p(-min(t.predicted/f.at.F, 1))
 	if near := f.travel == 0 || f.travel+t.length <= 1; !near {
 		return false
 	}
-	return promise >= 0.3*pace && carries <= 2*(rounds+1)
+	return promise >= fairPace*pace && carries <= 2*(rounds+1)
 }
 
 // withinStencil reports whether a step is so short that one-sided differences, if
@@ -133,12 +130,12 @@ func (f *fitter) withinStencil(p []float64) bool {
 func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 	ratio := f.ratio(t)
 	excess := floats.SubTo(make([]float64, f.M()), t.Residuals, c.residuals(t.step))
-	misfit := f.Weighted(excess) / max(f.Weighted(floats.SubTo(make([]float64, f.M()), t.Residuals, f.at.Residuals)), 1e-300)
+	misfit := f.Weighted(excess) / max(f.Weighted(floats.SubTo(make([]float64, f.M()), t.Residuals, f.at.Residuals)), vec.Tiny)
 	f.resize(t, t != first, misfit)
-	if f.at.F-t.F > max(0.01*f.at.F, 100*f.Noise().Cost) && t.length > 1e-3 {
+	if f.at.F-t.F > max(realGain*f.at.F, worthwhile*f.Noise().Cost) && t.length > carefulLength {
 		f.careful = false
 	}
-	if f.Jacobian().Origin() == probe.OneSided && ratio < 0.5 && !f.outruns(t.step, f.Jacobian()) {
+	if f.Jacobian().Origin() == probe.OneSided && ratio < fairRatio && !f.outruns(t.step, f.Jacobian()) {
 		f.careful = true // the step is as small as the differences' own bias
 	}
 	f.unseen = math.Inf(1)
@@ -151,10 +148,10 @@ func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 		}
 	}
 	f.remember(left)
-	if misfit > 0.01 {
+	if misfit > exactMisfit {
 		f.travel += t.length
 	}
-	foreseen := ratio > 0.5 && ratio < 3
+	foreseen := ratio > fairRatio && ratio < mostForeseen
 	carried := t.stencil == nil && !f.TrustsJacobian() && !f.careful && (foreseen || first.stencil != nil)
 	if carried {
 		if first.stencil != nil {
@@ -182,25 +179,25 @@ func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 func (f *fitter) resize(t *fitTrial, spare bool, misfit float64) {
 	ratio := f.ratio(t)
 	switch {
-	case ratio < 0.25 && f.Jacobian().Origin() != probe.Carried:
+	case ratio < poorRatio && f.Jacobian().Origin() != probe.Carried:
 		f.radius = t.length / 2
-	case ratio > 0.75:
-		growth := vec.Clamp(0.02/misfit, 2, 10)
+	case ratio > goodRatio:
+		growth := vec.Clamp(aimedMisfit/misfit, 2, mostGrowth)
 		f.radius = min(max(min(f.radius, 4*t.length), growth*t.length), widestRadius)
 	case spare:
 		f.radius = t.length
 	}
-	if ratio > 1.1 {
-		f.caution = max(f.caution/4, 1e-4)
-	} else if ratio < 0.5 {
-		f.caution = min(f.caution*4, 1)
+	if ratio > cautiousRatio {
+		f.caution = max(f.caution/cautionStep, leastCaution)
+	} else if ratio < fairRatio {
+		f.caution = min(f.caution*cautionStep, 1)
 	}
 }
 
 // stepUnseen takes a step whose gain is below the noise in f. The residuals still
 // show the way, so such steps go on for as long as they keep shrinking.
 func (f *fitter) stepUnseen(full *fitTrial) (moved bool, err error) {
-	if shrinking := full.predicted < 0.8*f.unseen; !shrinking || full.length == 0 {
+	if shrinking := full.predicted < unseenPace*f.unseen; !shrinking || full.length == 0 {
 		return false, nil
 	}
 	f.unseen = full.predicted

@@ -37,13 +37,23 @@ func (f *fitter) negligible() float64 {
 // crawls reports whether the last few Jacobians gained nothing of statistical meaning, and
 // yet the fit is not closing in. While it converges fast, it keeps its digits.
 func (f *fitter) crawls(full *fitTrial) bool {
-	if f.Jacobian().Origin() == probe.Carried || f.HasTolerance() || f.M() <= f.N() || (len(f.marks) > 0 && f.marks[len(f.marks)-1].f == f.at.F) {
+	if f.Jacobian().Origin() == probe.Carried || f.HasTolerance() || f.M() < f.N()+leastFreedom || (len(f.marks) > 0 && f.marks[len(f.marks)-1].f == f.at.F) {
 		return false
 	}
-	if f.marks = append(f.marks, mark{f.at.F, full.predicted}); len(f.marks) <= crawlWindow {
+	f.marks = append(f.marks, mark{f.at.F, full.predicted})
+	window, least := crawlWindow, f.negligible()
+	if !f.Noisy() {
+		window, least = exactPatience*window, least/exactPatience/exactPatience // exact residuals may yet give every digit
+	}
+	if f.weary {
+		if f.model.decrease(f.boundedStep(f.model, trialRadius)) < f.negligible() {
+			return true
+		}
+		window = 1
+	}
+	if len(f.marks) <= window {
 		return false
 	}
-	then := f.marks[0]
-	f.marks = f.marks[1:]
-	return then.f-f.at.F < f.negligible() && full.predicted > max(closingIn*then.promise, f.negligible()*closingIn*closingIn)
+	then := f.marks[len(f.marks)-1-window]
+	return then.f-f.at.F < least && (f.weary || full.predicted > max(closingIn*then.promise, f.negligible()*closingIn*closingIn))
 }

@@ -80,7 +80,7 @@ func (f *fitter) propose(radius float64, c *curvedFit) *fitTrial {
 		return t
 	}
 	// Curvature is trusted to turn or shorten the step, but hardly to lengthen it.
-	t = f.newTrial(c.minimize(t.step, min(radius, 1.1*t.length)))
+	t = f.newTrial(f.minimize(c, t.step, min(radius, curvedLength*t.length)))
 	t.predicted = f.at.F - f.Cost().Of(c.residuals(t.step))
 	return t
 }
@@ -95,12 +95,6 @@ func (f *fitter) newTrial(p []float64) *fitTrial {
 func (f *fitter) stepTo(x []float64) []float64 {
 	return floats.SubTo(make([]float64, f.N()), x, f.at.X)
 }
-
-// spareRadii are the multiples of the first trial's length that spare workers try.
-var spareRadii = [...]float64{2.5, 0.4, 6, 0.15, 1.6, 0.65, 16, 0.04}
-
-// mostStencils bounds the Jacobians' worth of residuals in a round. A large fit has one.
-const mostStencils = 3
 
 // plan fills a round. With a worker for each of its points, a trial's stencil goes
 // out beside it, so that an iteration takes one round. Other workers try other radii
@@ -120,8 +114,8 @@ func (f *fitter) plan(first *fitTrial, c *curvedFit) (trials []*fitTrial, stenci
 			break
 		}
 		// The lowest of several long steps is too often in another valley.
-		t := f.propose(min(multiple*first.length, max(1, 2.5*first.length)), c)
-		alike := func(other *fitTrial) bool { return math.Abs(other.length-t.length) <= 0.05*t.length }
+		t := f.propose(min(multiple*first.length, max(1, longestSpare*first.length)), c)
+		alike := func(other *fitTrial) bool { return math.Abs(other.length-t.length) <= alikeLength*t.length }
 		if t.predicted > 0 && !slices.ContainsFunc(trials, alike) {
 			trials, spare = append(trials, t), spare-1
 			speculate(t)

@@ -136,8 +136,11 @@ func (s *intervalSearch) forColumn(p *Prober, x []float64, r *Reading, mode Mode
 			r.span = span
 		}
 	}
-	ideal := p.columnInterval(x, r, mode.sides())
-	if (ideal > 4*h && r.Change < sigma*clearChange[mode.sides()-1]) || (ideal < h/4 && r.Bend > straightShare*r.Change) {
+	ideal, straight := p.columnInterval(x, r, mode.sides()), straightShare
+	if p.Noisy() {
+		straight = widestShare // the last digits are out of reach anyway
+	}
+	if (ideal > 4*h && r.Change < sigma*clearChange[mode.sides()-1]) || (ideal < h/4 && r.Bend > straight*r.Change) {
 		return ideal
 	}
 	return h

@@ -166,3 +166,10 @@ func (p *Prober) FindNoise(at *eval.Sample) (found bool, err error) {
 	p.jacobian.origin = Outdated
 	return true, nil
 }
+
+// Foresee has the next differences take intervals that suit the Jacobian as it stands.
+func (p *Prober) Foresee() {
+	for _, r := range p.Axes() {
+		r.rate = p.Weighted(p.jacobian.Column(r.Axis))
+	}
+}

@@ -90,7 +90,7 @@ func (p *Prober) Weigh(at *eval.Sample) {
 	}
 	floor, each, pull := make([]float64, p.M()), make([]float64, p.M()), n.scratch
 	for j := range at.X {
-		if x := p.Magnitude(at.X, j); !p.Axis(j).Turns {
+		if x := p.Magnitude(at.X, j); !p.Axis(j).Turns && !p.Axis(j).Jumps && p.Axis(j).Wall == 0 {
 			for i, slope := range p.Jacobian().Column(j) {
 				floor[i] += math.Abs(slope * x)
 			}
@@ -169,3 +169,6 @@ func (p *Prober) raiseNoise(at *eval.Sample, bend float64) {
 
 // ForgetNoise drops the measurement.
 func (p *Prober) ForgetNoise() { p.noise.measurement = measurement{} }
+
+// Noisy reports whether the outputs err by far more than arithmetic does.
+func (p *Prober) Noisy() bool { return p.Noise().Norm > wildFactor*MuchNoisier*p.Noise().Arithmetic }

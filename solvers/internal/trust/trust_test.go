@@ -1,6 +1,7 @@
 package trust_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -52,6 +53,19 @@ func TestNoFeasiblePointIsLower(t *testing.T) {
 			if z := randomVector(random, n); feasible(z) && q.At(z) < q.At(best)-1e-5 {
 				t.Fatalf("trial %d: %v at %v is below %v at %v", trial, q.At(z), z, q.At(best), best)
 			}
+		}
+	}
+}
+
+func TestTheRadiusFollowsTheRatio(t *testing.T) {
+	rule := trust.Rule{Poor: 0.1, Good: 0.7, Shrink: 0.5, Keep: 1, Grow: 2, Excused: 0.8, LeastPoor: 0.3, Least: 0.6, MostPoor: 1}
+	for _, c := range []struct {
+		ratio, length float64
+		doubtful      bool
+		want          float64
+	}{{1, 1, false, 2}, {1, 0.1, true, 0.6}, {0.5, 0.9, false, 0.9}, {0, 1, false, 0.5}, {-9, 0.1, false, 0.3}, {0, 1, true, 0.8}, {math.NaN(), 1, false, 0.5}} {
+		if got := rule.Factor(c.ratio, c.length, c.doubtful); got != c.want {
+			t.Errorf("%+v: %g", c, got)
 		}
 	}
 }

@@ -12,12 +12,14 @@ type Square struct {
 	data []float64
 }
 
+// NewIdentity returns I.
 func NewIdentity(n int) Square {
 	m := Square{n, make([]float64, n*n)}
 	m.SetIdentity(1)
 	return m
 }
 
+// Row returns row i, which shares the matrix's memory.
 func (m Square) Row(i int) []float64 { return m.data[i*m.n : (i+1)*m.n] }
 
 func (m Square) general() blas64.General {

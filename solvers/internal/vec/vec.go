@@ -16,8 +16,10 @@ const Epsilon = 0x1p-52
 // Tiny stands in for zero in a divisor.
 const Tiny = 1e-300
 
+// IsFinite reports whether v is neither infinite nor NaN.
 func IsFinite(v float64) bool { return v-v == 0 } // the difference is NaN otherwise
 
+// AllFinite is IsFinite for a list.
 func AllFinite(values []float64) bool {
 	if IsFinite(floats.Dot(values, values)) { // the usual case, and much quicker
 		return true
@@ -30,8 +32,10 @@ func AllFinite(values []float64) bool {
 	return true
 }
 
+// Clamp returns the nearest number to v from low to high.
 func Clamp(v, low, high float64) float64 { return max(low, min(v, high)) }
 
+// Fill sets every entry to v, and returns the list.
 func Fill(values []float64, v float64) []float64 {
 	for i := range values {
 		values[i] = v
@@ -64,6 +68,7 @@ func Entry(values []float64, i int) float64 {
 	return values[i]
 }
 
+// ValueOr returns an option's value, or else a fallback.
 func ValueOr[T any](option *T, fallback T) T {
 	if option == nil {
 		return fallback

@@ -22,12 +22,18 @@ func (x *exam) diagnose(promising bool) error {
 		if r.Jumps && r.Direction == nil {
 			jumping, spike = append(jumping, r.Axis), min(spike, math.Abs(r.Rises[0]))
 		}
-		if r.Direction == nil && eval.Failed(r.Rises[0]) && eval.Failed(r.Rises[1]) {
+		if r.Direction == nil && r.HitFailure() && (eval.Failed(r.Rises[0]) == eval.Failed(r.Rises[1]) || r.Wall != 0) {
 			jumping = append(jumping, r.Axis)
 		}
 		walled = walled || (eval.Failed(r.Rises[0]) && eval.Failed(r.Rises[1])) || x.pressesWall(r)
 	}
-	drowned := len(idle) > 0 && x.Noise().Norm > max(jumpShare*x.Weighted(x.Outputs(x.at)), probe.MuchNoisier*x.Noise().Arithmetic)
+	var hidden []int
+	for j, r := range x.readings {
+		if r.Direction == nil && (r.Idle || r.Wall != 0 || (r.Turns && x.factor.Place(j) == x.factor.Rank())) {
+			hidden = append(hidden, r.Axis)
+		}
+	}
+	drowned := len(hidden) > 0 && x.Noise().Norm > max(jumpShare*x.Weighted(x.Outputs(x.at)), probe.MuchNoisier*x.Noise().Arithmetic)
 	if drowned && !x.remeasured && !x.NoiseGiven() {
 		x.remeasured = true
 		x.ForgetNoise()
@@ -57,7 +63,7 @@ func (x *exam) diagnose(promising bool) error {
 	case flat && x.rising < len(x.readings)-len(x.held()) && !(x.Fits() && f <= x.margin) && x.readings[0].Direction == nil:
 		return eval.Ended(eval.Stalled, "stalled at f = %.6g%s on a plateau, where no variable has an effect; try another start, or bounds", f, x.noiseClause())
 	case drowned:
-		return eval.Ended(eval.Stalled, "stalled at f = %.6g, where noise of about %.2g hides the effect of %s; tighten the simulator's tolerances, or average its runs", f, x.Noise().Cost, x.NameAll(idle))
+		return eval.Ended(eval.Stalled, "stalled at f = %.6g, where noise of about %.2g hides the effect of %s; tighten the simulator's tolerances, or average its runs", f, x.Noise().Cost, x.NameAll(hidden))
 	case x.Fits() && x.edged && f > x.margin && x.M() > 2*len(x.lines) && x.Scatter(x.at) < plateauScatter:
 		x.noteRunaways()
 		return eval.Ended(eval.Stalled, "stalled at f = %.6g on a plateau: the residuals follow a pattern that the fit has missed, "+
@@ -97,7 +103,7 @@ func (x *exam) findJumps() (jumping []int, err error) {
 	for k, r := range x.readings {
 		_, rises := s.Section(k, best.F)
 		jump := max(math.Abs(rises[0]), math.Abs(rises[1]))
-		if calmest = min(calmest, jump); jump > x.Noise().Cost/probe.MuchNoisier && vec.IsFinite(jump) {
+		if calmest = min(calmest, jump); jump > x.Noise().Cost/probe.MuchNoisier {
 			jumping = append(jumping, r.Axis)
 		}
 	}

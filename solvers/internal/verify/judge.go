@@ -73,7 +73,7 @@ func (x *exam) judge() (*eval.Sample, error) {
 		}
 	}
 	// Newton's method is the quickest way on while its steps hold, or are small.
-	polishing := x.lowered() && x.complete && (agrees || x.RelativeStep(at.X, step, 1) <= modestStep) && !(x.Fits() && x.supplied)
+	polishing := x.lowered() && x.complete && (agrees || x.RelativeStep(at.X, step, 1) <= modestStep) && (!x.Fits() || !x.supplied)
 	before := x.Best().Clone()
 	reached := before.F
 	if err := x.explore(met == "" && gain > x.margin && !agrees && at.F-reached < fairShare*gain, agrees && trial.F == reached && x.lowered()); err != nil {
@@ -114,7 +114,7 @@ func (x *exam) judge() (*eval.Sample, error) {
 			return nil, err
 		}
 	}
-	if err := x.diagnose(met == "" && x.Fits() && x.Meaningful(at, gain) && x.M() > len(x.lines) && gain > probe.MuchNoisier*sigma); err != nil {
+	if err := x.diagnose(met == "" && x.Fits() && !x.content() && x.Meaningful(at, gain) && x.M() > len(x.lines) && gain > probe.MuchNoisier*sigma); err != nil {
 		return nil, err
 	}
 	if trial.F > at.F+probe.Significant*sigma {

@@ -55,12 +55,18 @@ func (x *exam) flip() error {
 	if rates == nil {
 		return nil
 	}
+	back := float64(shrink) // far out, rounding hides what the other side gains
+	for i, rate := range rates {
+		if rate > 0.5 {
+			back = max(back, x.growth(i)/runaway)
+		}
+	}
 	for i, rate := range rates {
 		if math.Abs(rate) > 0.5 {
 			if x.Logarithmic(i) {
 				return nil
 			}
-			point[i] *= -math.Pow(shrink, -rate)
+			point[i] *= -math.Pow(back, -math.Round(2*rate)/2)
 		}
 	}
 	if len(x.Outside(point)) > 0 {

@@ -28,3 +28,7 @@ func (e *Examiner) Scatter(at *eval.Sample) float64 {
 	ratio := floats.Distance(r[1:], r[:len(r)-1], 2) / vec.Norm(r)
 	return ratio * ratio
 }
+
+// content reports whether the residuals are taken for scatter already. Only chance is then
+// left to gain along the weak directions, which is not worth many points.
+func (x *exam) content() bool { return x.standing.Negligible > 0 }

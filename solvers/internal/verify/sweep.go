@@ -54,7 +54,7 @@ func (x *exam) ladders(i int) []*ladder {
 func (x *exam) sweep() error {
 	var all []*ladder
 	for _, r := range x.readings {
-		if x.vague(r) {
+		if x.vague(r) && (!x.content() || r.Idle || r.Turns) {
 			all = append(all, x.ladders(r.Axis)...)
 		}
 	}

@@ -83,7 +83,7 @@ func (x *exam) ways(failed bool) (ways []way, weak []int) {
 		case failed && slope*slope > 2*curvature*x.margin:
 			sloped = true
 		// A straight line leaves a bent valley, so what it shows as curvature may not be the floor's.
-		case !concave && (x.Fits() || r.Direction == nil || !x.complete || !(x.rough() || x.sloppy(j))):
+		case !concave && (x.Fits() || r.Direction == nil || !x.complete || (!x.rough() && !x.sloppy(j))):
 			continue
 		}
 		if len(ways) > mostAxes {
@@ -101,7 +101,7 @@ func (x *exam) ways(failed bool) (ways []way, weak []int) {
 		if sloped && !concave {
 			t, w.promise = math.Copysign(t, -slope), math.Abs(slope)*t
 		}
-		if floats.Scale(t, w.move); vec.AllFinite(w.move) {
+		if floats.Scale(t, w.move); vec.AllFinite(w.move) && (!x.content() || concave || w.promise > shrink*x.margin) {
 			ways = append(ways, w)
 		}
 	}
@@ -116,7 +116,7 @@ func (x *exam) extent(move []float64) float64 {
 // mixtures move the weak lines together, with different signs: a product of two
 // variables that are both zero falls in only two of the four quadrants.
 func (x *exam) mixtures(weak []int) (ways []way) {
-	for mixture := 0; len(weak) > 1 && mixture < min(len(weak), mostFollowed); mixture++ {
+	for mixture := 0; len(weak) > 1 && mixture < min(len(weak), mostFollowed) && (mixture < 2 || !x.content()); mixture++ {
 		w := way{move: make([]float64, x.N()), pivots: x.factor.Followers(weak[0]), mixed: true}
 		for k, j := range weak[:min(len(weak), mostAxes)] {
 			move := x.move(x.factor.Conjugate(j))
@@ -222,14 +222,14 @@ func (x *exam) descendFrom(point []float64, pivots int, level float64, fresh boo
 	for k := 0; k < mostCorrections && err == nil && pivots > 0 && !eval.Failed(s.F) && s.F > level-x.margin && s != x.at; k++ {
 		var step []float64
 		var gain float64
-		if step, gain, err = x.correction(s, pivots, fresh || k > 0); err != nil || !(s.F-gain < level+x.margin+longStep*gain) || gain < x.margin/2 {
+		if step, gain, err = x.correction(s, pivots, fresh || (k > 0 && !x.content())); err != nil || !(s.F-gain < level+x.margin+longStep*gain) || gain < x.margin/2 {
 			break
 		}
 		floats.Add(step, s.X)
 		var next *eval.Sample
 		if next, err = x.try(step, x.supplied && !x.Fits()); next.F < s.F && next != x.at {
 			s = next
-		} else if k > 0 || fresh || !x.Fits() {
+		} else if k > 0 || fresh || !x.Fits() || x.content() {
 			break
 		}
 	}
