@@ -51,7 +51,7 @@ func TestAFitHasNamesAndStandardErrors(t *testing.T) {
 	d := newDesk(t)
 	// A constant fitted to 1, 2 and 6: the mean is 3, and its standard error √(7/3).
 	const residuals = `{printf "%.17g %.17g %.17g\n", $1-1, $1-2, $1-6}`
-	d.secant("run --x0 level=1 --answer residuals -- awk", residuals).exits(0, "standard error", "level", "1.53", "2 degrees of freedom")
+	d.secant("run --x0 level=1 --answer residuals -- awk", residuals).exits(0, "standard error", "level      3.0    ± 1.5", "2 degrees of freedom")
 
 	d.write("data.csv", "time;value;sigma\n0;1;0,5\n1;2;0,5\n2;6;0,5\n")
 	result := d.secant("run --json --x0 level=1 --observed data.csv --absolute-sigma -- echo {{level}} {{level}} {{level}}").finds(3)

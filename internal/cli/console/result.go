@@ -62,8 +62,8 @@ func (r *Result) parameters() string {
 		mark := summary.Mark(r.Result, i, r.X[i], r.Lower.At(i, math.Inf(-1)), r.Upper.At(i, math.Inf(1)))
 		switch standardError := r.StandardErrors.At(i, math.NaN()); {
 		case number.Finite(standardError) && mark != "fixed":
-			value, uncertainty := fmt.Sprint(r.X[i]), fmt.Sprintf("%.3g", standardError)
-			rows = append(rows, []string{name, value, uncertainty, strings.TrimSpace(summary.Percent(r.X[i], standardError) + " " + mark)})
+			value, uncertainty := summary.Round(r.X[i], standardError)
+			rows = append(rows, []string{name, value, "± " + uncertainty, strings.TrimSpace(summary.Percent(r.X[i], standardError) + " " + mark)})
 		case mark == "" && len(r.StandardErrors) > 0:
 			rows = append(rows, []string{name, fmt.Sprint(r.X[i]), "none", ""})
 		default:
