@@ -53,10 +53,10 @@ test-examples:
 	cmake -S examples/cpp-client -B examples/cpp-client/build --log-level=WARNING
 	cmake --build examples/cpp-client/build --parallel 2
 	npm ci --prefix examples/node-client --ignore-scripts --no-audit --no-fund
-	go test -count=1 -tags examples ./examples
+	go test -count=1 -tags examples ./examples ./examples/ngspice-diode
 
-test-bench: .venv/.bench .venv/.test server
-	$(VENV)/python -m pytest bench/compare
+test-bench: .venv/.fitting .venv/.test server
+	$(VENV)/python -m pytest bench/compare bench/fitting
 
 # A wheel, a git URL, another Go module and a whole release. Cold builds take minutes.
 test-install: .venv/.test .venv/.dist
