@@ -22,7 +22,8 @@ type Round = eval.Round
 
 // Answer is the outcome at one point: F and Gradient, or Residuals and the row-major
 // Jacobian, or else the error Failure. Its slices are copied, so they can be reused. A
-// non-finite value or residual marks a failed point. Where a wanted derivative is
+// non-finite value or weighted residual marks a failed point, as does a vast round
+// one such as 1e10. Where a wanted derivative is
 // empty or not finite, differences replace it.
 type Answer = eval.Answer
 

@@ -37,8 +37,9 @@ type Result struct {
 	Status Status
 	// Message explains the status and quotes the deciding numbers.
 	Message string
-	// X is the best point evaluated, and F the value given there. If no point
-	// gave a value they are the start and NaN.
+	// X is the best point evaluated, and F the value given there. A value that did not
+	// repeat does not count, nor does a far point that is lower only by noise. If no
+	// point gave a value they are the start and NaN.
 	X []float64
 	F float64
 	// Method is the method that ran, and Strategy says how it was set up.
@@ -53,7 +54,8 @@ type Result struct {
 	// Restarts counts the times that the method threw its curvature away.
 	Restarts int
 
-	// InverseHessian is n×n, if it was asked for and the method keeps one.
+	// InverseHessian is n×n, if it was asked for and could be measured at the end of a
+	// successful run on values.
 	InverseHessian []float64
 	// Fit is set for an objective that supplies residuals, once it gave some.
 	Fit *Fit

@@ -26,7 +26,8 @@ type ParallelismChange struct {
 // set, each method applies a rule of its own that does not depend on the units of
 // f. Setting any replaces that rule. A tolerance of 0 is never met.
 type Stopping struct {
-	// GradientTolerance bounds the Euclidean norm of the projected gradient.
+	// GradientTolerance bounds the Euclidean norm of the projected gradient, taken with
+	// respect to the logarithm of a variable in [Problem.Log].
 	GradientTolerance *float64
 	// StepTolerance bounds the method's full step, relative to each variable.
 	StepTolerance *float64
