@@ -46,6 +46,23 @@ def test_a_point_that_kills_its_worker_fails_alone(sharded):
     assert (result.nfev, result.failed_evaluations) == (5, 1)
 
 
+def test_the_reruns_that_dask_makes_count_as_retries(tmp_path):
+    def fun(x):
+        if x[0] > 1:
+            (tmp_path / str(os.getpid())).touch()
+            os._exit(1)
+        return bowl(x)
+
+    settings = {
+        "distributed.scheduler.allowed-failures": 1,
+        "distributed.deploy.lost-worker-timeout": "10m",
+    }
+    with dask.config.set(settings), local(1, 1, True) as client:
+        result = secant.minimize(fun, START, workers=client, **STENCIL)
+    # Twice among the others, and twice alone.
+    assert (result.failed_evaluations, len(os.listdir(tmp_path))) == (1, 4)
+
+
 def test_a_wait_for_workers_is_announced_and_not_timed(caplog):
     with local(1) as client:
         comeback = threading.Timer(2.5, client.cluster.scale, [1])

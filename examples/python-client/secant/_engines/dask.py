@@ -162,9 +162,10 @@ class DaskPool(SharedPool):
         self._forget(future)
         try:
             return super().collect(future)
-        except KilledWorker:
+        except KilledWorker as death:
             # Dask reruns a dead worker's tasks, and gives up on all that keep dying together.
-            raise SharedWorkerLost("the Dask workers that ran this point died") from None
+            message = "the Dask workers that ran this point died"
+            raise SharedWorkerLost(message, death.allowed_failures) from None
 
     def close(self) -> None:
         super().close()

@@ -30,6 +30,10 @@ class WorkerLost(Exception):
 class SharedWorkerLost(WorkerLost):
     """Any of the worker's calls may have killed it."""
 
+    def __init__(self, message: str, reruns: int = 0) -> None:
+        super().__init__(message)
+        self.reruns = reruns  # that the pool made before it gave up
+
 
 class Pool:
     size: int
@@ -188,6 +192,8 @@ class PooledEngine:
             answers, seconds = self._pool.collect(future)
         except WorkerLost as death:
             suspect = isinstance(death, SharedWorkerLost) and not call.alone
+            if isinstance(death, SharedWorkerLost) and call.alone:
+                call.retried += death.reruns
             answer = None if suspect else failed(str(death))
             self._fail(call, answer, time.monotonic() - submitted, deliver, lost=True)
             return
