@@ -1,8 +1,8 @@
 """Wall time with a 50 ms objective, n = 7 and 15 workers, over rounds × 50 ms.
 
 Start-up is left out: timing begins after the first iteration, once every worker has started.
-The last rows are for 100 ms on 18 processes with `resend_after`, when 3% of attempts are 30 times
-slower, over the time when none is.
+The last rows are for 100 ms with 3 spare processes and `resend_after`, when 3% of attempts are 30
+times slower, over the time when none is.
 """
 
 import argparse
@@ -79,6 +79,8 @@ def measure(workers: Any, fit: bool, slow_share: float | None = None) -> tuple[i
             args=(roll, slow_share),
             callback=mark,
             workers=workers,
+            # Otherwise each round would fill the spare workers too.
+            parallelism=WORKERS,
             resend_after=1.2 if slow_share else None,
             max_evaluations=BUDGET,
         )
