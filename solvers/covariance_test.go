@@ -66,7 +66,7 @@ func TestParametersWithoutAnErrorAreNamed(t *testing.T) {
 		if got, want := fit.StandardErrors[1], plain.Fit.StandardErrors[1]; !(math.Abs(got/want-1) < 1e-3) {
 			t.Errorf("the rate's error is %g, not %g", got, want)
 		}
-		for _, phrase := range []string{`"a", "b" cannot be told apart`, `"unused" had no effect`, `"base" ended on a bound`} {
+		for _, phrase := range []string{`"a", "b" cannot be told apart`, `"unused" had no effect`} {
 			if !strings.Contains(result.Message, phrase) {
 				t.Errorf("%q lacks %q", result.Message, phrase)
 			}

@@ -99,8 +99,10 @@ func TestAWellFarFromZeroIsNotNoise(t *testing.T) {
 	for _, m := range append(paperMethods(), solvers.MethodInfo{Method: solvers.Auto}) {
 		for _, centre := range []float64{2e3, 1e6, 1.7e9} {
 			f := func(x []float64) float64 { return 2 - math.Exp(-squared(x[0]-centre)) }
-			if result := autoRun(t, f, solvers.Problem{X0: []float64{centre + 0.5}}, solvers.Settings{Method: m.Method}); !result.Status.Success() || result.F > 1+1e-6 {
-				t.Errorf("%s at %g: %s", m.Method, centre, result.Message)
+			for _, off := range []float64{0.5, -2, 2.5} {
+				if result := autoRun(t, f, solvers.Problem{X0: []float64{centre + off}}, solvers.Settings{Method: m.Method}); !result.Status.Success() || result.F > 1+1e-6 {
+					t.Errorf("%s at %g, from %g off: %s", m.Method, centre, off, result.Message)
+				}
 			}
 		}
 	}
@@ -266,19 +268,42 @@ func TestAResolutionKeepsTheErrors(t *testing.T) {
 }
 
 func TestASimulatorsNoiseKeepsTheErrors(t *testing.T) {
-	c := newCurve(func(p []float64, t float64) float64 { return p[0] * math.Exp(-p[1]*t) }, func(t float64) float64 { return 3 * math.Exp(-0.7*t) }, 0, 5, 20, 0.05)
-	for seed := range uint64(20) {
-		for _, told := range []*float64{nil, new(0.01)} {
-			random := rand.New(rand.NewPCG(seed, 4))
-			noisy := func(p []float64) []float64 {
-				r := c.residuals(p)
-				for i := range r {
-					r[i] += 0.01 * random.NormFloat64()
+	peak := func(p []float64, t float64) float64 { return p[0] * math.Exp(-squared((t-p[1])/p[2])/2) }
+	for name, c := range map[string]struct {
+		curve
+		start []float64
+		noise float64
+	}{
+		"a decay": {newCurve(func(p []float64, t float64) float64 { return p[0] * math.Exp(-p[1]*t) },
+			func(t float64) float64 { return 3 * math.Exp(-0.7*t) }, 0, 5, 20, 0.05), onesOf(2), 0.01},
+		"a decay on a base":    {newCurve(decayOnBase, func(t float64) float64 { return 3*math.Exp(-0.7*t) + 1 }, 0, 6, 30, 0.05), onesOf(3), 0.01},
+		"a peak far from zero": {newCurve(peak, func(t float64) float64 { return peak([]float64{2, 500.1, 0.4}, t) }, 498, 502, 40, 0.03), []float64{1.7, 500, 0.5}, 0.003},
+	} {
+		want := fit(t, c.residuals, solvers.Problem{X0: c.start})
+		for seed := range uint64(15) {
+			for _, told := range []*float64{nil, &c.noise} {
+				random := rand.New(rand.NewPCG(seed, 4))
+				noisy := func(p []float64) []float64 {
+					r := c.residuals(p)
+					for i := range r {
+						r[i] += c.noise * random.NormFloat64()
+					}
+					return r
 				}
-				return r
+				checkErrors(t, fmt.Sprint(name, ", seed ", seed, told != nil), fit(t, noisy, solvers.Problem{X0: c.start, Noise: told}), want)
 			}
-			checkErrors(t, fmt.Sprint("seed ", seed, told != nil), fit(t, noisy, solvers.Problem{X0: onesOf(2), Noise: told}), fit(t, c.residuals, solvers.Problem{X0: onesOf(2)}))
 		}
+	}
+}
+
+func TestRoundingInABentValleyKeepsTheErrors(t *testing.T) {
+	viscosity := func(p []float64, t float64) float64 { return p[0] * math.Exp(p[1]/(t-p[2])) }
+	start := []float64{0.04, 400, 130}
+	c := newCurve(viscosity, func(t float64) float64 { return viscosity([]float64{0.03, 500, 140}, t) }, 270, 370, 25, 0.005)
+	want := fit(t, c.residuals, solvers.Problem{X0: start})
+	c.model = func(p []float64, t float64) float64 { return printedToDigits(6, viscosity(p, t)) }
+	for _, x0 := range [][]float64{start, onesOf(3)} {
+		checkErrors(t, fmt.Sprint(x0), fit(t, c.residuals, solvers.Problem{X0: x0}), want)
 	}
 }
 

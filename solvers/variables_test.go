@@ -134,3 +134,20 @@ func TestAutoFitsInFewerEvaluationsThanLevenbergMarquardt(t *testing.T) {
 		t.Errorf("%d evaluations against %d", costs[0], costs[1])
 	}
 }
+
+func TestALongStepDoesNotLoseALogarithmicVariable(t *testing.T) {
+	c := standardDecay(0.05, 20)
+	lowest := fit(t, c.residuals, solvers.Problem{X0: onesOf(3)}).F
+	for _, start := range [][]float64{{40, 1, 1}, {10, 1, 1e-8}} {
+		p := solvers.Problem{X0: start, Log: []bool{true, true, true}}
+		results := []*solvers.Result{fit(t, c.residuals, p)}
+		for _, method := range []solvers.Method{solvers.NGOCSSR1, solvers.BFGS} {
+			results = append(results, autoRun(t, func(x []float64) float64 { return 1e3 * halfSquares(c.residuals(x)) }, p, solvers.Settings{Method: method}))
+		}
+		for _, result := range results {
+			if !result.Status.Success() || halfSquares(c.residuals(result.X)) > 1.001*lowest {
+				t.Errorf("%s from %v to %v: %s", result.Method, start, result.X, result.Message)
+			}
+		}
+	}
+}

@@ -78,10 +78,8 @@ const (
 	lookDistance, stencilDistance, leastStride = 0.3, 0.125, 0.2
 	// boldness is the share of the spread that a step may risk in order to explore.
 	boldness = 0.1
-	// A step that loses cliff times its promise shrinks the region to cliffFactor; a failed probe, to refusedFactor.
-	cliff, cliffFactor, refusedFactor = 1e6, 0.1, 0.7
-	// beyondMove is how far the region reaches past a good round's move.
-	beyondMove = 1.2
+	// refusedFactor shrinks the region after a failed probe.
+	refusedFactor = 0.7
 	// One worker's round grows by a point for each squaresPerPoint of n², to share the cost of a fit.
 	squaresPerPoint = 400
 	// widestRound bounds a round, unless n is large.

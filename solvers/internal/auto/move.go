@@ -63,16 +63,10 @@ func (a *modelSearch) advance(s stride, points [][]float64, twin *eval.Sample, d
 		a.misses = 0
 	}
 	length := s.length
-	if ratio >= radiusRule.Good {
-		length = max(length, beyondMove/radiusRule.Grow*moved)
-	} else if !a.poor {
+	if !a.poor && ratio < radiusRule.Good {
 		length = max(length, moved)
 	}
-	if ratio < -cliff && !a.refused && moved == 0 && s.length > interior && vec.IsFinite(ratio) {
-		a.resize(cliffFactor) // a wall this steep says that the scale is far off
-	} else {
-		a.resize(radiusRule.Factor(ratio, length, doubtful && !a.refused))
-	}
+	a.resize(radiusRule.Factor(ratio, length, doubtful && !a.refused))
 	return a.Iterated()
 }
 

@@ -117,8 +117,12 @@ func varianceOf(o *eval.Cost, residuals []float64, rank int) (variance float64, 
 const fewestInliers = 3
 
 func note(e *verify.Examiner, fit Fit, idle []int, variance float64) {
-	if len(fit.OnBound) > 0 {
-		e.Note("%s ended on a bound, and so without a standard error", e.User().NameAll(fit.OnBound))
+	pressed := slices.DeleteFunc(slices.Clone(fit.OnBound), func(j int) bool {
+		lower, upper := e.User().Bounds(j)
+		return lower == upper
+	})
+	if len(pressed) > 0 {
+		e.Note("%s ended on a bound, and so without a standard error", e.User().NameAll(pressed))
 	}
 	if len(idle) > 0 {
 		e.Note("%s had no effect on the residuals here", e.User().NameAll(idle))

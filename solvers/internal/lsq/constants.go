@@ -36,7 +36,7 @@ const (
 	evenness, mostEvening = 0.3, 10
 	// These ratios of the actual gain to the predicted one mark a step as accepted, poor, fair, good and too cautious.
 	acceptedRatio, poorRatio, fairRatio, goodRatio, cautiousRatio = 1e-3, 0.25, 0.5, 0.75, 1.1
-	// blunder is how many times f, or its predicted gain, a step must lose to have been far too long.
+	// blunder is how many times its predicted gain a step must lose to have been far too long.
 	blunder = 10
 	// A good step lengthens the radius from 2 to mostGrowth times, aiming at a model that misses aimedMisfit of the change.
 	mostGrowth, aimedMisfit = 10, 0.02

@@ -323,5 +323,9 @@ func (r *reuser) strayed(start *eval.Sample) bool {
 		ratio := math.Abs(r.UserValue(j, r.at.X[j]) / r.UserValue(j, start.X[j]))
 		return vec.IsFinite(ratio) && (ratio < 1/strayFactor || ratio > strayFactor)
 	})
-	return astray && r.M() >= r.N()+leastFreedom && r.at.F > exactFit*start.F && r.Scatter(r.at) < leastScatter
+	level := r.Weighted(r.at.Residuals)
+	exact := r.anyVariable(func(j int) bool { return level < faintOpening*norms[j]*r.Magnitude(r.at.X, j) })
+	// One residual that dwarfs the rest hides their pattern.
+	lopsided := r.at.F < exactFit*start.F && floats.Norm(floats.MulTo(make([]float64, r.M()), r.Weights(), r.at.Residuals), math.Inf(1)) > roomy*level
+	return astray && !exact && r.M() >= r.N()+leastFreedom && (lopsided || r.Scatter(r.at) < leastScatter)
 }

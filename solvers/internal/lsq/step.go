@@ -55,12 +55,9 @@ func (f *fitter) advance(full *fitTrial) (goesOn bool, err error) {
 			return true, f.accept(best, first, c)
 		}
 		if f.Jacobian().Origin() == probe.Carried {
-			// The fault is the Jacobian's, unless the step was far too long.
+			// The fault is the Jacobian's.
 			f.Jacobian().Mark(probe.Outdated)
 			f.rememberTrial(best)
-			if best.F > blunder*f.at.F {
-				f.radius = min(f.radius, first.length/2)
-			}
 			return true, nil
 		}
 

@@ -86,6 +86,9 @@ func (f *fitter) propose(radius float64, c *curvedFit) *fitTrial {
 }
 
 func (f *fitter) newTrial(p []float64) *fitTrial {
+	if share := f.LogShare(p); share < 1 {
+		p = floats.ScaleTo(make([]float64, f.N()), share, p)
+	}
 	t := &fitTrial{Sample: eval.Sample{X: f.destination(p)}}
 	t.step = f.stepTo(t.X)
 	t.length, t.predicted = f.length(t.step), f.model.decrease(t.step)

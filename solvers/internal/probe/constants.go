@@ -17,7 +17,7 @@ const (
 	// clearShrinkage is the factor by which the scatter must fall on that line to have been shape.
 	clearShrinkage = 6
 	// mostLines bounds the lines of one measurement.
-	mostLines = 6
+	mostLines = 7
 	// wildFactor is how many times the others' scatter one value must be off to be left out.
 	wildFactor = 100
 	// explosion is how many times f here and at the start a value may be, and still be noise.
@@ -37,7 +37,7 @@ const (
 	// FirstInterval is wide enough to show through six printed digits. It is not a
 	// round number, which would make exact residuals look rounded.
 	FirstInterval = math.Pi * 3e-5
-	// widestShare of a column's span is the widest interval that noise can call for.
+	// widestShare of a size is a wide interval.
 	widestShare = 0.1
 	// idleSizes is the interval, in sizes, at which a line without effect is given up.
 	idleSizes = 4
@@ -64,6 +64,9 @@ const (
 // clearChange is the change in the residuals, in units of their noise, that spares a
 // one-sided or a two-sided column from being measured again at a wider interval.
 var clearChange = [...]float64{20, 1e7}
+
+// widestFraction is the share of its span that noise can call for in a one-sided or a two-sided column.
+var widestFraction = [...]float64{0.1, 0.3}
 
 // retreats shorten an interval after each failure. The first hardly does, since most
 // failures pass, and a narrower interval shows less through the noise.

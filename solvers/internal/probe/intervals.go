@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -11,8 +12,8 @@ import (
 // intervalSearch looks for the interval of one reading: wide enough to rise clear of the
 // noise, and narrow enough to show no more than a curvature.
 type intervalSearch struct {
-	next     float64
-	failures int
+	first, next float64
+	failures    int
 	// lean counts the failures ahead, less those behind.
 	lean float64
 	// faint is the widest interval that showed too little; 0 for none.
@@ -27,13 +28,14 @@ func (s *intervalSearch) revise(p *Prober, at *eval.Sample, r *Reading, mode Mod
 		return s.retreat(r, mode)
 	}
 	h, sigma, coarse := r.Interval, p.Noise().Norm, &s.coarse
+	s.first = cmp.Or(s.first, h)
 	slight := func(bend float64) bool { return bend < suspectShare*p.Weighted(p.Outputs(at)) }
 	if narrowing := coarse.Interval / h; narrowing > 4 && r.Bend > Significant*sigma {
 		// Curvature fades as the square of the interval, a kink as the interval, and a jump not at all.
 		fading := coarse.Bend / r.Bend
 		r.Kinked, r.Jumps = fading > narrowing/2 && fading < 2*narrowing, fading < 2
 		switch {
-		case r.Jumps && slight(r.Bend), coarse.Bend < widestShare*coarse.Change && r.Bend*coarse.Change > 2*coarse.Bend*r.Change:
+		case r.Jumps && slight(r.Bend) && h <= wildFactor*max(r.aim.Finest(p.Space, at.X), vec.Epsilon*r.aim.Extent(p.Sizes(at.X))), coarse.Bend < widestShare*coarse.Change && r.Bend*coarse.Change > 2*coarse.Bend*r.Change:
 			return s.blameNoise(p, at, r, r.Bend)
 		case r.Kinked, !p.fits && math.Abs(fading/narrowing/narrowing-1) < straightShare:
 			return false
@@ -46,6 +48,12 @@ func (s *intervalSearch) revise(p *Prober, at *eval.Sample, r *Reading, mode Mod
 
 	if mode == BothSides && !p.Gridded() && h <= 2*r.aim.Finest(p.Space, at.X) && r.Bend > sigma/straightShare && !slight(r.Bend) {
 		r.Jumps = true
+	}
+
+	if coarse.Jumps && !r.Jumps {
+		p.findGrain(at.X) // this curvature now counts
+		p.Weigh(at)
+		sigma = p.Noise().Norm
 	}
 
 	widest := p.widest(at.X, r)
@@ -77,10 +85,10 @@ func (s *intervalSearch) revise(p *Prober, at *eval.Sample, r *Reading, mode Mod
 }
 
 // blameNoise takes a bend for the step of a rounded variable or output, which a noise
-// line can miss, and goes back to the wider interval.
+// line can miss, and goes back to the first interval.
 func (s *intervalSearch) blameNoise(p *Prober, at *eval.Sample, r *Reading, bend float64) bool {
 	p.raiseNoise(at, bend)
-	r.span, r.Jumps, s.next, s.coarse = 0, false, s.coarse.Interval, Reading{}
+	r.span, r.Jumps, s.next, s.coarse = 0, false, s.first, Reading{}
 	return true
 }
 
@@ -132,11 +140,18 @@ func (s *intervalSearch) forColumn(p *Prober, x []float64, r *Reading, mode Mode
 		// Where the slope vanishes, the span is what keeps the bend in sight.
 		bend := max(r.Bend, Significant*sigma)
 		span := h * max(r.Change/bend, math.Sqrt(clearBend*sigma/bend)/widestShare)
+		if p.Noisy() && bend == r.Bend {
+			// A bend of a few times the noise may be all that a narrow peak has to give.
+			span = h * max(r.Change/bend, widestShare)
+		}
 		if seen := bend == r.Bend; seen || span > p.Span(x, r) {
 			r.span = span
 		}
 	}
 	ideal, straight := p.columnInterval(x, r, mode.sides()), straightShare
+	if p.Noisy() && mode == BothSides && r.Change < clearBend*sigma && ideal > 1.5*h {
+		return ideal // every bit of width counts
+	}
 	if p.Noisy() {
 		straight = widestShare // the last digits are out of reach anyway
 	}
@@ -155,7 +170,7 @@ func (p *Prober) columnInterval(x []float64, r *Reading, sides int) float64 {
 		if sides == 2 {
 			fraction = math.Cbrt(accuracy)
 		}
-		fraction = max(min(fraction, widestShare), vec.ValueOr(p.hints.DifferenceStep, 0))
+		fraction = max(min(fraction, widestFraction[sides-1]), vec.ValueOr(p.hints.DifferenceStep, 0))
 	}
 	return max(fraction*span, p.Finest(x, r.Axis))
 }
@@ -196,5 +211,9 @@ func (p *Prober) widestBend(at *eval.Sample) float64 {
 	if p.fits || p.NoiseAt(at.F) > roughShare*math.Abs(at.F) {
 		return 10 * p.aimedBend(at)
 	}
-	return p.aimedBend(at) / straightShare
+	aim := p.aimedBend(at)
+	if aim == clearGrains*p.noise.grain {
+		return slopeOverBend * aim // which is wide already
+	}
+	return aim / straightShare
 }

@@ -66,8 +66,8 @@ func (p *Prober) MeasureNoise(at *eval.Sample) error {
 			tooShort, length = length, min(lineGrowth*length, longest)
 		} else if kept != nil && !kept.wildStart && !t.wildStart && t.size > kept.size/clearShrinkage {
 			break // the longer line's scatter was noise
-		} else if kept, keptLength = t, length; tooShort == 0 && length > shortest && p.suspect(at, t, length < noiseLine/2) {
-			length = max(length/lineShrinkage, shortest)
+		} else if kept, keptLength = t, length; (tooShort == 0 || t.wildStart) && length > shortest && p.suspect(at, t, length < noiseLine/2) {
+			tooShort, length = 0, max(min(length, noiseLine)/lineShrinkage, shortest)
 		} else {
 			break
 		}
@@ -116,8 +116,8 @@ func (p *Prober) traceLine(at *eval.Sample, along space.Line, length float64) (*
 	tamest, floor := t, max(p.Noise().Norm, p.roundingIn(series[0]))
 	for k := range series {
 		rest := p.newTrace(slices.Delete(slices.Clone(offsets), k, k+1), slices.Delete(slices.Clone(series), k, k+1))
-		// A lone step of rounding looks wild on a flat line, but is not vast.
-		if rest.size < tamest.size && t.size > wildFactor*max(rest.size, floor) && (!rest.flat || t.size > noiseLine*p.Weighted(series[0])) {
+		// A lone step of rounding looks wild on a flat line, but is not vast, and a longer line shows more steps.
+		if rest.size < tamest.size && t.size > wildFactor*max(rest.size, floor) && (!rest.flat || length > noiseLine || t.size > noiseLine*p.Weighted(series[0])) {
 			tamest, rest.wildStart, rest.rise = rest, k == 0, rise
 		}
 	}

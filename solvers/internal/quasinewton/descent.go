@@ -108,7 +108,7 @@ func (h descent) solve(r *run) error {
 			case h.unscaled && idle == 0:
 				first = min(1, 2.02*decrease/-slope) // Fletcher: expect the last decrease again
 			}
-			if m.alpha, err = search.search(r, at, m.to, p, slope, first); err != nil {
+			if m.alpha, err = search.search(r, at, m.to, p, slope, min(first, r.LogShare(p))); err != nil {
 				return err
 			}
 			if m.alpha == 0 && !at.Supplied && !r.Central() {

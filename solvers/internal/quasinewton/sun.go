@@ -144,7 +144,8 @@ func (s *sun) chooseIntervals(at *eval.Sample) {
 func (s *sun) search() (float64, error) {
 	promise := floats.Dot(s.hat, s.hat)
 	c1 := vec.ValueOr(s.options.SufficientDecrease, DefaultSufficientDecrease)
-	alpha := 1.0
+	longest := s.LogShare(s.direction)
+	alpha := min(1, longest)
 	for trials := 0; ; trials++ {
 		if hopeful := alpha*promise > s.NoiseAt(s.at.F) && trials < 2*mostTrials && vec.IsFinite(promise); !hopeful {
 			return 0, nil
@@ -158,7 +159,7 @@ func (s *sun) search() (float64, error) {
 		}
 		alpha /= 2
 	}
-	if alpha < 1 {
+	if alpha < 1 || longest < 2 {
 		return alpha, nil
 	}
 	return s.refine(promise)

@@ -157,3 +157,20 @@ func (s *Space) onUserGrid(i int, v float64) float64 {
 	}
 	return v
 }
+
+// longestLogStep is the factor, as its logarithm, beyond which no slope says anything of a
+// logarithmic variable. A longer step lands where the variable has lost its effect.
+const longestLogStep = 2 * logScale
+
+// LogShare is the multiple of a step that changes no logarithm by too much.
+func (s *Space) LogShare(step []float64) float64 {
+	share := math.Inf(1)
+	if s.mapping != nil {
+		for i, log := range s.mapping.log {
+			if log {
+				share = min(share, longestLogStep/math.Abs(step[i]))
+			}
+		}
+	}
+	return share
+}

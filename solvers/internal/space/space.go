@@ -91,7 +91,12 @@ func (s *Space) Scales() []float64 { return slices.Clone(s.scale) }
 func (s *Space) ScaleGiven(i int) bool { return vec.Entry(s.givenScale, i) > 0 }
 
 // SetScale replaces the scale of variable i.
-func (s *Space) SetScale(i int, scale float64) { s.scale[i], s.guess[i] = scale, scale }
+func (s *Space) SetScale(i int, scale float64) {
+	if s.Logarithmic(i) {
+		scale = min(scale, logScale)
+	}
+	s.scale[i], s.guess[i] = scale, scale
+}
 
 // LimitScale keeps the scale of variable i below a limit, which replaces any earlier one.
 func (s *Space) LimitScale(i int, limit float64) {

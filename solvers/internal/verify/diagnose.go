@@ -50,7 +50,11 @@ func (x *exam) diagnose(promising bool) error {
 		}
 	}
 	f, flat := x.Best().F, !slices.ContainsFunc(x.readings, func(r *probe.Reading) bool { return !r.Idle && !x.vague(r) })
+	// No field loses the characters of 0.
+	vanished := len(jumping) > 0 && !slices.ContainsFunc(jumping, func(i int) bool { return x.Magnitude(x.at.X, i) > vec.Epsilon*x.firstSizes[i] })
 	switch {
+	case vanished:
+		return eval.Ended(eval.Stalled, "stalled at f = %.6g, where %s has shrunk to nothing and yet moves the output greatly; try a start nearer the answer", f, x.NameAll(jumping))
 	case len(jumping) > 0 && (len(jumping) < len(x.readings) || !walled):
 		return eval.Ended(eval.Stalled, "stalled at f = %.6g, where the smallest change in %s makes the output jump or fail; "+
 			"if a program reads that from a field of fixed width, it may be losing characters, so give the field a width", f, x.NameAll(jumping))

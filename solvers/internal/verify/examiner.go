@@ -34,6 +34,8 @@ type Examiner struct {
 	// lastF is where the last examination began, and slow counts those that followed little progress.
 	lastF float64
 	slow  int
+	// firstF is the value at the first start.
+	firstF float64
 	// restartF is the value from which the method last began again.
 	restartF float64
 	// remeasured says that a noise too large for a verdict has been given a second look.
@@ -109,7 +111,7 @@ func (e *Examiner) enlargeFaintScales(at *eval.Sample) {
 // Conclude examines the point at which a method has come to rest. Its error, never nil,
 // is the search's outcome, or else [probe.ErrAgain].
 func (e *Examiner) Conclude(at *eval.Sample, s Standing) error {
-	s.calm = e.Calm(at, s)
+	s.calm, e.firstF = e.Calm(at, s), cmp.Or(e.firstF, e.StartValue())
 	e.strictness *= tightening
 	for thorough := false; ; {
 		if e.slow++; e.lastF-at.F > slowShare*math.Abs(at.F) {

@@ -44,17 +44,18 @@ func (x *exam) factorize() {
 
 // columnError is what noise and the higher terms leave in a line's change of the residuals.
 func (x *exam) columnError(r *probe.Reading) float64 {
-	const arithmetic = 1e-13
+	// A third derivative may hide where no bend is seen, over a share of the span up to inflection.
+	const arithmetic, inflection = 1e-13, 0.1
 	if r.Exact {
 		return arithmetic * r.Change
 	}
-	noise, share := max(x.Noise().Norm, r.Rounding), r.Interval/r.Extent(func(i int) float64 { return x.Span(x.at.X, x.Axis(i)) })
-	truncation := max(min(share, 1)*r.Bend, math.Pow(min(share, longStep), 2)*r.Change) / 6
+	noise, share := max(x.Noise().Norm/math.Sqrt2, r.Rounding), r.Interval/r.Extent(func(i int) float64 { return x.Span(x.at.X, x.Axis(i)) })
+	truncation := max(min(share, 1)*r.Bend, math.Pow(min(share, inflection), 2)*r.Change) / 6
 	switch {
 	case r.HitFailure():
-		noise, truncation = 2*noise, min(share, longStep)*r.Change/2
+		noise, truncation = 3*noise, min(share, longStep)*r.Change/2
 	case r.Cornered():
-		noise *= 3
+		noise *= 4
 	case r.Turns && r.Direction == nil:
 		truncation = r.Bend
 	}
@@ -80,7 +81,7 @@ func (x *exam) doubtful() (lines []int) {
 			}
 		}
 		pressed := r.Cornered() && slope > clearCurvature*math.Sqrt(doubt*x.slopeScale())
-		if left < doubt && left < x.own(j)/2 && x.own(j) > x.limits[j].Floor && !pressed && x.factor.Place(j) > 0 {
+		if left < doubt && left < x.own(j)/2 && x.own(j) > x.limits[j].Floor && !pressed && x.factor.Place(j) > 0 && !slices.Contains(x.bentLines, j) {
 			lines = append(lines, j)
 		}
 	}
@@ -115,7 +116,12 @@ func (x *exam) reframe(doubtful []int) error {
 		return err
 	}
 	for k, j := range doubtful {
-		x.lines[j] = fresh[k]
+		// A line that leaves a bent valley says less of its floor than the axes did.
+		if bent := fresh[k].Turns && !fresh[k].Idle; x.Fits() && bent {
+			x.bentLines = append(x.bentLines, j)
+		} else {
+			x.lines[j] = fresh[k]
+		}
 	}
 	if x.margin = x.leastGain(); x.Fits() {
 		return nil

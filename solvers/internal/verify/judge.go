@@ -1,9 +1,7 @@
 package verify
 
 import (
-	"fmt"
 	"math"
-	"slices"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/model"
@@ -24,6 +22,8 @@ type exam struct {
 	// lines are the same, but for weak ones that were turned into their valleys. Its
 	// variables count each line's first step.
 	readings, lines []*probe.Reading
+	// bentLines could not be so turned.
+	bentLines []int
 	// hessian is measured if f is the only output, and truncation is its relative error.
 	hessian    [][]float64
 	truncation float64
@@ -42,88 +42,118 @@ type exam struct {
 	rising int
 }
 
+// attempt is Newton's step from the examined point, and what came of it.
+type attempt struct {
+	step []float64
+	// gain is what the model promised, and agrees says that the trial gained it.
+	gain   float64
+	trial  *eval.Sample
+	agrees bool
+	// met says which tolerance holds, or is "".
+	met string
+}
+
 // judge ends the search, or returns the point to examine next: a lower one that Newton's
 // step reached, or the same one if the supplied derivative led nowhere.
 func (x *exam) judge() (*eval.Sample, error) {
 	if err := x.measure(); err != nil {
 		return nil, err
 	}
-	at, sigma := x.at, x.Noise().Cost
-	step, gain := x.newton()
-	if x.flatEnough() {
-		clear(step) // the caller gets the point at which the bound was seen to hold
-	}
-	trial, agrees, err := x.tryNewton(step, gain)
+	a, err := x.attempt()
 	if err != nil {
 		return nil, err
 	}
-	met := x.met(step, gain, trial, agrees)
-	if met == "" || x.factor.Rank() < len(x.lines) {
-		if exact, err := x.tryZeros(step, gain); err != nil {
-			return nil, err
+	before, lowered := x.Best().Clone(), x.lowered()
+	failed := a.met == "" && a.gain > x.margin && !a.agrees && x.at.F-before.F < fairShare*a.gain
+	if err := x.explore(failed, a.agrees && a.trial.F == before.F && lowered); err != nil {
+		return nil, err
+	}
+	if x.lowered() {
+		return x.moveOn(a, lowered && x.Best().F == before.F)
+	}
+	x.Prefer(before, x.margin) // a far point that is no lower must not become the answer
+
+	fruitless := a.met == "" && a.gain > probe.Significant*x.margin
+	if x.supplied && !x.thorough && (fruitless || (x.Fits() && x.factor.Rank() < len(x.lines))) {
+		return x.at, nil
+	}
+	return nil, x.end(a)
+}
+
+// attempt tries Newton's step, and others along it if that falls short.
+func (x *exam) attempt() (a attempt, err error) {
+	if a.step, a.gain = x.newton(); x.flatEnough() {
+		clear(a.step) // the caller gets the point at which the bound was seen to hold
+	}
+	if a.trial, a.agrees, err = x.tryNewton(a.step, a.gain); err != nil {
+		return a, err
+	}
+	if a.met = x.met(a.step, a.gain, a.trial, a.agrees); a.met == "" || x.factor.Rank() < len(x.lines) {
+		if exact, err := x.tryZeros(a.step, a.gain); err != nil {
+			return a, err
 		} else if exact != nil {
-			return nil, x.succeed(exact, "f is exactly 0")
+			return a, x.succeed(exact, "f is exactly 0")
 		}
 	}
-	if met != "" {
-		x.margin = max(x.margin, 2*gain, probe.MuchNoisier*x.Noise().Arithmetic*x.Scalarity())
-	} else if gain > x.margin && !agrees {
-		if err := x.searchLine(step, gain, trial); err != nil {
-			return nil, err
+	if a.met != "" {
+		x.margin = max(x.margin, 2*a.gain, probe.MuchNoisier*x.Noise().Arithmetic*x.Scalarity())
+	} else if a.gain > x.margin && !a.agrees {
+		err = x.searchLine(a.step, a.gain, a.trial)
+	}
+	return a, err
+}
+
+// moveOn has the best point examined next, or the method begin again from it. near says
+// that no long step found it.
+func (x *exam) moveOn(a attempt, near bool) (*eval.Sample, error) {
+	best := x.Best().Clone()
+	if best.F >= x.restartF-x.margin {
+		// The method has left the point that it began from for a higher one, or that value was wrong.
+		err := x.Confirm(best, max((x.at.F-best.F)/2, probe.MuchNoisier*x.Noise().Cost))
+		if err == nil && x.at.Supplied {
+			err = x.EvaluateSamples(true, best)
+			best.F = x.Best().F
 		}
+		return best, err
+	}
+	if err := x.MayIterate(); err != nil {
+		return nil, err
+	}
+	if err := x.Iterated(); err != nil {
+		return nil, err
 	}
 	// Newton's method is the quickest way on while its steps hold, or are small.
-	polishing := x.lowered() && x.complete && (agrees || x.RelativeStep(at.X, step, 1) <= modestStep) && (!x.Fits() || !x.supplied)
-	before := x.Best().Clone()
-	reached := before.F
-	if err := x.explore(met == "" && gain > x.margin && !agrees && at.F-reached < fairShare*gain, agrees && trial.F == reached && x.lowered()); err != nil {
-		return nil, err
-	}
-	if !x.lowered() {
-		x.Prefer(before, x.margin) // a far point that is no lower must not become the answer
-	}
-	polishing = polishing && x.Best().F == reached && (!agrees || trial.F <= reached+agreement*gain)
-
+	holds := a.agrees && a.trial.F <= best.F+agreement*a.gain
+	small := !a.agrees && x.RelativeStep(x.at.X, a.step, 1) <= modestStep
 	switch {
-	case x.lowered() && x.Best().F >= x.restartF-x.margin:
-		// The method has left the point that it began from for a higher one, or that value was wrong.
-		return x.Best().Clone(), x.Confirm(x.Best(), max((at.F-x.Best().F)/2, probe.MuchNoisier*sigma))
-	case x.lowered():
-		if err := x.MayIterate(); err != nil {
-			return nil, err
-		}
-		if err := x.Iterated(); err != nil {
-			return nil, err
-		}
-		if !polishing {
-			return nil, probe.ErrAgain
-		}
-		if trial.F == x.Best().F {
-			return trial, nil
-		}
-		if x.supplied {
-			return nil, probe.ErrAgain
-		}
-		return x.Best().Clone(), nil
-	case x.supplied && !x.thorough && ((met == "" && gain > probe.Significant*x.margin) || x.Fits() && x.factor.Rank() < len(x.lines)):
-		return at, nil
+	case !near || !x.complete || (!holds && !small) || (x.supplied && (x.Fits() || a.trial.F != best.F)):
+		return nil, probe.ErrAgain
+	case a.trial.F == best.F:
+		return a.trial, nil
 	}
+	return best, nil
+}
+
+// end gives the outcome at a point from which there is no way down.
+func (x *exam) end(a attempt) error {
+	at, sigma := x.at, x.Noise().Cost
 	// The verdict rests on the point's value, which only a neighbour can have borne out.
-	if !agrees || trial == at {
+	if !a.agrees || a.trial == at {
 		if err := x.Confirm(at, max(probe.MuchNoisier*sigma, slowShare*math.Abs(at.F))); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	if err := x.diagnose(met == "" && x.Fits() && !x.content() && x.Meaningful(at, gain) && x.M() > len(x.lines) && gain > probe.MuchNoisier*sigma); err != nil {
-		return nil, err
+	promising := a.met == "" && x.Fits() && !x.content() && x.Meaningful(at, a.gain) && x.M() > len(x.lines) && a.gain > probe.MuchNoisier*sigma
+	if err := x.diagnose(promising); err != nil {
+		return err
 	}
-	if trial.F > at.F+probe.Significant*sigma {
-		trial = at
+	if a.met != "" && a.gain > agreement*math.Abs(at.F) && x.HasTolerance() && math.Abs(at.F) > leastTruncation*math.Abs(x.StartValue()) {
+		x.Note("the tolerance is loose for this problem: a further step promises to lower f by %.2g", a.gain)
 	}
-	if met != "" && x.Fits() && gain > at.F/float64(x.M()) && x.HasTolerance() && at.F > leastTruncation*x.StartValue() {
-		x.Note("the tolerance is loose for this fit: a further step promises to lower the cost by %.2g", gain)
+	if a.trial.F > at.F+probe.Significant*sigma {
+		return x.succeed(at, a.met)
 	}
-	return nil, x.succeed(trial, met)
+	return x.succeed(a.trial, a.met)
 }
 
 // lowered reports whether some point has proved clearly lower.
@@ -140,72 +170,6 @@ func (x *exam) leastGain() float64 {
 	}
 	return max(clearGain*x.Noise().Cost, share*math.Abs(x.at.F), x.standing.Negligible)
 }
-
-// met says which tolerance the measured model meets, or returns "".
-func (x *exam) met(step []float64, gain float64, trial *eval.Sample, agrees bool) string {
-	at := x.at
-	if x.HasTolerance() {
-		s := Standing{Decrease: gain, measured: x.complete}
-		if s.Weigh(x.Examiner, at.X, x.gradient()); agrees || !x.complete || x.Fits() {
-			s.Step = step
-		}
-		// A small relative decrease means little where f has a large constant in it.
-		if !x.Fits() && x.RelativeStep(at.X, step, 1) > math.Sqrt(vec.ValueOr(x.rules.ValueTolerance, 0)) {
-			s.Decrease = math.Inf(1)
-		}
-		return x.toleranceMet(at, s, 1)
-	}
-	promise := fmt.Sprintf("a further step promises a decrease of only %.2g", gain)
-	switch sound := x.factor.Rank() == len(x.lines)-len(x.held()); {
-	case x.rough():
-		return ""
-	case x.Fits() && gain <= max(fitTolerance*at.F, x.Noise().Arithmetic*x.Noise().Arithmetic):
-		return promise
-	case gain <= valueShare*math.Abs(at.F) && x.RelativeStep(at.X, step, 1) <= modestStep && agrees && !x.Fits() && x.truncation < mostTruncation:
-		return promise
-	case x.isShort(step) && ((agrees && sound && math.Abs(trial.F) <= slowShare*math.Abs(at.F)) || (!x.complete && x.standing.calm)):
-		return fmt.Sprintf("the last step changed no variable by more than %.0e of itself", shortStep)
-	}
-	return ""
-}
-
-// rough reports whether noise hides where the minimum lies by more than a trace.
-func (x *exam) rough() bool {
-	sigma := x.Noise().Cost
-	if sigma <= roughShare*math.Abs(x.at.F) || x.Noise().Norm <= probe.MuchNoisier*x.Noise().Arithmetic {
-		return false
-	}
-	return slices.ContainsFunc(x.factor.Order(), func(j int) bool {
-		_, curvature := x.factor.Along(j)
-		return math.Sqrt(sigma/curvature)*x.RelativeStep(x.at.X, x.move(x.factor.Conjugate(j)), 1) > blur
-	})
-}
-
-// isShort reports whether a step is small beside each variable. One that is heading for
-// zero has no size, so its effect is set beside that of the others' sizes.
-func (x *exam) isShort(step []float64) bool {
-	stiffness := func(int) float64 { return 1 }
-	if x.readings[0].Direction == nil {
-		stiffness = func(i int) float64 {
-			if r := x.Axis(i); x.Fits() {
-				return r.Change / max(r.Interval, vec.Tiny)
-			}
-			return math.Sqrt(math.Abs(x.Axis(i).Curvature))
-		}
-	}
-	effect := 0.0
-	for i := range x.at.X {
-		effect = max(effect, stiffness(i)*x.Magnitude(x.at.X, i))
-	}
-	for i := range x.at.X {
-		if move := math.Abs(step[i]); move > shortStep*x.Magnitude(x.at.X, i) && (!x.vanishes(i) || stiffness(i)*move > blur*blur*effect/modestStep) {
-			return false
-		}
-	}
-	return true
-}
-
-func (x *exam) vanishes(i int) bool { return x.Magnitude(x.at.X, i) <= nearZero*x.firstSizes[i] }
 
 // succeed ends the search at its last point, which replaces a best point that is lower
 // only by the rounding of the arithmetic.

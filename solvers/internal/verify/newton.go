@@ -44,7 +44,7 @@ func (x *exam) stepBy(t float64, step []float64) []float64 {
 
 // boldest is the share of a step that is not absurdly long.
 func (x *exam) boldest(step []float64) float64 {
-	return min(1, longestNewton/x.RelativeStep(x.at.X, step, 1))
+	return min(1, longestNewton/x.RelativeStep(x.at.X, step, 1), x.LogShare(step))
 }
 
 // tryNewton takes the step, and reports whether f gained what the model promised.
@@ -80,7 +80,7 @@ func (x *exam) searchLine(step []float64, gain float64, first *eval.Sample) erro
 	t, last, failures := x.boldest(step), first, 0
 	for k := 0; x.at.F-last.F > (1-agreement)*gain*min(t, 1)*(2-min(t, 1)) && x.at.F > last.F && k < mostTrials; k++ {
 		if t < 1 {
-			t = min(1, longestNewton*t)
+			t = min(1, longestNewton*t, 3*x.LogShare(step))
 		} else {
 			t *= 3 // which is exact for a fourth power
 		}

@@ -32,7 +32,10 @@ func (x *exam) ladders(i int) []*ladder {
 	v, size := x.at.X[i], x.Size(x.at.X, i)
 	distance := func(decades float64) float64 { return size * (math.Pow(10, decades) - 1) }
 	if x.Logarithmic(i) {
-		distance = func(decades float64) float64 { return decades * math.Ln10 }
+		// The last rungs must reach back past the start.
+		farthest := sweepDecades[len(sweepDecades)-1] / 2
+		rung := max(math.Ln10, math.Abs(v-x.origin[i])/farthest)
+		distance = func(decades float64) float64 { return decades * rung }
 	}
 	all := []*ladder{
 		{outward: true, value: func(d float64) float64 { return v + distance(d) }},
