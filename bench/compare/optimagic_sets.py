@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from types import ModuleType
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def _cut(problem: Problem) -> Problem:
 
 def _load(name: str) -> Iterator[Problem]:
     table = f"{name.upper()}_PROBLEMS"
-    real = getattr(importlib.import_module(f"optimagic.benchmarking.{name}"), table)
+    real = getattr(_plain_copy(name), table)
     analytic = getattr(_complex_copy(name), table)
     for key, entry in real.items():
         yield Problem(
@@ -70,12 +71,19 @@ def _gradient(residuals: Residuals, x: Array) -> Array:
     return np.array([(r @ r).imag / _COMPLEX_STEP for r in map(residuals, stepped)])
 
 
-def _complex_copy(name: str) -> ModuleType:
-    """Loads one of optimagic's sets afresh, such that its functions take complex points."""
+def _plain_copy(name: str) -> ModuleType:
+    """Loads one of optimagic's sets afresh. Numba checks no index and takes no complex x."""
     spec = importlib.util.find_spec(f"optimagic.benchmarking.{name}")
     assert spec and spec.loader
     module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    with patch("optimagic.config.IS_NUMBA_INSTALLED", False):
+        spec.loader.exec_module(module)
+    return module
+
+
+def _complex_copy(name: str) -> ModuleType:
+    """Returns a set whose functions take complex points."""
+    module = _plain_copy(name)
     complex_numpy = ModuleType("numpy")
     vars(complex_numpy).update(
         vars(np),
