@@ -88,14 +88,15 @@ def set_vector(start: Message, field: str, values: ArrayLike | None, label: str 
 
 
 def set_log(start: Message, log: ArrayLike | None) -> None:
-    flags = np.asarray(False if log is None else log)
+    if log is None:
+        return
+    flags = np.asarray(log)
     if flags.dtype.kind not in "biu" or not np.isin(flags, (0, 1)).all():
         raise TypeError(f"log must be True, or True or False for each variable, not {log!r:.80}")
     # A list of one may be meant as an index, so it does not stand for all.
     if flags.ndim and flags.shape != (n := length(start.x0),):
         raise ValueError(f"log has shape {flags.shape}, but x0 has {n} variables")
-    if flags.any():
-        start.log.extend(np.broadcast_to(flags.astype(bool), length(start.x0)).tolist())
+    start.log.extend(np.broadcast_to(flags.astype(bool), length(start.x0)).tolist())
 
 
 def set_precision(

@@ -118,3 +118,15 @@ def test_a_complex_residual_counts_as_two(weights, jac):
     assert fit.x == pytest.approx(real.x, rel=1e-5)
     assert fit.degrees_of_freedom == 2 * (~MISSING).sum() - 2
     assert np.array_equal(fit.fun.view(complex)[~MISSING], turned(fit.x).compressed())
+
+
+def test_log_false_keeps_a_fit_between_wide_bounds_linear():
+    def residuals(p):
+        return np.log(p / [1e-7, 1e5])
+
+    noticed, linear = (
+        secant.least_squares(residuals, [0.3, 0.7], bounds=(1e-9, 1e9), log=log)
+        for log in (None, False)
+    )
+    assert noticed.success and linear.success
+    assert 2 * noticed.nfev < linear.nfev
