@@ -35,7 +35,8 @@ func EstimateFootprint(p Problem, s Settings, residuals int) Footprint {
 	case LevenbergMarquardt:
 		squares, jacobians = 12, 8
 		if probe.Small(m, n) {
-			jacobians = 20
+			// The regression holds its points three times over, and never fewer than a few dozen.
+			jacobians, doubles = 28, doubles+64*m
 		}
 	case LBFGS, MoghrabiLM:
 		pairs := float64(vec.ValueOr(s.Options.Memory, quasinewton.DefaultMemory)) + 1

@@ -31,6 +31,9 @@ func (g *heapGauge) read() {
 func checkFootprint(t *testing.T, method Method, n, m, workers int) {
 	problem := Problem{X0: make([]float64, n)}
 	settings := Settings{Method: method, Parallelism: &workers, Stopping: Stopping{MaxIterations: new(4)}}
+	if method == Auto && m > 0 {
+		settings.Stopping = Stopping{} // the regression takes a while to fill up
+	}
 	residuals := make([]float64, max(n, m))
 	if m > 0 {
 		problem.Supplies = Residuals
@@ -61,7 +64,7 @@ func TestFootprintBoundsTheHeap(t *testing.T) {
 		case info.NeedsResiduals:
 			shapes = [][3]int{{60, 60, 1}, {10, 2000, 1}, {10, 2000, math.MaxInt32}}
 		case info.Method == Auto:
-			shapes = append(shapes, [3]int{60, 0, 1}, [3]int{60, 0, math.MaxInt32}, [3]int{1001, 0, 1})
+			shapes = append(shapes, [3]int{60, 0, 1}, [3]int{60, 0, math.MaxInt32}, [3]int{1001, 0, 1}, [3]int{1, 20000, 1}, [3]int{6, 3000, 1})
 		}
 		for _, shape := range shapes {
 			t.Run(fmt.Sprint(info.Method, shape), func(t *testing.T) { checkFootprint(t, info.Method, shape[0], shape[1], shape[2]) })
