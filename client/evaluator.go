@@ -11,6 +11,7 @@ import (
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/loss"
 )
 
 const (
@@ -180,7 +181,7 @@ func (e *evaluator) acceptResiduals(t *task, answer *secantv1.Answer) error {
 		return errors.New("residuals is empty")
 	}
 	t.Residuals = slices.Clone(answer.GetResiduals())
-	t.F = new(journal.Float(cost(e.fit, t.Residuals)))
+	t.F = new(journal.Float(loss.Cost(e.fit, t.Residuals)))
 	if t.Failed() {
 		return nil
 	}

@@ -7,6 +7,7 @@ import (
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/loss"
 )
 
 // entryBytes is about what an entry and its answer take, apart from their lists.
@@ -119,7 +120,7 @@ func (h *history) load(record journal.Record, offset int64) {
 		h.weigh(record)
 		// A point that failed for a residual stays failed, since the problem may have changed since.
 		if len(record.Residuals) > 0 && (!record.Failed() || record.Residuals.Finite()) {
-			record.F = new(journal.Float(cost(h.fit, record.Residuals))) // the weights may have changed
+			record.F = new(journal.Float(loss.Cost(h.fit, record.Residuals))) // the weights may have changed
 		}
 		e := h.observe(record, hashPoint(record.X), offset)
 		h.trailing = append(h.trailing, e)

@@ -13,6 +13,7 @@ import (
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/contract"
 	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/loss"
 	"github.com/secant-opt/secant/internal/lib/number"
 	"github.com/secant-opt/secant/internal/lib/relaying"
 )
@@ -229,7 +230,7 @@ func (c *caller) weigh(t *task, residuals []float64) {
 	if t == c.first {
 		shape.Masked = masked(e.fit, residuals)
 	}
-	if fit := completed(e.fit, &shape); len(residuals) > 0 && number.Finite(cost(fit, residuals)) {
+	if fit := completed(e.fit, &shape); len(residuals) > 0 && number.Finite(loss.Cost(fit, residuals)) {
 		e.fit, t.Masked = fit, shape.Masked
 	}
 }

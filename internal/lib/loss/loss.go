@@ -1,4 +1,5 @@
-package client
+// Package loss turns residuals into f, for those who must rank answers without a server.
+package loss
 
 import (
 	"math"
@@ -6,9 +7,8 @@ import (
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 )
 
-// cost is the contract's f for residuals. The client needs it to know its best
-// point when no server is there to say.
-func cost(fit *secantv1.FitOptions, residuals []float64) float64 {
+// Cost is the contract's f for residuals.
+func Cost(fit *secantv1.FitOptions, residuals []float64) float64 {
 	scale := 1.0
 	if fit.GetLossScale() > 0 {
 		scale = fit.GetLossScale()
