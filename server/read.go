@@ -29,9 +29,18 @@ func readStart(start *secantv1.Start) (solvers.Problem, solvers.Settings, error)
 		Names:         start.GetNames(),
 		Noise:         start.Noise,
 		RelativeNoise: start.RelativeNoise,
+		Likelihood:    start.GetLikelihood(),
+	}
+	for _, c := range start.GetConstraints() {
+		problem.Constraints = append(problem.Constraints, solvers.Constraint{
+			Lower: c.Lower, Upper: c.Upper, Coefficients: c.GetCoefficients(), Name: c.GetName(), Tolerance: c.Tolerance,
+		})
 	}
 	settings := solvers.Settings{
 		Method:               solvers.Method(enums.name("method", start.GetMethod())),
+		Search:               solvers.Search(enums.name("search", start.GetSearch())),
+		Seed:                 start.GetSeed(),
+		Confidence:           start.Confidence,
 		Parallelism:          optionalCount(start.Parallelism),
 		ReturnInverseHessian: start.GetReturnInverseHessian(),
 	}
@@ -84,7 +93,14 @@ func readAnswer(a *secantv1.Answer, wantResiduals bool) (solvers.Answer, error) 
 	if a.Failure != nil {
 		return solvers.Answer{Failure: errors.New(a.GetFailure())}, nil
 	}
-	return solvers.Answer{F: a.GetF(), Gradient: a.GetGradient(), Residuals: a.GetResiduals(), Jacobian: a.GetJacobian()}, nil
+	answer := solvers.Answer{
+		F: a.GetF(), Gradient: a.GetGradient(), Residuals: a.GetResiduals(), Jacobian: a.GetJacobian(),
+		Constraints: a.GetConstraints(), ConstraintJacobian: a.GetConstraintJacobian(),
+	}
+	for _, size := range a.GetConstraintSizes() {
+		answer.ConstraintSizes = append(answer.ConstraintSizes, count(size))
+	}
+	return answer, nil
 }
 
 // enumReader names enum values as the solvers do, and keeps the first unknown one.

@@ -178,6 +178,7 @@ func (s *session) sendProgress(p solvers.Progress) error {
 	}
 	progress := &secantv1.Progress{
 		Iterations: uint64(p.Iterations), Evaluations: uint64(p.Evaluations), Rounds: uint64(p.Rounds), F: p.F,
+		Constraints: constraintMessages(p.Constraints),
 	}
 	if s.start.GetProgressX() {
 		progress.X = p.X

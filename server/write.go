@@ -24,6 +24,18 @@ func resultMessage(r *solvers.Result, start *secantv1.Start) *secantv1.Result {
 		Iterations:            uint64(r.Iterations),
 		Restarts:              uint64(r.Restarts),
 		InverseHessian:        r.InverseHessian,
+		Constraints:           constraintMessages(r.Constraints),
+		SearchValues:          r.SearchValues,
+		IntervalF:             r.IntervalF,
+	}
+	for _, m := range r.Minima {
+		message.Minima = append(message.Minima, &secantv1.Minimum{X: m.X, F: m.F, Searches: uint64(m.Searches), Verified: m.Verified})
+	}
+	for _, i := range r.Intervals {
+		message.Intervals = append(message.Intervals, &secantv1.Interval{
+			Lower: i.Lower, Upper: i.Upper, ProfileX: i.ProfileX, ProfileF: i.ProfileF,
+			LowerEnd: choice.Value[secantv1.IntervalEnd](string(i.LowerEnd)), UpperEnd: choice.Value[secantv1.IntervalEnd](string(i.UpperEnd)),
+		})
 	}
 	if r.Fit != nil {
 		message.Fit = fitMessage(r.Fit)
@@ -33,6 +45,15 @@ func resultMessage(r *solvers.Result, start *secantv1.Start) *secantv1.Result {
 		shrinkToFit(message, start)
 	}
 	return message
+}
+
+func constraintMessages(states []solvers.ConstraintState) (messages []*secantv1.ConstraintState) {
+	for _, s := range states {
+		messages = append(messages, &secantv1.ConstraintState{
+			Index: uint32(s.Index), Value: s.Value, Violation: s.Violation, Tolerance: s.Tolerance, Active: s.Active, Multiplier: s.Multiplier,
+		})
+	}
+	return messages
 }
 
 // fitMessage holds all of a fit but its residuals, which are sent on request.
@@ -57,10 +78,11 @@ func parameterIndexes(indexes []int) []uint32 {
 
 func methodInfoMessage(info solvers.MethodInfo) *secantv1.MethodInfo {
 	return &secantv1.MethodInfo{
-		Method:         choice.Value[secantv1.Method](string(info.Method)),
-		Summary:        info.Summary,
-		TakesBounds:    info.TakesBounds,
-		NeedsResiduals: info.NeedsResiduals,
-		Options:        info.Options,
+		Method:           choice.Value[secantv1.Method](string(info.Method)),
+		Summary:          info.Summary,
+		TakesBounds:      info.TakesBounds,
+		NeedsResiduals:   info.NeedsResiduals,
+		Options:          info.Options,
+		TakesConstraints: info.TakesConstraints,
 	}
 }

@@ -42,6 +42,8 @@ type MethodInfo struct {
 	Summary        string
 	TakesBounds    bool
 	NeedsResiduals bool
+	// TakesConstraints says that the method honours [Problem.Constraints].
+	TakesConstraints bool
 	// Options names the [Options] that the method has, as the protocol does.
 	Options []string
 }

@@ -11,11 +11,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/secant-opt/secant/solvers/internal/drive"
 	"github.com/secant-opt/secant/solvers/internal/eval"
-	"github.com/secant-opt/secant/solvers/internal/inference"
-	"github.com/secant-opt/secant/solvers/internal/quasinewton"
-	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
 // Minimize runs one method on one problem.
@@ -29,22 +25,16 @@ func Minimize(ctx context.Context, objective Objective, problem Problem, setting
 		return nil, err
 	}
 	problem.Log = chooseLogarithms(problem, settings)
-	job := eval.NewJob(ctx, objective, len(problem.X0), terms(problem, settings))
-	r := newSearch(job, problem, settings, chosen.NeedsResiduals)
-	err = drive.Alone(job, r.Search, func() error {
-		return r.Run(func(e *verify.Examiner) error { return chosen.solve(e, quasinewton.Options(settings.Options)) })
-	})
+	r := &run{problem: problem, settings: settings, method: chosen}
+	r.job = eval.NewJob(ctx, objective, len(problem.X0), terms(problem, settings))
+	last, err := r.infer(r.search())
 
 	end, inOrder := errors.AsType[*eval.Outcome](err)
 	if !inOrder {
 		end = eval.Ended(Stopped, "stopped: %v", err)
 		_, inOrder = errors.AsType[*Stop](err)
 	}
-	result := newResult(r, end, job.Counts())
-	result.Method = chosen.Method
-	if settings.ReturnInverseHessian && !r.Fits() {
-		result.InverseHessian = inference.InverseHessian(r)
-	}
+	result := r.conclude(last, end)
 	if inOrder {
 		return result, nil
 	}

@@ -25,6 +25,10 @@ type Round = eval.Round
 // non-finite value or weighted residual marks a failed point, as does a vast round
 // one such as 1e10. Where a wanted derivative is
 // empty or not finite, differences replace it.
+//
+// Constraints holds the value of each [Constraint] that has no coefficients, in order, and
+// ConstraintJacobian a row for each value, or nothing; a row of NaN is unknown. If such
+// constraints limit several values each, ConstraintSizes holds their numbers.
 type Answer = eval.Answer
 
 // Func is a func(x []float64, wantDerivative bool) Answer. It is an [Objective] that

@@ -34,6 +34,11 @@ type Problem struct {
 	Noise, RelativeNoise *float64
 	// Fit says how residuals become f.
 	Fit FitOptions
+	// Likelihood says that f is a negative log-likelihood, so that [Result.Fit] holds
+	// standard errors.
+	Likelihood bool
+	// Constraints restrict the answer further than the bounds do.
+	Constraints []Constraint
 }
 
 // Supplies is what an objective can compute at a point.

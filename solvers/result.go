@@ -30,6 +30,8 @@ const (
 	FailedStart = eval.FailedStart
 	// Stalled means that there is no way on, yet x does not look like a minimum.
 	Stalled = eval.Stalled
+	// Infeasible means that no step lessens the violation of the constraints.
+	Infeasible = eval.Infeasible
 )
 
 // Result is the outcome of a run.
@@ -39,7 +41,8 @@ type Result struct {
 	Message string
 	// X is the best point evaluated, and F the value given there. A value that did not
 	// repeat does not count, nor does a far point that is lower only by noise. If no
-	// point gave a value they are the start and NaN.
+	// point gave a value they are the start and NaN. With constraints it is the best
+	// feasible point, or else the least infeasible.
 	X []float64
 	F float64
 	// Method is the method that ran, and Strategy says how it was set up.
@@ -57,12 +60,24 @@ type Result struct {
 	// InverseHessian is n×n, if it was asked for and could be measured at the end of a
 	// successful run on values.
 	InverseHessian []float64
-	// Fit is set for an objective that supplies residuals, once it gave some.
+	// Fit is set for an objective that supplies residuals, once it gave some, and after a
+	// successful run on a likelihood.
 	Fit *Fit
+	// Constraints holds the state at X of each constrained value, unless no point gave any.
+	Constraints []ConstraintState
+	// Minima holds the distinct ones that a [Global] run found, the best first, and
+	// SearchValues the value at which each of its searches ended, in rising order.
+	Minima       []Minimum
+	SearchValues []float64
+	// Intervals holds one for each variable, if [Settings.Confidence] asked for them and the
+	// search succeeded. IntervalF is the value at which a profile ends its interval.
+	Intervals []Interval
+	IntervalF float64
 }
 
 // Fit holds what is known of fitted parameters. All but Residuals is empty unless
-// [LevenbergMarquardt] ended with [Converged] or [PrecisionLimit].
+// [LevenbergMarquardt], or any method on a likelihood, ended with [Converged] or
+// [PrecisionLimit]. The errors hold the active constraints at their limits.
 type Fit struct {
 	// Residuals are those given at [Result.X].
 	Residuals []float64

@@ -1,12 +1,14 @@
 package solvers
 
 import (
+	"cmp"
 	"math"
 	"strings"
 
+	"github.com/secant-opt/secant/solvers/internal/drive"
 	"github.com/secant-opt/secant/solvers/internal/eval"
-	"github.com/secant-opt/secant/solvers/internal/inference"
 	"github.com/secant-opt/secant/solvers/internal/probe"
+	"github.com/secant-opt/secant/solvers/internal/quasinewton"
 	"github.com/secant-opt/secant/solvers/internal/space"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
@@ -43,9 +45,20 @@ func (s Settings) workers(rounds int) int {
 	return workers
 }
 
-// newSearch begins at the caller's start.
-func newSearch(job *eval.Job, p Problem, s Settings, fits bool) *verify.Examiner {
-	search := job.NewSearch(space.New(p.variables()))
+// run is one call of [Minimize].
+type run struct {
+	problem  Problem
+	settings Settings
+	method   *method
+	job      *eval.Job
+	// result collects what the drivers have to add to a search's own.
+	result Result
+}
+
+// newSearch adds a search on a problem, which differs from the caller's in its start and bounds at most.
+func (r *run) newSearch(p Problem) *verify.Examiner {
+	s, fits := r.settings, r.method.NeedsResiduals
+	search := r.job.NewSearch(space.New(p.variables()))
 	if moved := search.User().Outside(p.X0); len(moved) > 0 {
 		search.Note("the start was moved inside the bounds of %s", search.User().NameAll(moved))
 	}
@@ -55,35 +68,35 @@ func newSearch(job *eval.Job, p Problem, s Settings, fits bool) *verify.Examiner
 	}
 	return verify.New(probe.New(search, hints, fits), verify.Rules{
 		GradientTolerance: s.Stopping.GradientTolerance, StepTolerance: s.Stopping.StepTolerance,
-		ValueTolerance: s.Stopping.ValueTolerance, WantsHessian: s.ReturnInverseHessian,
+		ValueTolerance: s.Stopping.ValueTolerance, WantsHessian: s.ReturnInverseHessian || p.Likelihood,
 	})
 }
 
-func newResult(r *verify.Examiner, end *eval.Outcome, counts eval.Counts) *Result {
-	best := r.Best()
-	var fit Fit
-	if r.Fits() {
-		fit = Fit(inference.Uncertainty(r))
-	}
-	result := &Result{
-		Status:                end.Status,
-		Message:               strings.Join(append([]string{end.Message}, r.Notes()...), "; "),
-		X:                     r.UserPoint(best.X),
-		F:                     best.F,
-		Strategy:              r.Strategy(),
-		Evaluations:           counts.Evaluations,
-		DerivativeEvaluations: counts.Derivatives,
-		FailedEvaluations:     counts.Failures,
-		Rounds:                counts.Rounds,
-		Iterations:            counts.Iterations,
-		Restarts:              counts.Restarts,
-	}
+// solve carries a search out with the chosen method. Its error is never nil.
+func (r *run) solve(e *verify.Examiner) error {
+	return e.Run(func(e *verify.Examiner) error { return r.method.solve(e, quasinewton.Options(r.settings.Options)) })
+}
+
+// searchLocally runs one search, from the caller's start.
+func (r *run) searchLocally() (*verify.Examiner, error) {
+	e := r.newSearch(r.problem)
+	return e, drive.Alone(r.job, e.Search, func() error { return r.solve(e) })
+}
+
+// conclude completes the result, with the best point of a search for its answer.
+func (r *run) conclude(e *verify.Examiner, end *eval.Outcome) *Result {
+	result, best, counts := new(r.result), e.Best(), r.job.Counts()
+	result.Status, result.Message = end.Status, strings.Join(append([]string{end.Message}, e.Notes()...), "; ")
+	result.X, result.F = e.UserPoint(best.X), best.F
+	result.Method, result.Strategy = r.method.Method, e.Strategy()
+	result.Evaluations, result.DerivativeEvaluations, result.FailedEvaluations = counts.Evaluations, counts.Derivatives, counts.Failures
+	result.Rounds, result.Iterations, result.Restarts = counts.Rounds, counts.Iterations, counts.Restarts
 	switch {
 	case eval.Failed(best.F):
-		result.F = math.NaN()
+		result.F, result.Fit = math.NaN(), nil
 	case len(best.Residuals) > 0:
-		result.Fit = &fit
-		result.Fit.Residuals = r.WithGaps(best.Residuals)
+		result.Fit = cmp.Or(result.Fit, new(Fit))
+		result.Fit.Residuals = e.WithGaps(best.Residuals)
 	}
 	return result
 }

@@ -5,6 +5,12 @@ type Settings struct {
 	Method   Method
 	Options  Options
 	Stopping Stopping
+	// Search says whether the nearest minimum is wanted, or the lowest. Seed chooses the
+	// starts of a [Global] one.
+	Search Search
+	Seed   uint64
+	// Confidence, between 0 and 1, asks for [Result.Intervals] at that level.
+	Confidence *float64
 	// Parallelism is how many points can be evaluated at once; nil means 1.
 	Parallelism *int
 	// ParallelismChanges replace it at round boundaries, in order.
@@ -44,8 +50,10 @@ type Stopping struct {
 // Progress reports the end of an iteration.
 type Progress struct {
 	Iterations, Evaluations, Rounds int
-	// F is the lowest value so far, found at X. X is valid only during the call,
+	// F is the value at X, the best point so far. X is valid only during the call,
 	// and must not be changed.
 	F float64
 	X []float64
+	// Constraints holds their states at X, without multipliers.
+	Constraints []ConstraintState
 }

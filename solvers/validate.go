@@ -16,12 +16,17 @@ func resolve(p Problem, s Settings) (*method, error) {
 	if err := cmp.Or(p.validate(), s.validate()); err != nil {
 		return nil, err
 	}
+	if err := cmp.Or(validateSearch(p, s), validateInference(p, s)); err != nil {
+		return nil, err
+	}
 	m := findMethod(cmp.Or(s.Method, Auto))
 	switch _, bounded := p.free(); {
 	case m == nil:
 		return nil, eval.Invalid("method", "%q is unknown; the methods are %s", s.Method, methodNames(func(MethodInfo) bool { return true }))
 	case bounded && !m.TakesBounds:
 		return nil, eval.Invalid("method", "%s cannot honour bounds (lower, upper); these can: %s", m.Method, methodNames(func(m MethodInfo) bool { return m.TakesBounds }))
+	case len(p.Constraints) > 0 && !m.TakesConstraints:
+		return nil, eval.Invalid("method", "%s cannot honour constraints; these can: %s", m.Method, methodNames(func(m MethodInfo) bool { return m.TakesConstraints }))
 	case m.NeedsResiduals && !p.Supplies.residuals():
 		return nil, eval.Invalid("method", "%s needs residuals, but supplies offers only values", m.Method)
 	}

@@ -27,6 +27,60 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Search is how widely a minimum is sought.
+type Search int32
+
+const (
+	// The same as SEARCH_LOCAL.
+	Search_SEARCH_UNSPECIFIED Search = 0
+	// One search, downhill from x0.
+	Search_SEARCH_LOCAL Search = 1
+	// Many searches, from x0 and from all over the bounds. Each variable needs
+	// finite bounds, or a scale that says how far to look.
+	Search_SEARCH_GLOBAL Search = 2
+)
+
+// Enum value maps for Search.
+var (
+	Search_name = map[int32]string{
+		0: "SEARCH_UNSPECIFIED",
+		1: "SEARCH_LOCAL",
+		2: "SEARCH_GLOBAL",
+	}
+	Search_value = map[string]int32{
+		"SEARCH_UNSPECIFIED": 0,
+		"SEARCH_LOCAL":       1,
+		"SEARCH_GLOBAL":      2,
+	}
+)
+
+func (x Search) Enum() *Search {
+	p := new(Search)
+	*p = x
+	return p
+}
+
+func (x Search) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Search) Descriptor() protoreflect.EnumDescriptor {
+	return file_secant_v1_secant_proto_enumTypes[0].Descriptor()
+}
+
+func (Search) Type() protoreflect.EnumType {
+	return &file_secant_v1_secant_proto_enumTypes[0]
+}
+
+func (x Search) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Search.Descriptor instead.
+func (Search) EnumDescriptor() ([]byte, []int) {
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{0}
+}
+
 // Supplies is what a client can compute at a point.
 type Supplies int32
 
@@ -72,11 +126,11 @@ func (x Supplies) String() string {
 }
 
 func (Supplies) Descriptor() protoreflect.EnumDescriptor {
-	return file_secant_v1_secant_proto_enumTypes[0].Descriptor()
+	return file_secant_v1_secant_proto_enumTypes[1].Descriptor()
 }
 
 func (Supplies) Type() protoreflect.EnumType {
-	return &file_secant_v1_secant_proto_enumTypes[0]
+	return &file_secant_v1_secant_proto_enumTypes[1]
 }
 
 func (x Supplies) Number() protoreflect.EnumNumber {
@@ -85,7 +139,7 @@ func (x Supplies) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Supplies.Descriptor instead.
 func (Supplies) EnumDescriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{0}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{1}
 }
 
 // Method is an optimizer. Those that need a gradient take differences when the
@@ -186,11 +240,11 @@ func (x Method) String() string {
 }
 
 func (Method) Descriptor() protoreflect.EnumDescriptor {
-	return file_secant_v1_secant_proto_enumTypes[1].Descriptor()
+	return file_secant_v1_secant_proto_enumTypes[2].Descriptor()
 }
 
 func (Method) Type() protoreflect.EnumType {
-	return &file_secant_v1_secant_proto_enumTypes[1]
+	return &file_secant_v1_secant_proto_enumTypes[2]
 }
 
 func (x Method) Number() protoreflect.EnumNumber {
@@ -199,7 +253,7 @@ func (x Method) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Method.Descriptor instead.
 func (Method) EnumDescriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{1}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{2}
 }
 
 // Correction is the vector u of the modified secant equation.
@@ -240,11 +294,11 @@ func (x Correction) String() string {
 }
 
 func (Correction) Descriptor() protoreflect.EnumDescriptor {
-	return file_secant_v1_secant_proto_enumTypes[2].Descriptor()
+	return file_secant_v1_secant_proto_enumTypes[3].Descriptor()
 }
 
 func (Correction) Type() protoreflect.EnumType {
-	return &file_secant_v1_secant_proto_enumTypes[2]
+	return &file_secant_v1_secant_proto_enumTypes[3]
 }
 
 func (x Correction) Number() protoreflect.EnumNumber {
@@ -253,7 +307,7 @@ func (x Correction) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Correction.Descriptor instead.
 func (Correction) EnumDescriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{2}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{3}
 }
 
 // LineSearch is a way to choose the length of a step.
@@ -293,11 +347,11 @@ func (x LineSearch) String() string {
 }
 
 func (LineSearch) Descriptor() protoreflect.EnumDescriptor {
-	return file_secant_v1_secant_proto_enumTypes[3].Descriptor()
+	return file_secant_v1_secant_proto_enumTypes[4].Descriptor()
 }
 
 func (LineSearch) Type() protoreflect.EnumType {
-	return &file_secant_v1_secant_proto_enumTypes[3]
+	return &file_secant_v1_secant_proto_enumTypes[4]
 }
 
 func (x LineSearch) Number() protoreflect.EnumNumber {
@@ -306,7 +360,7 @@ func (x LineSearch) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use LineSearch.Descriptor instead.
 func (LineSearch) EnumDescriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{3}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{4}
 }
 
 // Loss is a function of z, a squared residual.
@@ -354,11 +408,11 @@ func (x Loss) String() string {
 }
 
 func (Loss) Descriptor() protoreflect.EnumDescriptor {
-	return file_secant_v1_secant_proto_enumTypes[4].Descriptor()
+	return file_secant_v1_secant_proto_enumTypes[5].Descriptor()
 }
 
 func (Loss) Type() protoreflect.EnumType {
-	return &file_secant_v1_secant_proto_enumTypes[4]
+	return &file_secant_v1_secant_proto_enumTypes[5]
 }
 
 func (x Loss) Number() protoreflect.EnumNumber {
@@ -367,7 +421,65 @@ func (x Loss) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Loss.Descriptor instead.
 func (Loss) EnumDescriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{4}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{5}
+}
+
+// IntervalEnd is what ends one side of an Interval.
+type IntervalEnd int32
+
+const (
+	// The end was not found, as when the budget ran out. It is NaN.
+	IntervalEnd_INTERVAL_END_UNSPECIFIED IntervalEnd = 0
+	// The profile rises to Result.interval_f there.
+	IntervalEnd_INTERVAL_END_CROSSING IntervalEnd = 1
+	// The parameter reaches its bound, or a constraint, first.
+	IntervalEnd_INTERVAL_END_BOUND IntervalEnd = 2
+	// The profile never rises that far. The end is infinite, or 0 below a
+	// logarithmic parameter.
+	IntervalEnd_INTERVAL_END_OPEN IntervalEnd = 3
+)
+
+// Enum value maps for IntervalEnd.
+var (
+	IntervalEnd_name = map[int32]string{
+		0: "INTERVAL_END_UNSPECIFIED",
+		1: "INTERVAL_END_CROSSING",
+		2: "INTERVAL_END_BOUND",
+		3: "INTERVAL_END_OPEN",
+	}
+	IntervalEnd_value = map[string]int32{
+		"INTERVAL_END_UNSPECIFIED": 0,
+		"INTERVAL_END_CROSSING":    1,
+		"INTERVAL_END_BOUND":       2,
+		"INTERVAL_END_OPEN":        3,
+	}
+)
+
+func (x IntervalEnd) Enum() *IntervalEnd {
+	p := new(IntervalEnd)
+	*p = x
+	return p
+}
+
+func (x IntervalEnd) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (IntervalEnd) Descriptor() protoreflect.EnumDescriptor {
+	return file_secant_v1_secant_proto_enumTypes[6].Descriptor()
+}
+
+func (IntervalEnd) Type() protoreflect.EnumType {
+	return &file_secant_v1_secant_proto_enumTypes[6]
+}
+
+func (x IntervalEnd) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use IntervalEnd.Descriptor instead.
+func (IntervalEnd) EnumDescriptor() ([]byte, []int) {
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{6}
 }
 
 // Status is the reason that a run ended. Later releases may add values: use
@@ -400,6 +512,9 @@ const (
 	// The method can go no further, yet x does not look like a minimum: f may be
 	// discontinuous there, or fail at the points around it.
 	Status_STATUS_STALLED Status = 11
+	// No point was found that meets the constraints, and no step lessens their
+	// violation. The message names those to blame.
+	Status_STATUS_INFEASIBLE Status = 12
 )
 
 // Enum value maps for Status.
@@ -417,6 +532,7 @@ var (
 		9:  "STATUS_GRADIENT_MISMATCH",
 		10: "STATUS_FAILED_START",
 		11: "STATUS_STALLED",
+		12: "STATUS_INFEASIBLE",
 	}
 	Status_value = map[string]int32{
 		"STATUS_UNSPECIFIED":       0,
@@ -431,6 +547,7 @@ var (
 		"STATUS_GRADIENT_MISMATCH": 9,
 		"STATUS_FAILED_START":      10,
 		"STATUS_STALLED":           11,
+		"STATUS_INFEASIBLE":        12,
 	}
 )
 
@@ -445,11 +562,11 @@ func (x Status) String() string {
 }
 
 func (Status) Descriptor() protoreflect.EnumDescriptor {
-	return file_secant_v1_secant_proto_enumTypes[5].Descriptor()
+	return file_secant_v1_secant_proto_enumTypes[7].Descriptor()
 }
 
 func (Status) Type() protoreflect.EnumType {
-	return &file_secant_v1_secant_proto_enumTypes[5]
+	return &file_secant_v1_secant_proto_enumTypes[7]
 }
 
 func (x Status) Number() protoreflect.EnumNumber {
@@ -458,7 +575,7 @@ func (x Status) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Status.Descriptor instead.
 func (Status) EnumDescriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{5}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{7}
 }
 
 // MinimizeRequest is a message from the client.
@@ -762,7 +879,21 @@ type Start struct {
 	// log holds n flags, or nothing. A flagged variable is searched in its
 	// logarithm, so its start and finite bounds must be positive. Bounds, points,
 	// derivatives and results all stay in the client's units.
-	Log           []bool `protobuf:"varint,21,rep,packed,name=log,proto3" json:"log,omitempty"`
+	Log []bool `protobuf:"varint,21,rep,packed,name=log,proto3" json:"log,omitempty"`
+	// constraints restricts the answer further than the bounds do. A method that
+	// cannot honour them refuses them.
+	Constraints []*Constraint `protobuf:"bytes,22,rep,name=constraints,proto3" json:"constraints,omitempty"`
+	// search says whether the nearest minimum is wanted, or the lowest.
+	Search Search `protobuf:"varint,23,opt,name=search,proto3,enum=secant.v1.Search" json:"search,omitempty"`
+	// seed chooses the starts of SEARCH_GLOBAL. The same seed gives the same run.
+	Seed uint64 `protobuf:"varint,24,opt,name=seed,proto3" json:"seed,omitempty"`
+	// confidence, between 0 and 1, asks for Result.intervals at that level. It
+	// needs residuals, or likelihood. The profiles follow the search, whose points
+	// they do not change.
+	Confidence *float64 `protobuf:"fixed64,25,opt,name=confidence,proto3,oneof" json:"confidence,omitempty"`
+	// likelihood says that f is a negative log-likelihood, so that Result.fit holds
+	// standard errors. Only for a client that supplies values.
+	Likelihood    bool `protobuf:"varint,26,opt,name=likelihood,proto3" json:"likelihood,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -944,6 +1075,129 @@ func (x *Start) GetLog() []bool {
 	return nil
 }
 
+func (x *Start) GetConstraints() []*Constraint {
+	if x != nil {
+		return x.Constraints
+	}
+	return nil
+}
+
+func (x *Start) GetSearch() Search {
+	if x != nil {
+		return x.Search
+	}
+	return Search_SEARCH_UNSPECIFIED
+}
+
+func (x *Start) GetSeed() uint64 {
+	if x != nil {
+		return x.Seed
+	}
+	return 0
+}
+
+func (x *Start) GetConfidence() float64 {
+	if x != nil && x.Confidence != nil {
+		return *x.Confidence
+	}
+	return 0
+}
+
+func (x *Start) GetLikelihood() bool {
+	if x != nil {
+		return x.Likelihood
+	}
+	return false
+}
+
+// Constraint keeps a quantity within limits. The quantity is a sum that the
+// server works out, if there are coefficients, and otherwise the client computes
+// it at each point and gives it in Answer.constraints.
+type Constraint struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// lower is the least value allowed. There is no limit by default.
+	Lower *float64 `protobuf:"fixed64,1,opt,name=lower,proto3,oneof" json:"lower,omitempty"`
+	// upper is the greatest value allowed. Equal limits make an equality.
+	Upper *float64 `protobuf:"fixed64,2,opt,name=upper,proto3,oneof" json:"upper,omitempty"`
+	// coefficients holds n finite numbers for a linear constraint, which limits
+	// the sum of coefficients[i] * x[i]. The start is moved inside the linear
+	// constraints, and no point that is asked for breaks them by more than the
+	// rounding of that sum.
+	Coefficients []float64 `protobuf:"fixed64,3,rep,packed,name=coefficients,proto3" json:"coefficients,omitempty"`
+	// name is for Result.message to use.
+	Name string `protobuf:"bytes,4,opt,name=name,proto3" json:"name,omitempty"`
+	// tolerance is the violation that still counts as feasible. By default it
+	// follows the quantity's size, digits and noise.
+	Tolerance     *float64 `protobuf:"fixed64,5,opt,name=tolerance,proto3,oneof" json:"tolerance,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Constraint) Reset() {
+	*x = Constraint{}
+	mi := &file_secant_v1_secant_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Constraint) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Constraint) ProtoMessage() {}
+
+func (x *Constraint) ProtoReflect() protoreflect.Message {
+	mi := &file_secant_v1_secant_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Constraint.ProtoReflect.Descriptor instead.
+func (*Constraint) Descriptor() ([]byte, []int) {
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Constraint) GetLower() float64 {
+	if x != nil && x.Lower != nil {
+		return *x.Lower
+	}
+	return 0
+}
+
+func (x *Constraint) GetUpper() float64 {
+	if x != nil && x.Upper != nil {
+		return *x.Upper
+	}
+	return 0
+}
+
+func (x *Constraint) GetCoefficients() []float64 {
+	if x != nil {
+		return x.Coefficients
+	}
+	return nil
+}
+
+func (x *Constraint) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Constraint) GetTolerance() float64 {
+	if x != nil && x.Tolerance != nil {
+		return *x.Tolerance
+	}
+	return 0
+}
+
 // ParallelismChange replaces the parallelism at a round boundary.
 type ParallelismChange struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -957,7 +1211,7 @@ type ParallelismChange struct {
 
 func (x *ParallelismChange) Reset() {
 	*x = ParallelismChange{}
-	mi := &file_secant_v1_secant_proto_msgTypes[3]
+	mi := &file_secant_v1_secant_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -969,7 +1223,7 @@ func (x *ParallelismChange) String() string {
 func (*ParallelismChange) ProtoMessage() {}
 
 func (x *ParallelismChange) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[3]
+	mi := &file_secant_v1_secant_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -982,7 +1236,7 @@ func (x *ParallelismChange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ParallelismChange.ProtoReflect.Descriptor instead.
 func (*ParallelismChange) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{3}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *ParallelismChange) GetAfterRound() uint64 {
@@ -1031,7 +1285,7 @@ type Stopping struct {
 
 func (x *Stopping) Reset() {
 	*x = Stopping{}
-	mi := &file_secant_v1_secant_proto_msgTypes[4]
+	mi := &file_secant_v1_secant_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1043,7 +1297,7 @@ func (x *Stopping) String() string {
 func (*Stopping) ProtoMessage() {}
 
 func (x *Stopping) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[4]
+	mi := &file_secant_v1_secant_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1056,7 +1310,7 @@ func (x *Stopping) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stopping.ProtoReflect.Descriptor instead.
 func (*Stopping) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{4}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Stopping) GetGradientTolerance() float64 {
@@ -1132,7 +1386,7 @@ type MethodOptions struct {
 
 func (x *MethodOptions) Reset() {
 	*x = MethodOptions{}
-	mi := &file_secant_v1_secant_proto_msgTypes[5]
+	mi := &file_secant_v1_secant_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1144,7 +1398,7 @@ func (x *MethodOptions) String() string {
 func (*MethodOptions) ProtoMessage() {}
 
 func (x *MethodOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[5]
+	mi := &file_secant_v1_secant_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1157,7 +1411,7 @@ func (x *MethodOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MethodOptions.ProtoReflect.Descriptor instead.
 func (*MethodOptions) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{5}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *MethodOptions) GetLineSearch() LineSearch {
@@ -1243,7 +1497,7 @@ type FitOptions struct {
 
 func (x *FitOptions) Reset() {
 	*x = FitOptions{}
-	mi := &file_secant_v1_secant_proto_msgTypes[6]
+	mi := &file_secant_v1_secant_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1255,7 +1509,7 @@ func (x *FitOptions) String() string {
 func (*FitOptions) ProtoMessage() {}
 
 func (x *FitOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[6]
+	mi := &file_secant_v1_secant_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1268,7 +1522,7 @@ func (x *FitOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FitOptions.ProtoReflect.Descriptor instead.
 func (*FitOptions) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{6}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *FitOptions) GetWeights() []float64 {
@@ -1317,7 +1571,7 @@ type Evaluate struct {
 
 func (x *Evaluate) Reset() {
 	*x = Evaluate{}
-	mi := &file_secant_v1_secant_proto_msgTypes[7]
+	mi := &file_secant_v1_secant_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1329,7 +1583,7 @@ func (x *Evaluate) String() string {
 func (*Evaluate) ProtoMessage() {}
 
 func (x *Evaluate) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[7]
+	mi := &file_secant_v1_secant_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1342,7 +1596,7 @@ func (x *Evaluate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Evaluate.ProtoReflect.Descriptor instead.
 func (*Evaluate) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{7}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Evaluate) GetPoints() []*Point {
@@ -1389,7 +1643,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_secant_v1_secant_proto_msgTypes[8]
+	mi := &file_secant_v1_secant_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1401,7 +1655,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[8]
+	mi := &file_secant_v1_secant_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1414,7 +1668,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{8}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Point) GetId() uint64 {
@@ -1450,7 +1704,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_secant_v1_secant_proto_msgTypes[9]
+	mi := &file_secant_v1_secant_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1462,7 +1716,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[9]
+	mi := &file_secant_v1_secant_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1475,7 +1729,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{9}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Reply) GetAnswers() []*Answer {
@@ -1512,14 +1766,26 @@ type Answer struct {
 	// same rules as gradient. Row i is the gradient of residual i, unweighted.
 	Jacobian []float64 `protobuf:"fixed64,5,rep,packed,name=jacobian,proto3" json:"jacobian,omitempty"`
 	// failure says why the point could not be evaluated. It may be empty.
-	Failure       *string `protobuf:"bytes,6,opt,name=failure,proto3,oneof" json:"failure,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Failure *string `protobuf:"bytes,6,opt,name=failure,proto3,oneof" json:"failure,omitempty"`
+	// constraints holds the value of each of Start.constraints that has no
+	// coefficients, in order, beside f or residuals. One that is not finite marks a
+	// failed point, and a failed point needs none.
+	Constraints []float64 `protobuf:"fixed64,7,rep,packed,name=constraints,proto3" json:"constraints,omitempty"`
+	// constraint_jacobian holds a row of n numbers for each of those values, or
+	// nothing, under the same rules as gradient. A row of NaN is one that the client
+	// cannot give.
+	ConstraintJacobian []float64 `protobuf:"fixed64,8,rep,packed,name=constraint_jacobian,json=constraintJacobian,proto3" json:"constraint_jacobian,omitempty"`
+	// constraint_sizes lets one Constraint limit several values alike, where the
+	// client learns their number only by evaluating. It holds that number for each
+	// Constraint without coefficients, the same at every point, or nothing for all 1.
+	ConstraintSizes []uint32 `protobuf:"varint,9,rep,packed,name=constraint_sizes,json=constraintSizes,proto3" json:"constraint_sizes,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Answer) Reset() {
 	*x = Answer{}
-	mi := &file_secant_v1_secant_proto_msgTypes[10]
+	mi := &file_secant_v1_secant_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1531,7 +1797,7 @@ func (x *Answer) String() string {
 func (*Answer) ProtoMessage() {}
 
 func (x *Answer) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[10]
+	mi := &file_secant_v1_secant_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1544,7 +1810,7 @@ func (x *Answer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Answer.ProtoReflect.Descriptor instead.
 func (*Answer) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{10}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Answer) GetId() uint64 {
@@ -1589,6 +1855,27 @@ func (x *Answer) GetFailure() string {
 	return ""
 }
 
+func (x *Answer) GetConstraints() []float64 {
+	if x != nil {
+		return x.Constraints
+	}
+	return nil
+}
+
+func (x *Answer) GetConstraintJacobian() []float64 {
+	if x != nil {
+		return x.ConstraintJacobian
+	}
+	return nil
+}
+
+func (x *Answer) GetConstraintSizes() []uint32 {
+	if x != nil {
+		return x.ConstraintSizes
+	}
+	return nil
+}
+
 // Stop ends the run with the best point answered so far, counting the answers
 // to an unfinished round. Evaluate messages may still arrive before Result;
 // they need no answers, and any sent after Stop are ignored. A time limit is a
@@ -1603,7 +1890,7 @@ type Stop struct {
 
 func (x *Stop) Reset() {
 	*x = Stop{}
-	mi := &file_secant_v1_secant_proto_msgTypes[11]
+	mi := &file_secant_v1_secant_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1615,7 +1902,7 @@ func (x *Stop) String() string {
 func (*Stop) ProtoMessage() {}
 
 func (x *Stop) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[11]
+	mi := &file_secant_v1_secant_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1628,7 +1915,7 @@ func (x *Stop) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stop.ProtoReflect.Descriptor instead.
 func (*Stop) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{11}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Stop) GetReason() string {
@@ -1650,7 +1937,7 @@ type Heartbeat struct {
 
 func (x *Heartbeat) Reset() {
 	*x = Heartbeat{}
-	mi := &file_secant_v1_secant_proto_msgTypes[12]
+	mi := &file_secant_v1_secant_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1662,7 +1949,7 @@ func (x *Heartbeat) String() string {
 func (*Heartbeat) ProtoMessage() {}
 
 func (x *Heartbeat) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[12]
+	mi := &file_secant_v1_secant_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1675,7 +1962,7 @@ func (x *Heartbeat) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Heartbeat.ProtoReflect.Descriptor instead.
 func (*Heartbeat) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{12}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{13}
 }
 
 // Progress reports the end of an iteration.
@@ -1687,17 +1974,19 @@ type Progress struct {
 	Evaluations uint64 `protobuf:"varint,2,opt,name=evaluations,proto3" json:"evaluations,omitempty"`
 	// rounds is the number of rounds so far.
 	Rounds uint64 `protobuf:"varint,3,opt,name=rounds,proto3" json:"rounds,omitempty"`
-	// f is the lowest value so far.
+	// f is the value at the best point so far, as Result.x defines it.
 	F float64 `protobuf:"fixed64,4,opt,name=f,proto3" json:"f,omitempty"`
 	// x is the point with that value, if Start.progress_x asked for it.
-	X             []float64 `protobuf:"fixed64,5,rep,packed,name=x,proto3" json:"x,omitempty"`
+	X []float64 `protobuf:"fixed64,5,rep,packed,name=x,proto3" json:"x,omitempty"`
+	// constraints holds their states at that point, without multipliers.
+	Constraints   []*ConstraintState `protobuf:"bytes,6,rep,name=constraints,proto3" json:"constraints,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_secant_v1_secant_proto_msgTypes[13]
+	mi := &file_secant_v1_secant_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1709,7 +1998,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[13]
+	mi := &file_secant_v1_secant_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1722,7 +2011,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{13}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Progress) GetIterations() uint64 {
@@ -1760,6 +2049,13 @@ func (x *Progress) GetX() []float64 {
 	return nil
 }
 
+func (x *Progress) GetConstraints() []*ConstraintState {
+	if x != nil {
+		return x.Constraints
+	}
+	return nil
+}
+
 // Result is the outcome of a run.
 type Result struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1773,7 +2069,8 @@ type Result struct {
 	Message string `protobuf:"bytes,3,opt,name=message,proto3" json:"message,omitempty"`
 	// x is the best point evaluated, or the start if none gave a value. A
 	// converged run prefers its last iterate when f ties within rounding, and a
-	// point whose low value could not be reproduced is passed over.
+	// point whose low value could not be reproduced is passed over. With
+	// constraints it is the best feasible point, or else the least infeasible.
 	X []float64 `protobuf:"fixed64,4,rep,packed,name=x,proto3" json:"x,omitempty"`
 	// f is the value that the client gave at x, or NaN if it gave none.
 	F float64 `protobuf:"fixed64,5,opt,name=f,proto3" json:"f,omitempty"`
@@ -1798,15 +2095,29 @@ type Result struct {
 	// of a successful run on values, by any method, in up to about 100 variables.
 	// Otherwise it is empty.
 	InverseHessian []float64 `protobuf:"fixed64,14,rep,packed,name=inverse_hessian,json=inverseHessian,proto3" json:"inverse_hessian,omitempty"`
-	// fit is set for a client that supplies residuals, once a point gave some.
-	Fit           *Fit `protobuf:"bytes,15,opt,name=fit,proto3" json:"fit,omitempty"`
+	// fit is set for a client that supplies residuals, once a point gave some, and
+	// after a successful run on a likelihood.
+	Fit *Fit `protobuf:"bytes,15,opt,name=fit,proto3" json:"fit,omitempty"`
+	// constraints holds the state at x of each constrained value, in the order of
+	// Start.constraints. It is empty if no point gave a value.
+	Constraints []*ConstraintState `protobuf:"bytes,16,rep,name=constraints,proto3" json:"constraints,omitempty"`
+	// minima holds the distinct minima that SEARCH_GLOBAL found, the best first.
+	Minima []*Minimum `protobuf:"bytes,17,rep,name=minima,proto3" json:"minima,omitempty"`
+	// search_values holds the value at which each of its searches ended or was
+	// dropped, in rising order. The highest are left out if they do not fit.
+	SearchValues []float64 `protobuf:"fixed64,18,rep,packed,name=search_values,json=searchValues,proto3" json:"search_values,omitempty"`
+	// intervals holds one for each variable, if Start.confidence asked for them
+	// and the search succeeded.
+	Intervals []*Interval `protobuf:"bytes,19,rep,name=intervals,proto3" json:"intervals,omitempty"`
+	// interval_f is the value of f at which a profile ends its interval.
+	IntervalF     float64 `protobuf:"fixed64,20,opt,name=interval_f,json=intervalF,proto3" json:"interval_f,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_secant_v1_secant_proto_msgTypes[14]
+	mi := &file_secant_v1_secant_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1818,7 +2129,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[14]
+	mi := &file_secant_v1_secant_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1831,7 +2142,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{14}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Result) GetStatus() Status {
@@ -1939,10 +2250,304 @@ func (x *Result) GetFit() *Fit {
 	return nil
 }
 
+func (x *Result) GetConstraints() []*ConstraintState {
+	if x != nil {
+		return x.Constraints
+	}
+	return nil
+}
+
+func (x *Result) GetMinima() []*Minimum {
+	if x != nil {
+		return x.Minima
+	}
+	return nil
+}
+
+func (x *Result) GetSearchValues() []float64 {
+	if x != nil {
+		return x.SearchValues
+	}
+	return nil
+}
+
+func (x *Result) GetIntervals() []*Interval {
+	if x != nil {
+		return x.Intervals
+	}
+	return nil
+}
+
+func (x *Result) GetIntervalF() float64 {
+	if x != nil {
+		return x.IntervalF
+	}
+	return 0
+}
+
+// ConstraintState is how one constrained value stands at a point.
+type ConstraintState struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// index is the place of its constraint in Start.constraints, counted from 0.
+	Index uint32 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
+	// value is the quantity that the constraint limits.
+	Value float64 `protobuf:"fixed64,2,opt,name=value,proto3" json:"value,omitempty"`
+	// violation is how far that lies outside the limits, or 0.
+	Violation float64 `protobuf:"fixed64,3,opt,name=violation,proto3" json:"violation,omitempty"`
+	// tolerance is the violation that counts as feasible.
+	Tolerance float64 `protobuf:"fixed64,4,opt,name=tolerance,proto3" json:"tolerance,omitempty"`
+	// active is true if the value rests on a limit.
+	Active bool `protobuf:"varint,5,opt,name=active,proto3" json:"active,omitempty"`
+	// multiplier is the rate at which the least f changes as that limit is raised:
+	// positive for a lower limit, negative for an upper one, and 0 for an inactive
+	// constraint. It is NaN unless the run ended at a minimum.
+	Multiplier    float64 `protobuf:"fixed64,6,opt,name=multiplier,proto3" json:"multiplier,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConstraintState) Reset() {
+	*x = ConstraintState{}
+	mi := &file_secant_v1_secant_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConstraintState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConstraintState) ProtoMessage() {}
+
+func (x *ConstraintState) ProtoReflect() protoreflect.Message {
+	mi := &file_secant_v1_secant_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConstraintState.ProtoReflect.Descriptor instead.
+func (*ConstraintState) Descriptor() ([]byte, []int) {
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *ConstraintState) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *ConstraintState) GetValue() float64 {
+	if x != nil {
+		return x.Value
+	}
+	return 0
+}
+
+func (x *ConstraintState) GetViolation() float64 {
+	if x != nil {
+		return x.Violation
+	}
+	return 0
+}
+
+func (x *ConstraintState) GetTolerance() float64 {
+	if x != nil {
+		return x.Tolerance
+	}
+	return 0
+}
+
+func (x *ConstraintState) GetActive() bool {
+	if x != nil {
+		return x.Active
+	}
+	return false
+}
+
+func (x *ConstraintState) GetMultiplier() float64 {
+	if x != nil {
+		return x.Multiplier
+	}
+	return 0
+}
+
+// Minimum is a place at which searches of SEARCH_GLOBAL ended.
+type Minimum struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// x is the best point evaluated there.
+	X []float64 `protobuf:"fixed64,1,rep,packed,name=x,proto3" json:"x,omitempty"`
+	// f is the value at x.
+	F float64 `protobuf:"fixed64,2,opt,name=f,proto3" json:"f,omitempty"`
+	// searches counts those that reached it, or were dropped on their way into it.
+	Searches uint64 `protobuf:"varint,3,opt,name=searches,proto3" json:"searches,omitempty"`
+	// verified is true if x passed the examination that a success needs.
+	Verified      bool `protobuf:"varint,4,opt,name=verified,proto3" json:"verified,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Minimum) Reset() {
+	*x = Minimum{}
+	mi := &file_secant_v1_secant_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Minimum) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Minimum) ProtoMessage() {}
+
+func (x *Minimum) ProtoReflect() protoreflect.Message {
+	mi := &file_secant_v1_secant_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Minimum.ProtoReflect.Descriptor instead.
+func (*Minimum) Descriptor() ([]byte, []int) {
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Minimum) GetX() []float64 {
+	if x != nil {
+		return x.X
+	}
+	return nil
+}
+
+func (x *Minimum) GetF() float64 {
+	if x != nil {
+		return x.F
+	}
+	return 0
+}
+
+func (x *Minimum) GetSearches() uint64 {
+	if x != nil {
+		return x.Searches
+	}
+	return 0
+}
+
+func (x *Minimum) GetVerified() bool {
+	if x != nil {
+		return x.Verified
+	}
+	return false
+}
+
+// Interval is a parameter's confidence interval. It comes from the profile: the
+// least f that the other parameters can reach while this one is held at a value.
+type Interval struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// lower is the interval's lower end, of the kind that lower_end gives.
+	Lower float64 `protobuf:"fixed64,1,opt,name=lower,proto3" json:"lower,omitempty"`
+	// upper is its upper end, of the kind that upper_end gives.
+	Upper float64 `protobuf:"fixed64,2,opt,name=upper,proto3" json:"upper,omitempty"`
+	// lower_end says what ends the interval below.
+	LowerEnd IntervalEnd `protobuf:"varint,3,opt,name=lower_end,json=lowerEnd,proto3,enum=secant.v1.IntervalEnd" json:"lower_end,omitempty"`
+	// upper_end says what ends it above.
+	UpperEnd IntervalEnd `protobuf:"varint,4,opt,name=upper_end,json=upperEnd,proto3,enum=secant.v1.IntervalEnd" json:"upper_end,omitempty"`
+	// profile_x holds the values at which the parameter was held, in rising order.
+	ProfileX []float64 `protobuf:"fixed64,5,rep,packed,name=profile_x,json=profileX,proto3" json:"profile_x,omitempty"`
+	// profile_f holds the profile at each.
+	ProfileF      []float64 `protobuf:"fixed64,6,rep,packed,name=profile_f,json=profileF,proto3" json:"profile_f,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Interval) Reset() {
+	*x = Interval{}
+	mi := &file_secant_v1_secant_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Interval) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Interval) ProtoMessage() {}
+
+func (x *Interval) ProtoReflect() protoreflect.Message {
+	mi := &file_secant_v1_secant_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Interval.ProtoReflect.Descriptor instead.
+func (*Interval) Descriptor() ([]byte, []int) {
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *Interval) GetLower() float64 {
+	if x != nil {
+		return x.Lower
+	}
+	return 0
+}
+
+func (x *Interval) GetUpper() float64 {
+	if x != nil {
+		return x.Upper
+	}
+	return 0
+}
+
+func (x *Interval) GetLowerEnd() IntervalEnd {
+	if x != nil {
+		return x.LowerEnd
+	}
+	return IntervalEnd_INTERVAL_END_UNSPECIFIED
+}
+
+func (x *Interval) GetUpperEnd() IntervalEnd {
+	if x != nil {
+		return x.UpperEnd
+	}
+	return IntervalEnd_INTERVAL_END_UNSPECIFIED
+}
+
+func (x *Interval) GetProfileX() []float64 {
+	if x != nil {
+		return x.ProfileX
+	}
+	return nil
+}
+
+func (x *Interval) GetProfileF() []float64 {
+	if x != nil {
+		return x.ProfileF
+	}
+	return nil
+}
+
 // Fit holds what is known of fitted parameters. The uncertainties are empty
-// unless METHOD_LEVENBERG_MARQUARDT ended with STATUS_CONVERGED or
-// STATUS_PRECISION_LIMIT. Entries for a parameter that is on a bound or not
-// identifiable are NaN, as are all when there are too few residuals.
+// unless METHOD_LEVENBERG_MARQUARDT, or any method on a likelihood, ended with
+// STATUS_CONVERGED or STATUS_PRECISION_LIMIT. They hold the active constraints at
+// their limits. Entries for a parameter that is on a bound or not identifiable are
+// NaN, as are all when there are too few residuals.
 type Fit struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// residuals holds the m residuals at Result.x as the client gave them, if
@@ -1967,7 +2572,7 @@ type Fit struct {
 
 func (x *Fit) Reset() {
 	*x = Fit{}
-	mi := &file_secant_v1_secant_proto_msgTypes[15]
+	mi := &file_secant_v1_secant_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1979,7 +2584,7 @@ func (x *Fit) String() string {
 func (*Fit) ProtoMessage() {}
 
 func (x *Fit) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[15]
+	mi := &file_secant_v1_secant_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1992,7 +2597,7 @@ func (x *Fit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fit.ProtoReflect.Descriptor instead.
 func (*Fit) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{15}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Fit) GetResiduals() []float64 {
@@ -2053,7 +2658,7 @@ type DescribeRequest struct {
 
 func (x *DescribeRequest) Reset() {
 	*x = DescribeRequest{}
-	mi := &file_secant_v1_secant_proto_msgTypes[16]
+	mi := &file_secant_v1_secant_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2065,7 +2670,7 @@ func (x *DescribeRequest) String() string {
 func (*DescribeRequest) ProtoMessage() {}
 
 func (x *DescribeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[16]
+	mi := &file_secant_v1_secant_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2078,7 +2683,7 @@ func (x *DescribeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DescribeRequest.ProtoReflect.Descriptor instead.
 func (*DescribeRequest) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{16}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{20}
 }
 
 // DescribeResponse says what the server offers.
@@ -2096,7 +2701,7 @@ type DescribeResponse struct {
 
 func (x *DescribeResponse) Reset() {
 	*x = DescribeResponse{}
-	mi := &file_secant_v1_secant_proto_msgTypes[17]
+	mi := &file_secant_v1_secant_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2108,7 +2713,7 @@ func (x *DescribeResponse) String() string {
 func (*DescribeResponse) ProtoMessage() {}
 
 func (x *DescribeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[17]
+	mi := &file_secant_v1_secant_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2121,7 +2726,7 @@ func (x *DescribeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DescribeResponse.ProtoReflect.Descriptor instead.
 func (*DescribeResponse) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{17}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *DescribeResponse) GetVersion() string {
@@ -2157,14 +2762,16 @@ type MethodInfo struct {
 	// needs_residuals is true if the method cannot work from values.
 	NeedsResiduals bool `protobuf:"varint,4,opt,name=needs_residuals,json=needsResiduals,proto3" json:"needs_residuals,omitempty"`
 	// options names the fields of MethodOptions that the method has.
-	Options       []string `protobuf:"bytes,5,rep,name=options,proto3" json:"options,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Options []string `protobuf:"bytes,5,rep,name=options,proto3" json:"options,omitempty"`
+	// takes_constraints is true if the method honours Start.constraints.
+	TakesConstraints bool `protobuf:"varint,6,opt,name=takes_constraints,json=takesConstraints,proto3" json:"takes_constraints,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *MethodInfo) Reset() {
 	*x = MethodInfo{}
-	mi := &file_secant_v1_secant_proto_msgTypes[18]
+	mi := &file_secant_v1_secant_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2176,7 +2783,7 @@ func (x *MethodInfo) String() string {
 func (*MethodInfo) ProtoMessage() {}
 
 func (x *MethodInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[18]
+	mi := &file_secant_v1_secant_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2189,7 +2796,7 @@ func (x *MethodInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MethodInfo.ProtoReflect.Descriptor instead.
 func (*MethodInfo) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{18}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *MethodInfo) GetMethod() Method {
@@ -2227,6 +2834,13 @@ func (x *MethodInfo) GetOptions() []string {
 	return nil
 }
 
+func (x *MethodInfo) GetTakesConstraints() bool {
+	if x != nil {
+		return x.TakesConstraints
+	}
+	return false
+}
+
 // Limits holds what a server refuses to exceed. A field of 0 means no limit.
 type Limits struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2254,7 +2868,7 @@ type Limits struct {
 
 func (x *Limits) Reset() {
 	*x = Limits{}
-	mi := &file_secant_v1_secant_proto_msgTypes[19]
+	mi := &file_secant_v1_secant_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2266,7 +2880,7 @@ func (x *Limits) String() string {
 func (*Limits) ProtoMessage() {}
 
 func (x *Limits) ProtoReflect() protoreflect.Message {
-	mi := &file_secant_v1_secant_proto_msgTypes[19]
+	mi := &file_secant_v1_secant_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2279,7 +2893,7 @@ func (x *Limits) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Limits.ProtoReflect.Descriptor instead.
 func (*Limits) Descriptor() ([]byte, []int) {
-	return file_secant_v1_secant_proto_rawDescGZIP(), []int{19}
+	return file_secant_v1_secant_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Limits) GetMaxMessageBytes() uint64 {
@@ -2354,7 +2968,7 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\bprogress\x18\x02 \x01(\v2\x13.secant.v1.ProgressH\x00R\bprogress\x12+\n" +
 	"\x06result\x18\x03 \x01(\v2\x11.secant.v1.ResultH\x00R\x06result\x124\n" +
 	"\theartbeat\x18\x04 \x01(\v2\x14.secant.v1.HeartbeatH\x00R\theartbeatB\x06\n" +
-	"\x04kind\"\xe1\x06\n" +
+	"\x04kind\"\xad\b\n" +
 	"\x05Start\x12\x0e\n" +
 	"\x02x0\x18\x01 \x03(\x01R\x02x0\x12)\n" +
 	"\x06method\x18\x02 \x01(\x0e2\x11.secant.v1.MethodR\x06method\x12/\n" +
@@ -2380,11 +2994,32 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\x16return_inverse_hessian\x18\x12 \x01(\bR\x14returnInverseHessian\x12)\n" +
 	"\x10return_residuals\x18\x13 \x01(\bR\x0freturnResiduals\x12#\n" +
 	"\romit_progress\x18\x14 \x01(\bR\fomitProgress\x12\x10\n" +
-	"\x03log\x18\x15 \x03(\bR\x03logB\b\n" +
+	"\x03log\x18\x15 \x03(\bR\x03log\x127\n" +
+	"\vconstraints\x18\x16 \x03(\v2\x15.secant.v1.ConstraintR\vconstraints\x12)\n" +
+	"\x06search\x18\x17 \x01(\x0e2\x11.secant.v1.SearchR\x06search\x12\x12\n" +
+	"\x04seed\x18\x18 \x01(\x04R\x04seed\x12#\n" +
+	"\n" +
+	"confidence\x18\x19 \x01(\x01H\x04R\n" +
+	"confidence\x88\x01\x01\x12\x1e\n" +
+	"\n" +
+	"likelihood\x18\x1a \x01(\bR\n" +
+	"likelihoodB\b\n" +
 	"\x06_noiseB\x11\n" +
 	"\x0f_relative_noiseB\x0e\n" +
 	"\f_parallelismB\x14\n" +
-	"\x12_max_message_bytes\"V\n" +
+	"\x12_max_message_bytesB\r\n" +
+	"\v_confidence\"\xbf\x01\n" +
+	"\n" +
+	"Constraint\x12\x19\n" +
+	"\x05lower\x18\x01 \x01(\x01H\x00R\x05lower\x88\x01\x01\x12\x19\n" +
+	"\x05upper\x18\x02 \x01(\x01H\x01R\x05upper\x88\x01\x01\x12\"\n" +
+	"\fcoefficients\x18\x03 \x03(\x01R\fcoefficients\x12\x12\n" +
+	"\x04name\x18\x04 \x01(\tR\x04name\x12!\n" +
+	"\ttolerance\x18\x05 \x01(\x01H\x02R\ttolerance\x88\x01\x01B\b\n" +
+	"\x06_lowerB\b\n" +
+	"\x06_upperB\f\n" +
+	"\n" +
+	"_tolerance\"V\n" +
 	"\x11ParallelismChange\x12\x1f\n" +
 	"\vafter_round\x18\x01 \x01(\x04R\n" +
 	"afterRound\x12 \n" +
@@ -2443,20 +3078,23 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\x01x\x18\x02 \x03(\x01R\x01x\x12'\n" +
 	"\x0fwant_derivative\x18\x03 \x01(\bR\x0ewantDerivative\"4\n" +
 	"\x05Reply\x12+\n" +
-	"\aanswers\x18\x01 \x03(\v2\x11.secant.v1.AnswerR\aanswers\"\xb2\x01\n" +
+	"\aanswers\x18\x01 \x03(\v2\x11.secant.v1.AnswerR\aanswers\"\xb0\x02\n" +
 	"\x06Answer\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x11\n" +
 	"\x01f\x18\x02 \x01(\x01H\x00R\x01f\x88\x01\x01\x12\x1a\n" +
 	"\bgradient\x18\x03 \x03(\x01R\bgradient\x12\x1c\n" +
 	"\tresiduals\x18\x04 \x03(\x01R\tresiduals\x12\x1a\n" +
 	"\bjacobian\x18\x05 \x03(\x01R\bjacobian\x12\x1d\n" +
-	"\afailure\x18\x06 \x01(\tH\x01R\afailure\x88\x01\x01B\x04\n" +
+	"\afailure\x18\x06 \x01(\tH\x01R\afailure\x88\x01\x01\x12 \n" +
+	"\vconstraints\x18\a \x03(\x01R\vconstraints\x12/\n" +
+	"\x13constraint_jacobian\x18\b \x03(\x01R\x12constraintJacobian\x12)\n" +
+	"\x10constraint_sizes\x18\t \x03(\rR\x0fconstraintSizesB\x04\n" +
 	"\x02_fB\n" +
 	"\n" +
 	"\b_failure\"\x1e\n" +
 	"\x04Stop\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\"\v\n" +
-	"\tHeartbeat\"\x80\x01\n" +
+	"\tHeartbeat\"\xbe\x01\n" +
 	"\bProgress\x12\x1e\n" +
 	"\n" +
 	"iterations\x18\x01 \x01(\x04R\n" +
@@ -2464,7 +3102,8 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\vevaluations\x18\x02 \x01(\x04R\vevaluations\x12\x16\n" +
 	"\x06rounds\x18\x03 \x01(\x04R\x06rounds\x12\f\n" +
 	"\x01f\x18\x04 \x01(\x01R\x01f\x12\f\n" +
-	"\x01x\x18\x05 \x03(\x01R\x01x\"\xf1\x03\n" +
+	"\x01x\x18\x05 \x03(\x01R\x01x\x12<\n" +
+	"\vconstraints\x18\x06 \x03(\v2\x1a.secant.v1.ConstraintStateR\vconstraints\"\xd2\x05\n" +
 	"\x06Result\x12)\n" +
 	"\x06status\x18\x01 \x01(\x0e2\x11.secant.v1.StatusR\x06status\x12\x18\n" +
 	"\asuccess\x18\x02 \x01(\bR\asuccess\x12\x18\n" +
@@ -2483,7 +3122,34 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"iterations\x12\x1a\n" +
 	"\brestarts\x18\r \x01(\x04R\brestarts\x12'\n" +
 	"\x0finverse_hessian\x18\x0e \x03(\x01R\x0einverseHessian\x12 \n" +
-	"\x03fit\x18\x0f \x01(\v2\x0e.secant.v1.FitR\x03fit\"\xff\x01\n" +
+	"\x03fit\x18\x0f \x01(\v2\x0e.secant.v1.FitR\x03fit\x12<\n" +
+	"\vconstraints\x18\x10 \x03(\v2\x1a.secant.v1.ConstraintStateR\vconstraints\x12*\n" +
+	"\x06minima\x18\x11 \x03(\v2\x12.secant.v1.MinimumR\x06minima\x12#\n" +
+	"\rsearch_values\x18\x12 \x03(\x01R\fsearchValues\x121\n" +
+	"\tintervals\x18\x13 \x03(\v2\x13.secant.v1.IntervalR\tintervals\x12\x1d\n" +
+	"\n" +
+	"interval_f\x18\x14 \x01(\x01R\tintervalF\"\xb1\x01\n" +
+	"\x0fConstraintState\x12\x14\n" +
+	"\x05index\x18\x01 \x01(\rR\x05index\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value\x12\x1c\n" +
+	"\tviolation\x18\x03 \x01(\x01R\tviolation\x12\x1c\n" +
+	"\ttolerance\x18\x04 \x01(\x01R\ttolerance\x12\x16\n" +
+	"\x06active\x18\x05 \x01(\bR\x06active\x12\x1e\n" +
+	"\n" +
+	"multiplier\x18\x06 \x01(\x01R\n" +
+	"multiplier\"]\n" +
+	"\aMinimum\x12\f\n" +
+	"\x01x\x18\x01 \x03(\x01R\x01x\x12\f\n" +
+	"\x01f\x18\x02 \x01(\x01R\x01f\x12\x1a\n" +
+	"\bsearches\x18\x03 \x01(\x04R\bsearches\x12\x1a\n" +
+	"\bverified\x18\x04 \x01(\bR\bverified\"\xda\x01\n" +
+	"\bInterval\x12\x14\n" +
+	"\x05lower\x18\x01 \x01(\x01R\x05lower\x12\x14\n" +
+	"\x05upper\x18\x02 \x01(\x01R\x05upper\x123\n" +
+	"\tlower_end\x18\x03 \x01(\x0e2\x16.secant.v1.IntervalEndR\blowerEnd\x123\n" +
+	"\tupper_end\x18\x04 \x01(\x0e2\x16.secant.v1.IntervalEndR\bupperEnd\x12\x1b\n" +
+	"\tprofile_x\x18\x05 \x03(\x01R\bprofileX\x12\x1b\n" +
+	"\tprofile_f\x18\x06 \x03(\x01R\bprofileF\"\xff\x01\n" +
 	"\x03Fit\x12\x1c\n" +
 	"\tresiduals\x18\x01 \x03(\x01R\tresiduals\x12'\n" +
 	"\x0fstandard_errors\x18\x02 \x03(\x01R\x0estandardErrors\x12\x1e\n" +
@@ -2498,14 +3164,15 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\x10DescribeResponse\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x12/\n" +
 	"\amethods\x18\x02 \x03(\v2\x15.secant.v1.MethodInfoR\amethods\x12)\n" +
-	"\x06limits\x18\x03 \x01(\v2\x11.secant.v1.LimitsR\x06limits\"\xb7\x01\n" +
+	"\x06limits\x18\x03 \x01(\v2\x11.secant.v1.LimitsR\x06limits\"\xe4\x01\n" +
 	"\n" +
 	"MethodInfo\x12)\n" +
 	"\x06method\x18\x01 \x01(\x0e2\x11.secant.v1.MethodR\x06method\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x12!\n" +
 	"\ftakes_bounds\x18\x03 \x01(\bR\vtakesBounds\x12'\n" +
 	"\x0fneeds_residuals\x18\x04 \x01(\bR\x0eneedsResiduals\x12\x18\n" +
-	"\aoptions\x18\x05 \x03(\tR\aoptions\"\xd9\x02\n" +
+	"\aoptions\x18\x05 \x03(\tR\aoptions\x12+\n" +
+	"\x11takes_constraints\x18\x06 \x01(\bR\x10takesConstraints\"\xd9\x02\n" +
 	"\x06Limits\x12*\n" +
 	"\x11max_message_bytes\x18\x01 \x01(\x04R\x0fmaxMessageBytes\x12\x19\n" +
 	"\bmax_runs\x18\x02 \x01(\x04R\amaxRuns\x12#\n" +
@@ -2514,7 +3181,11 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\rmax_residuals\x18\x05 \x01(\x04R\fmaxResiduals\x12(\n" +
 	"\x10max_memory_bytes\x18\x06 \x01(\x04R\x0emaxMemoryBytes\x122\n" +
 	"\x15start_timeout_seconds\x18\a \x01(\x01R\x13startTimeoutSeconds\x120\n" +
-	"\x14idle_timeout_seconds\x18\b \x01(\x01R\x12idleTimeoutSeconds*\x96\x01\n" +
+	"\x14idle_timeout_seconds\x18\b \x01(\x01R\x12idleTimeoutSeconds*E\n" +
+	"\x06Search\x12\x16\n" +
+	"\x12SEARCH_UNSPECIFIED\x10\x00\x12\x10\n" +
+	"\fSEARCH_LOCAL\x10\x01\x12\x11\n" +
+	"\rSEARCH_GLOBAL\x10\x02*\x96\x01\n" +
 	"\bSupplies\x12\x18\n" +
 	"\x14SUPPLIES_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSUPPLIES_VALUE\x10\x01\x12\x1f\n" +
@@ -2557,7 +3228,12 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\n" +
 	"LOSS_HUBER\x10\x02\x12\x10\n" +
 	"\fLOSS_SOFT_L1\x10\x03\x12\x0f\n" +
-	"\vLOSS_CAUCHY\x10\x04*\xb3\x02\n" +
+	"\vLOSS_CAUCHY\x10\x04*u\n" +
+	"\vIntervalEnd\x12\x1c\n" +
+	"\x18INTERVAL_END_UNSPECIFIED\x10\x00\x12\x19\n" +
+	"\x15INTERVAL_END_CROSSING\x10\x01\x12\x16\n" +
+	"\x12INTERVAL_END_BOUND\x10\x02\x12\x15\n" +
+	"\x11INTERVAL_END_OPEN\x10\x03*\xca\x02\n" +
 	"\x06Status\x12\x16\n" +
 	"\x12STATUS_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10STATUS_CONVERGED\x10\x01\x12\x19\n" +
@@ -2571,7 +3247,8 @@ const file_secant_v1_secant_proto_rawDesc = "" +
 	"\x18STATUS_GRADIENT_MISMATCH\x10\t\x12\x17\n" +
 	"\x13STATUS_FAILED_START\x10\n" +
 	"\x12\x12\n" +
-	"\x0eSTATUS_STALLED\x10\v2\xa0\x01\n" +
+	"\x0eSTATUS_STALLED\x10\v\x12\x15\n" +
+	"\x11STATUS_INFEASIBLE\x10\f2\xa0\x01\n" +
 	"\x10OptimizerService\x12G\n" +
 	"\bMinimize\x12\x1a.secant.v1.MinimizeRequest\x1a\x1b.secant.v1.MinimizeResponse(\x010\x01\x12C\n" +
 	"\bDescribe\x12\x1a.secant.v1.DescribeRequest\x1a\x1b.secant.v1.DescribeResponseB5Z3github.com/secant-opt/secant/gen/secant/v1;secantv1b\x06proto3"
@@ -2588,71 +3265,85 @@ func file_secant_v1_secant_proto_rawDescGZIP() []byte {
 	return file_secant_v1_secant_proto_rawDescData
 }
 
-var file_secant_v1_secant_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_secant_v1_secant_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
+var file_secant_v1_secant_proto_enumTypes = make([]protoimpl.EnumInfo, 8)
+var file_secant_v1_secant_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
 var file_secant_v1_secant_proto_goTypes = []any{
-	(Supplies)(0),             // 0: secant.v1.Supplies
-	(Method)(0),               // 1: secant.v1.Method
-	(Correction)(0),           // 2: secant.v1.Correction
-	(LineSearch)(0),           // 3: secant.v1.LineSearch
-	(Loss)(0),                 // 4: secant.v1.Loss
-	(Status)(0),               // 5: secant.v1.Status
-	(*MinimizeRequest)(nil),   // 6: secant.v1.MinimizeRequest
-	(*MinimizeResponse)(nil),  // 7: secant.v1.MinimizeResponse
-	(*Start)(nil),             // 8: secant.v1.Start
-	(*ParallelismChange)(nil), // 9: secant.v1.ParallelismChange
-	(*Stopping)(nil),          // 10: secant.v1.Stopping
-	(*MethodOptions)(nil),     // 11: secant.v1.MethodOptions
-	(*FitOptions)(nil),        // 12: secant.v1.FitOptions
-	(*Evaluate)(nil),          // 13: secant.v1.Evaluate
-	(*Point)(nil),             // 14: secant.v1.Point
-	(*Reply)(nil),             // 15: secant.v1.Reply
-	(*Answer)(nil),            // 16: secant.v1.Answer
-	(*Stop)(nil),              // 17: secant.v1.Stop
-	(*Heartbeat)(nil),         // 18: secant.v1.Heartbeat
-	(*Progress)(nil),          // 19: secant.v1.Progress
-	(*Result)(nil),            // 20: secant.v1.Result
-	(*Fit)(nil),               // 21: secant.v1.Fit
-	(*DescribeRequest)(nil),   // 22: secant.v1.DescribeRequest
-	(*DescribeResponse)(nil),  // 23: secant.v1.DescribeResponse
-	(*MethodInfo)(nil),        // 24: secant.v1.MethodInfo
-	(*Limits)(nil),            // 25: secant.v1.Limits
+	(Search)(0),               // 0: secant.v1.Search
+	(Supplies)(0),             // 1: secant.v1.Supplies
+	(Method)(0),               // 2: secant.v1.Method
+	(Correction)(0),           // 3: secant.v1.Correction
+	(LineSearch)(0),           // 4: secant.v1.LineSearch
+	(Loss)(0),                 // 5: secant.v1.Loss
+	(IntervalEnd)(0),          // 6: secant.v1.IntervalEnd
+	(Status)(0),               // 7: secant.v1.Status
+	(*MinimizeRequest)(nil),   // 8: secant.v1.MinimizeRequest
+	(*MinimizeResponse)(nil),  // 9: secant.v1.MinimizeResponse
+	(*Start)(nil),             // 10: secant.v1.Start
+	(*Constraint)(nil),        // 11: secant.v1.Constraint
+	(*ParallelismChange)(nil), // 12: secant.v1.ParallelismChange
+	(*Stopping)(nil),          // 13: secant.v1.Stopping
+	(*MethodOptions)(nil),     // 14: secant.v1.MethodOptions
+	(*FitOptions)(nil),        // 15: secant.v1.FitOptions
+	(*Evaluate)(nil),          // 16: secant.v1.Evaluate
+	(*Point)(nil),             // 17: secant.v1.Point
+	(*Reply)(nil),             // 18: secant.v1.Reply
+	(*Answer)(nil),            // 19: secant.v1.Answer
+	(*Stop)(nil),              // 20: secant.v1.Stop
+	(*Heartbeat)(nil),         // 21: secant.v1.Heartbeat
+	(*Progress)(nil),          // 22: secant.v1.Progress
+	(*Result)(nil),            // 23: secant.v1.Result
+	(*ConstraintState)(nil),   // 24: secant.v1.ConstraintState
+	(*Minimum)(nil),           // 25: secant.v1.Minimum
+	(*Interval)(nil),          // 26: secant.v1.Interval
+	(*Fit)(nil),               // 27: secant.v1.Fit
+	(*DescribeRequest)(nil),   // 28: secant.v1.DescribeRequest
+	(*DescribeResponse)(nil),  // 29: secant.v1.DescribeResponse
+	(*MethodInfo)(nil),        // 30: secant.v1.MethodInfo
+	(*Limits)(nil),            // 31: secant.v1.Limits
 }
 var file_secant_v1_secant_proto_depIdxs = []int32{
-	8,  // 0: secant.v1.MinimizeRequest.start:type_name -> secant.v1.Start
-	15, // 1: secant.v1.MinimizeRequest.reply:type_name -> secant.v1.Reply
-	17, // 2: secant.v1.MinimizeRequest.stop:type_name -> secant.v1.Stop
-	18, // 3: secant.v1.MinimizeRequest.heartbeat:type_name -> secant.v1.Heartbeat
-	13, // 4: secant.v1.MinimizeResponse.evaluate:type_name -> secant.v1.Evaluate
-	19, // 5: secant.v1.MinimizeResponse.progress:type_name -> secant.v1.Progress
-	20, // 6: secant.v1.MinimizeResponse.result:type_name -> secant.v1.Result
-	18, // 7: secant.v1.MinimizeResponse.heartbeat:type_name -> secant.v1.Heartbeat
-	1,  // 8: secant.v1.Start.method:type_name -> secant.v1.Method
-	0,  // 9: secant.v1.Start.supplies:type_name -> secant.v1.Supplies
-	9,  // 10: secant.v1.Start.parallelism_changes:type_name -> secant.v1.ParallelismChange
-	10, // 11: secant.v1.Start.stopping:type_name -> secant.v1.Stopping
-	11, // 12: secant.v1.Start.options:type_name -> secant.v1.MethodOptions
-	12, // 13: secant.v1.Start.fit:type_name -> secant.v1.FitOptions
-	3,  // 14: secant.v1.MethodOptions.line_search:type_name -> secant.v1.LineSearch
-	2,  // 15: secant.v1.MethodOptions.correction:type_name -> secant.v1.Correction
-	4,  // 16: secant.v1.FitOptions.loss:type_name -> secant.v1.Loss
-	14, // 17: secant.v1.Evaluate.points:type_name -> secant.v1.Point
-	16, // 18: secant.v1.Reply.answers:type_name -> secant.v1.Answer
-	5,  // 19: secant.v1.Result.status:type_name -> secant.v1.Status
-	1,  // 20: secant.v1.Result.method:type_name -> secant.v1.Method
-	21, // 21: secant.v1.Result.fit:type_name -> secant.v1.Fit
-	24, // 22: secant.v1.DescribeResponse.methods:type_name -> secant.v1.MethodInfo
-	25, // 23: secant.v1.DescribeResponse.limits:type_name -> secant.v1.Limits
-	1,  // 24: secant.v1.MethodInfo.method:type_name -> secant.v1.Method
-	6,  // 25: secant.v1.OptimizerService.Minimize:input_type -> secant.v1.MinimizeRequest
-	22, // 26: secant.v1.OptimizerService.Describe:input_type -> secant.v1.DescribeRequest
-	7,  // 27: secant.v1.OptimizerService.Minimize:output_type -> secant.v1.MinimizeResponse
-	23, // 28: secant.v1.OptimizerService.Describe:output_type -> secant.v1.DescribeResponse
-	27, // [27:29] is the sub-list for method output_type
-	25, // [25:27] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	10, // 0: secant.v1.MinimizeRequest.start:type_name -> secant.v1.Start
+	18, // 1: secant.v1.MinimizeRequest.reply:type_name -> secant.v1.Reply
+	20, // 2: secant.v1.MinimizeRequest.stop:type_name -> secant.v1.Stop
+	21, // 3: secant.v1.MinimizeRequest.heartbeat:type_name -> secant.v1.Heartbeat
+	16, // 4: secant.v1.MinimizeResponse.evaluate:type_name -> secant.v1.Evaluate
+	22, // 5: secant.v1.MinimizeResponse.progress:type_name -> secant.v1.Progress
+	23, // 6: secant.v1.MinimizeResponse.result:type_name -> secant.v1.Result
+	21, // 7: secant.v1.MinimizeResponse.heartbeat:type_name -> secant.v1.Heartbeat
+	2,  // 8: secant.v1.Start.method:type_name -> secant.v1.Method
+	1,  // 9: secant.v1.Start.supplies:type_name -> secant.v1.Supplies
+	12, // 10: secant.v1.Start.parallelism_changes:type_name -> secant.v1.ParallelismChange
+	13, // 11: secant.v1.Start.stopping:type_name -> secant.v1.Stopping
+	14, // 12: secant.v1.Start.options:type_name -> secant.v1.MethodOptions
+	15, // 13: secant.v1.Start.fit:type_name -> secant.v1.FitOptions
+	11, // 14: secant.v1.Start.constraints:type_name -> secant.v1.Constraint
+	0,  // 15: secant.v1.Start.search:type_name -> secant.v1.Search
+	4,  // 16: secant.v1.MethodOptions.line_search:type_name -> secant.v1.LineSearch
+	3,  // 17: secant.v1.MethodOptions.correction:type_name -> secant.v1.Correction
+	5,  // 18: secant.v1.FitOptions.loss:type_name -> secant.v1.Loss
+	17, // 19: secant.v1.Evaluate.points:type_name -> secant.v1.Point
+	19, // 20: secant.v1.Reply.answers:type_name -> secant.v1.Answer
+	24, // 21: secant.v1.Progress.constraints:type_name -> secant.v1.ConstraintState
+	7,  // 22: secant.v1.Result.status:type_name -> secant.v1.Status
+	2,  // 23: secant.v1.Result.method:type_name -> secant.v1.Method
+	27, // 24: secant.v1.Result.fit:type_name -> secant.v1.Fit
+	24, // 25: secant.v1.Result.constraints:type_name -> secant.v1.ConstraintState
+	25, // 26: secant.v1.Result.minima:type_name -> secant.v1.Minimum
+	26, // 27: secant.v1.Result.intervals:type_name -> secant.v1.Interval
+	6,  // 28: secant.v1.Interval.lower_end:type_name -> secant.v1.IntervalEnd
+	6,  // 29: secant.v1.Interval.upper_end:type_name -> secant.v1.IntervalEnd
+	30, // 30: secant.v1.DescribeResponse.methods:type_name -> secant.v1.MethodInfo
+	31, // 31: secant.v1.DescribeResponse.limits:type_name -> secant.v1.Limits
+	2,  // 32: secant.v1.MethodInfo.method:type_name -> secant.v1.Method
+	8,  // 33: secant.v1.OptimizerService.Minimize:input_type -> secant.v1.MinimizeRequest
+	28, // 34: secant.v1.OptimizerService.Describe:input_type -> secant.v1.DescribeRequest
+	9,  // 35: secant.v1.OptimizerService.Minimize:output_type -> secant.v1.MinimizeResponse
+	29, // 36: secant.v1.OptimizerService.Describe:output_type -> secant.v1.DescribeResponse
+	35, // [35:37] is the sub-list for method output_type
+	33, // [33:35] is the sub-list for method input_type
+	33, // [33:33] is the sub-list for extension type_name
+	33, // [33:33] is the sub-list for extension extendee
+	0,  // [0:33] is the sub-list for field type_name
 }
 
 func init() { file_secant_v1_secant_proto_init() }
@@ -2673,17 +3364,18 @@ func file_secant_v1_secant_proto_init() {
 		(*MinimizeResponse_Heartbeat)(nil),
 	}
 	file_secant_v1_secant_proto_msgTypes[2].OneofWrappers = []any{}
-	file_secant_v1_secant_proto_msgTypes[4].OneofWrappers = []any{}
+	file_secant_v1_secant_proto_msgTypes[3].OneofWrappers = []any{}
 	file_secant_v1_secant_proto_msgTypes[5].OneofWrappers = []any{}
 	file_secant_v1_secant_proto_msgTypes[6].OneofWrappers = []any{}
-	file_secant_v1_secant_proto_msgTypes[10].OneofWrappers = []any{}
+	file_secant_v1_secant_proto_msgTypes[7].OneofWrappers = []any{}
+	file_secant_v1_secant_proto_msgTypes[11].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_secant_v1_secant_proto_rawDesc), len(file_secant_v1_secant_proto_rawDesc)),
-			NumEnums:      6,
-			NumMessages:   20,
+			NumEnums:      8,
+			NumMessages:   24,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

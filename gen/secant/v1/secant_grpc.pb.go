@@ -66,9 +66,9 @@ type OptimizerServiceClient interface {
 	// The server stores nothing. A run is a pure function of Start and of the
 	// answers' values, never of their order, grouping or timing. To resume, send
 	// the same Start and answer from a log for as long as each id's point matches
-	// the logged one. Only `stopping.max_evaluations`, `stopping.max_iterations`
-	// and `stopping.target` may differ without changing the points. Another
-	// release or processor may ask for other points.
+	// the logged one. Only `stopping.max_evaluations`, `stopping.max_iterations`,
+	// `stopping.target` and `confidence` may differ without changing the search's
+	// points. Another release or processor may ask for other points.
 	Minimize(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[MinimizeRequest, MinimizeResponse], error)
 	// Describe reports the server's version, methods and limits.
 	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*DescribeResponse, error)
@@ -142,9 +142,9 @@ type OptimizerServiceServer interface {
 	// The server stores nothing. A run is a pure function of Start and of the
 	// answers' values, never of their order, grouping or timing. To resume, send
 	// the same Start and answer from a log for as long as each id's point matches
-	// the logged one. Only `stopping.max_evaluations`, `stopping.max_iterations`
-	// and `stopping.target` may differ without changing the points. Another
-	// release or processor may ask for other points.
+	// the logged one. Only `stopping.max_evaluations`, `stopping.max_iterations`,
+	// `stopping.target` and `confidence` may differ without changing the search's
+	// points. Another release or processor may ask for other points.
 	Minimize(grpc.BidiStreamingServer[MinimizeRequest, MinimizeResponse]) error
 	// Describe reports the server's version, methods and limits.
 	Describe(context.Context, *DescribeRequest) (*DescribeResponse, error)

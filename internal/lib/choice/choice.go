@@ -27,8 +27,11 @@ func Name(value protoreflect.Enum) string {
 	return strconv.Itoa(int(value.Number()))
 }
 
-// Value is the inverse of [Name], for a name that is known to be right.
+// Value is the inverse of [Name], for a name that is known to be right, or empty.
 func Value[E Enum](name string) E {
+	if name == "" {
+		return 0
+	}
 	enum := E(0).Descriptor()
 	return E(enum.Values().ByName(protoreflect.Name(prefix(enum) + strings.ToUpper(name))).Number())
 }

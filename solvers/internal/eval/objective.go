@@ -31,6 +31,12 @@ type Answer struct {
 	// Residuals and the row-major Jacobian are read from one that supplies
 	// residuals, under the same rule.
 	Residuals, Jacobian []float64
+	// Constraints holds the value of each constraint that has no coefficients, in order, and
+	// ConstraintJacobian a row for each value, or nothing. A row of NaN is unknown.
+	Constraints, ConstraintJacobian []float64
+	// ConstraintSizes lets those constraints limit several values each. It holds their
+	// numbers, the same at every point, or nothing for all 1.
+	ConstraintSizes []int
 	// Failure marks a failed point, and says why.
 	Failure error
 }

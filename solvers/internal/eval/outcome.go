@@ -18,6 +18,7 @@ const (
 	GradientMismatch Status = "gradient_mismatch"
 	FailedStart      Status = "failed_start"
 	Stalled          Status = "stalled"
+	Infeasible       Status = "infeasible"
 )
 
 // Success reports whether the run found what it was asked for.

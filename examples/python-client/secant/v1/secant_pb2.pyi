@@ -6,6 +6,12 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class Search(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    SEARCH_UNSPECIFIED: _ClassVar[Search]
+    SEARCH_LOCAL: _ClassVar[Search]
+    SEARCH_GLOBAL: _ClassVar[Search]
+
 class Supplies(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     SUPPLIES_UNSPECIFIED: _ClassVar[Supplies]
@@ -54,6 +60,13 @@ class Loss(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     LOSS_SOFT_L1: _ClassVar[Loss]
     LOSS_CAUCHY: _ClassVar[Loss]
 
+class IntervalEnd(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    INTERVAL_END_UNSPECIFIED: _ClassVar[IntervalEnd]
+    INTERVAL_END_CROSSING: _ClassVar[IntervalEnd]
+    INTERVAL_END_BOUND: _ClassVar[IntervalEnd]
+    INTERVAL_END_OPEN: _ClassVar[IntervalEnd]
+
 class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     STATUS_UNSPECIFIED: _ClassVar[Status]
@@ -68,6 +81,10 @@ class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     STATUS_GRADIENT_MISMATCH: _ClassVar[Status]
     STATUS_FAILED_START: _ClassVar[Status]
     STATUS_STALLED: _ClassVar[Status]
+    STATUS_INFEASIBLE: _ClassVar[Status]
+SEARCH_UNSPECIFIED: Search
+SEARCH_LOCAL: Search
+SEARCH_GLOBAL: Search
 SUPPLIES_UNSPECIFIED: Supplies
 SUPPLIES_VALUE: Supplies
 SUPPLIES_VALUE_AND_GRADIENT: Supplies
@@ -101,6 +118,10 @@ LOSS_LINEAR: Loss
 LOSS_HUBER: Loss
 LOSS_SOFT_L1: Loss
 LOSS_CAUCHY: Loss
+INTERVAL_END_UNSPECIFIED: IntervalEnd
+INTERVAL_END_CROSSING: IntervalEnd
+INTERVAL_END_BOUND: IntervalEnd
+INTERVAL_END_OPEN: IntervalEnd
 STATUS_UNSPECIFIED: Status
 STATUS_CONVERGED: Status
 STATUS_TARGET_REACHED: Status
@@ -113,6 +134,7 @@ STATUS_NO_RESPONSE: Status
 STATUS_GRADIENT_MISMATCH: Status
 STATUS_FAILED_START: Status
 STATUS_STALLED: Status
+STATUS_INFEASIBLE: Status
 
 class MinimizeRequest(_message.Message):
     __slots__ = ("start", "reply", "stop", "heartbeat")
@@ -139,7 +161,7 @@ class MinimizeResponse(_message.Message):
     def __init__(self, evaluate: _Optional[_Union[Evaluate, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., result: _Optional[_Union[Result, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ...) -> None: ...
 
 class Start(_message.Message):
-    __slots__ = ("x0", "method", "supplies", "lower", "upper", "scale", "resolution", "names", "noise", "relative_noise", "parallelism", "parallelism_changes", "stopping", "options", "fit", "max_message_bytes", "progress_x", "return_inverse_hessian", "return_residuals", "omit_progress", "log")
+    __slots__ = ("x0", "method", "supplies", "lower", "upper", "scale", "resolution", "names", "noise", "relative_noise", "parallelism", "parallelism_changes", "stopping", "options", "fit", "max_message_bytes", "progress_x", "return_inverse_hessian", "return_residuals", "omit_progress", "log", "constraints", "search", "seed", "confidence", "likelihood")
     X0_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     SUPPLIES_FIELD_NUMBER: _ClassVar[int]
@@ -161,6 +183,11 @@ class Start(_message.Message):
     RETURN_RESIDUALS_FIELD_NUMBER: _ClassVar[int]
     OMIT_PROGRESS_FIELD_NUMBER: _ClassVar[int]
     LOG_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    SEARCH_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    CONFIDENCE_FIELD_NUMBER: _ClassVar[int]
+    LIKELIHOOD_FIELD_NUMBER: _ClassVar[int]
     x0: _containers.RepeatedScalarFieldContainer[float]
     method: Method
     supplies: Supplies
@@ -182,7 +209,26 @@ class Start(_message.Message):
     return_residuals: bool
     omit_progress: bool
     log: _containers.RepeatedScalarFieldContainer[bool]
-    def __init__(self, x0: _Optional[_Iterable[float]] = ..., method: _Optional[_Union[Method, str]] = ..., supplies: _Optional[_Union[Supplies, str]] = ..., lower: _Optional[_Iterable[float]] = ..., upper: _Optional[_Iterable[float]] = ..., scale: _Optional[_Iterable[float]] = ..., resolution: _Optional[_Iterable[float]] = ..., names: _Optional[_Iterable[str]] = ..., noise: _Optional[float] = ..., relative_noise: _Optional[float] = ..., parallelism: _Optional[int] = ..., parallelism_changes: _Optional[_Iterable[_Union[ParallelismChange, _Mapping]]] = ..., stopping: _Optional[_Union[Stopping, _Mapping]] = ..., options: _Optional[_Union[MethodOptions, _Mapping]] = ..., fit: _Optional[_Union[FitOptions, _Mapping]] = ..., max_message_bytes: _Optional[int] = ..., progress_x: bool = ..., return_inverse_hessian: bool = ..., return_residuals: bool = ..., omit_progress: bool = ..., log: _Optional[_Iterable[bool]] = ...) -> None: ...
+    constraints: _containers.RepeatedCompositeFieldContainer[Constraint]
+    search: Search
+    seed: int
+    confidence: float
+    likelihood: bool
+    def __init__(self, x0: _Optional[_Iterable[float]] = ..., method: _Optional[_Union[Method, str]] = ..., supplies: _Optional[_Union[Supplies, str]] = ..., lower: _Optional[_Iterable[float]] = ..., upper: _Optional[_Iterable[float]] = ..., scale: _Optional[_Iterable[float]] = ..., resolution: _Optional[_Iterable[float]] = ..., names: _Optional[_Iterable[str]] = ..., noise: _Optional[float] = ..., relative_noise: _Optional[float] = ..., parallelism: _Optional[int] = ..., parallelism_changes: _Optional[_Iterable[_Union[ParallelismChange, _Mapping]]] = ..., stopping: _Optional[_Union[Stopping, _Mapping]] = ..., options: _Optional[_Union[MethodOptions, _Mapping]] = ..., fit: _Optional[_Union[FitOptions, _Mapping]] = ..., max_message_bytes: _Optional[int] = ..., progress_x: bool = ..., return_inverse_hessian: bool = ..., return_residuals: bool = ..., omit_progress: bool = ..., log: _Optional[_Iterable[bool]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., search: _Optional[_Union[Search, str]] = ..., seed: _Optional[int] = ..., confidence: _Optional[float] = ..., likelihood: bool = ...) -> None: ...
+
+class Constraint(_message.Message):
+    __slots__ = ("lower", "upper", "coefficients", "name", "tolerance")
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    COEFFICIENTS_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    lower: float
+    upper: float
+    coefficients: _containers.RepeatedScalarFieldContainer[float]
+    name: str
+    tolerance: float
+    def __init__(self, lower: _Optional[float] = ..., upper: _Optional[float] = ..., coefficients: _Optional[_Iterable[float]] = ..., name: _Optional[str] = ..., tolerance: _Optional[float] = ...) -> None: ...
 
 class ParallelismChange(_message.Message):
     __slots__ = ("after_round", "parallelism")
@@ -269,20 +315,26 @@ class Reply(_message.Message):
     def __init__(self, answers: _Optional[_Iterable[_Union[Answer, _Mapping]]] = ...) -> None: ...
 
 class Answer(_message.Message):
-    __slots__ = ("id", "f", "gradient", "residuals", "jacobian", "failure")
+    __slots__ = ("id", "f", "gradient", "residuals", "jacobian", "failure", "constraints", "constraint_jacobian", "constraint_sizes")
     ID_FIELD_NUMBER: _ClassVar[int]
     F_FIELD_NUMBER: _ClassVar[int]
     GRADIENT_FIELD_NUMBER: _ClassVar[int]
     RESIDUALS_FIELD_NUMBER: _ClassVar[int]
     JACOBIAN_FIELD_NUMBER: _ClassVar[int]
     FAILURE_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINT_JACOBIAN_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINT_SIZES_FIELD_NUMBER: _ClassVar[int]
     id: int
     f: float
     gradient: _containers.RepeatedScalarFieldContainer[float]
     residuals: _containers.RepeatedScalarFieldContainer[float]
     jacobian: _containers.RepeatedScalarFieldContainer[float]
     failure: str
-    def __init__(self, id: _Optional[int] = ..., f: _Optional[float] = ..., gradient: _Optional[_Iterable[float]] = ..., residuals: _Optional[_Iterable[float]] = ..., jacobian: _Optional[_Iterable[float]] = ..., failure: _Optional[str] = ...) -> None: ...
+    constraints: _containers.RepeatedScalarFieldContainer[float]
+    constraint_jacobian: _containers.RepeatedScalarFieldContainer[float]
+    constraint_sizes: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, id: _Optional[int] = ..., f: _Optional[float] = ..., gradient: _Optional[_Iterable[float]] = ..., residuals: _Optional[_Iterable[float]] = ..., jacobian: _Optional[_Iterable[float]] = ..., failure: _Optional[str] = ..., constraints: _Optional[_Iterable[float]] = ..., constraint_jacobian: _Optional[_Iterable[float]] = ..., constraint_sizes: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Stop(_message.Message):
     __slots__ = ("reason",)
@@ -295,21 +347,23 @@ class Heartbeat(_message.Message):
     def __init__(self) -> None: ...
 
 class Progress(_message.Message):
-    __slots__ = ("iterations", "evaluations", "rounds", "f", "x")
+    __slots__ = ("iterations", "evaluations", "rounds", "f", "x", "constraints")
     ITERATIONS_FIELD_NUMBER: _ClassVar[int]
     EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
     F_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     iterations: int
     evaluations: int
     rounds: int
     f: float
     x: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, iterations: _Optional[int] = ..., evaluations: _Optional[int] = ..., rounds: _Optional[int] = ..., f: _Optional[float] = ..., x: _Optional[_Iterable[float]] = ...) -> None: ...
+    constraints: _containers.RepeatedCompositeFieldContainer[ConstraintState]
+    def __init__(self, iterations: _Optional[int] = ..., evaluations: _Optional[int] = ..., rounds: _Optional[int] = ..., f: _Optional[float] = ..., x: _Optional[_Iterable[float]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintState, _Mapping]]] = ...) -> None: ...
 
 class Result(_message.Message):
-    __slots__ = ("status", "success", "message", "x", "f", "method", "strategy", "evaluations", "derivative_evaluations", "failed_evaluations", "rounds", "iterations", "restarts", "inverse_hessian", "fit")
+    __slots__ = ("status", "success", "message", "x", "f", "method", "strategy", "evaluations", "derivative_evaluations", "failed_evaluations", "rounds", "iterations", "restarts", "inverse_hessian", "fit", "constraints", "minima", "search_values", "intervals", "interval_f")
     STATUS_FIELD_NUMBER: _ClassVar[int]
     SUCCESS_FIELD_NUMBER: _ClassVar[int]
     MESSAGE_FIELD_NUMBER: _ClassVar[int]
@@ -325,6 +379,11 @@ class Result(_message.Message):
     RESTARTS_FIELD_NUMBER: _ClassVar[int]
     INVERSE_HESSIAN_FIELD_NUMBER: _ClassVar[int]
     FIT_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    MINIMA_FIELD_NUMBER: _ClassVar[int]
+    SEARCH_VALUES_FIELD_NUMBER: _ClassVar[int]
+    INTERVALS_FIELD_NUMBER: _ClassVar[int]
+    INTERVAL_F_FIELD_NUMBER: _ClassVar[int]
     status: Status
     success: bool
     message: str
@@ -340,7 +399,56 @@ class Result(_message.Message):
     restarts: int
     inverse_hessian: _containers.RepeatedScalarFieldContainer[float]
     fit: Fit
-    def __init__(self, status: _Optional[_Union[Status, str]] = ..., success: bool = ..., message: _Optional[str] = ..., x: _Optional[_Iterable[float]] = ..., f: _Optional[float] = ..., method: _Optional[_Union[Method, str]] = ..., strategy: _Optional[str] = ..., evaluations: _Optional[int] = ..., derivative_evaluations: _Optional[int] = ..., failed_evaluations: _Optional[int] = ..., rounds: _Optional[int] = ..., iterations: _Optional[int] = ..., restarts: _Optional[int] = ..., inverse_hessian: _Optional[_Iterable[float]] = ..., fit: _Optional[_Union[Fit, _Mapping]] = ...) -> None: ...
+    constraints: _containers.RepeatedCompositeFieldContainer[ConstraintState]
+    minima: _containers.RepeatedCompositeFieldContainer[Minimum]
+    search_values: _containers.RepeatedScalarFieldContainer[float]
+    intervals: _containers.RepeatedCompositeFieldContainer[Interval]
+    interval_f: float
+    def __init__(self, status: _Optional[_Union[Status, str]] = ..., success: bool = ..., message: _Optional[str] = ..., x: _Optional[_Iterable[float]] = ..., f: _Optional[float] = ..., method: _Optional[_Union[Method, str]] = ..., strategy: _Optional[str] = ..., evaluations: _Optional[int] = ..., derivative_evaluations: _Optional[int] = ..., failed_evaluations: _Optional[int] = ..., rounds: _Optional[int] = ..., iterations: _Optional[int] = ..., restarts: _Optional[int] = ..., inverse_hessian: _Optional[_Iterable[float]] = ..., fit: _Optional[_Union[Fit, _Mapping]] = ..., constraints: _Optional[_Iterable[_Union[ConstraintState, _Mapping]]] = ..., minima: _Optional[_Iterable[_Union[Minimum, _Mapping]]] = ..., search_values: _Optional[_Iterable[float]] = ..., intervals: _Optional[_Iterable[_Union[Interval, _Mapping]]] = ..., interval_f: _Optional[float] = ...) -> None: ...
+
+class ConstraintState(_message.Message):
+    __slots__ = ("index", "value", "violation", "tolerance", "active", "multiplier")
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    VIOLATION_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    ACTIVE_FIELD_NUMBER: _ClassVar[int]
+    MULTIPLIER_FIELD_NUMBER: _ClassVar[int]
+    index: int
+    value: float
+    violation: float
+    tolerance: float
+    active: bool
+    multiplier: float
+    def __init__(self, index: _Optional[int] = ..., value: _Optional[float] = ..., violation: _Optional[float] = ..., tolerance: _Optional[float] = ..., active: bool = ..., multiplier: _Optional[float] = ...) -> None: ...
+
+class Minimum(_message.Message):
+    __slots__ = ("x", "f", "searches", "verified")
+    X_FIELD_NUMBER: _ClassVar[int]
+    F_FIELD_NUMBER: _ClassVar[int]
+    SEARCHES_FIELD_NUMBER: _ClassVar[int]
+    VERIFIED_FIELD_NUMBER: _ClassVar[int]
+    x: _containers.RepeatedScalarFieldContainer[float]
+    f: float
+    searches: int
+    verified: bool
+    def __init__(self, x: _Optional[_Iterable[float]] = ..., f: _Optional[float] = ..., searches: _Optional[int] = ..., verified: bool = ...) -> None: ...
+
+class Interval(_message.Message):
+    __slots__ = ("lower", "upper", "lower_end", "upper_end", "profile_x", "profile_f")
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    LOWER_END_FIELD_NUMBER: _ClassVar[int]
+    UPPER_END_FIELD_NUMBER: _ClassVar[int]
+    PROFILE_X_FIELD_NUMBER: _ClassVar[int]
+    PROFILE_F_FIELD_NUMBER: _ClassVar[int]
+    lower: float
+    upper: float
+    lower_end: IntervalEnd
+    upper_end: IntervalEnd
+    profile_x: _containers.RepeatedScalarFieldContainer[float]
+    profile_f: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, lower: _Optional[float] = ..., upper: _Optional[float] = ..., lower_end: _Optional[_Union[IntervalEnd, str]] = ..., upper_end: _Optional[_Union[IntervalEnd, str]] = ..., profile_x: _Optional[_Iterable[float]] = ..., profile_f: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Fit(_message.Message):
     __slots__ = ("residuals", "standard_errors", "covariance", "correlation", "on_bound", "unidentifiable", "degrees_of_freedom")
@@ -375,18 +483,20 @@ class DescribeResponse(_message.Message):
     def __init__(self, version: _Optional[str] = ..., methods: _Optional[_Iterable[_Union[MethodInfo, _Mapping]]] = ..., limits: _Optional[_Union[Limits, _Mapping]] = ...) -> None: ...
 
 class MethodInfo(_message.Message):
-    __slots__ = ("method", "summary", "takes_bounds", "needs_residuals", "options")
+    __slots__ = ("method", "summary", "takes_bounds", "needs_residuals", "options", "takes_constraints")
     METHOD_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
     TAKES_BOUNDS_FIELD_NUMBER: _ClassVar[int]
     NEEDS_RESIDUALS_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    TAKES_CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     method: Method
     summary: str
     takes_bounds: bool
     needs_residuals: bool
     options: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, method: _Optional[_Union[Method, str]] = ..., summary: _Optional[str] = ..., takes_bounds: bool = ..., needs_residuals: bool = ..., options: _Optional[_Iterable[str]] = ...) -> None: ...
+    takes_constraints: bool
+    def __init__(self, method: _Optional[_Union[Method, str]] = ..., summary: _Optional[str] = ..., takes_bounds: bool = ..., needs_residuals: bool = ..., options: _Optional[_Iterable[str]] = ..., takes_constraints: bool = ...) -> None: ...
 
 class Limits(_message.Message):
     __slots__ = ("max_message_bytes", "max_runs", "max_variables", "max_dense_variables", "max_residuals", "max_memory_bytes", "start_timeout_seconds", "idle_timeout_seconds")

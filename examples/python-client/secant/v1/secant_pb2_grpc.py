@@ -63,9 +63,9 @@ class OptimizerServiceServicer(object):
         The server stores nothing. A run is a pure function of Start and of the
         answers' values, never of their order, grouping or timing. To resume, send
         the same Start and answer from a log for as long as each id's point matches
-        the logged one. Only `stopping.max_evaluations`, `stopping.max_iterations`
-        and `stopping.target` may differ without changing the points. Another
-        release or processor may ask for other points.
+        the logged one. Only `stopping.max_evaluations`, `stopping.max_iterations`,
+        `stopping.target` and `confidence` may differ without changing the search's
+        points. Another release or processor may ask for other points.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
