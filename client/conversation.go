@@ -9,6 +9,7 @@ import (
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/ranking"
 )
 
 const (
@@ -49,6 +50,9 @@ type conversation struct {
 
 // converse answers one stream until it ends or the run is stopped.
 func (r *run) converse(start *secantv1.Start) (*secantv1.Result, error) {
+	if err := r.checkServer(); err != nil {
+		return nil, err
+	}
 	c := &conversation{run: r, fit: start.GetFit(), stream: openStream(r.ctx, r.service, start, r.settings.heartbeat)}
 	defer c.stream.close()
 	result, err := c.loop()
@@ -109,6 +113,7 @@ func (c *conversation) handle(r received) (*secantv1.Result, error) {
 	case *secantv1.MinimizeResponse_Evaluate:
 		return nil, c.answerPoints(kind.Evaluate)
 	case *secantv1.MinimizeResponse_Progress:
+		c.tolerate(kind.Progress)
 		c.report(kind.Progress)
 	case *secantv1.MinimizeResponse_Result:
 		c.stream.finish()
@@ -135,8 +140,9 @@ func (c *conversation) answerPoints(evaluate *secantv1.Evaluate) error {
 		if t == nil {
 			t = &task{hash: asked.hash, Evaluation: journal.Evaluation{
 				ID: point.GetId(), Round: evaluate.GetRound(), Iteration: evaluate.GetIterations(),
-				X: point.GetX(), WantDerivative: asked.derivative,
+				X: point.GetX(), WantDerivative: asked.derivative, Tolerances: c.tolerances,
 			}}
+			c.tolerances = nil
 			if earlier := c.history.reusable(asked); earlier != nil {
 				if err := c.reuse(earlier, t); err != nil {
 					return err
@@ -209,8 +215,7 @@ func (c *conversation) reply(e *entry, answer *secantv1.Answer) {
 		c.free.count(e)
 	}
 	const fixedBytes = 32
-	size := fixedBytes + len(answer.GetFailure()) +
-		8*(len(answer.GetGradient())+len(answer.GetResiduals())+len(answer.GetJacobian()))
+	size := fixedBytes + listBytes(answer)
 	if c.heldBytes+size > replyBytes {
 		c.flush()
 	}
@@ -224,6 +229,16 @@ func (c *conversation) flush() {
 	}
 	c.stream.send(&secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Reply{Reply: &secantv1.Reply{Answers: c.held}}})
 	c.held, c.heldBytes, c.lastReply = nil, 0, time.Now()
+}
+
+// tolerate takes the server's tolerances, unless they are the outdated ones of a replay.
+func (c *conversation) tolerate(progress *secantv1.Progress) {
+	if progress.GetEvaluations() < uint64(len(c.history.entries)) {
+		return
+	}
+	if tolerances := ranking.Tolerances(progress.GetConstraints()); c.history.ranking.Tolerate(tolerances) {
+		c.tolerances = tolerances
+	}
 }
 
 // report passes on progress that the caller has not seen, in the whole run's counts.

@@ -11,7 +11,6 @@ import (
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/journal"
-	"github.com/secant-opt/secant/internal/lib/loss"
 )
 
 const (
@@ -32,6 +31,8 @@ type task struct {
 	askedBy *conversation
 	// opening says that the answer may complete the weights, and so be replayed.
 	opening bool
+	// ranked says that the ranking has kept the evaluation, and so its X.
+	ranked bool
 }
 
 // evaluator is what a worker does: it calls the objective, retries, checks the
@@ -43,6 +44,9 @@ type evaluator struct {
 	journal   *journal.Writer // or nil
 	// residualCount is 0 until a point has given residuals.
 	residualCount atomic.Int64
+	constraints   journal.Constraints
+	// constraintSizes is nil until a point has given constraints.
+	constraintSizes atomic.Pointer[[]uint32]
 }
 
 // evaluate fills in the outcomes of tasks, and appends to final those that are
@@ -150,46 +154,4 @@ func (e *evaluator) callWithTimeout(ctx context.Context, points []*secantv1.Poin
 
 func explainsFailure(answers []*secantv1.Answer, err error) bool {
 	return errors.Is(err, ErrEvaluationFailed) || err == nil && len(answers) == 1 && answers[0].GetFailure() != ""
-}
-
-// accept copies an answer into its task. An answer that the server would refuse
-// must not reach the journal, where it would be replayed for ever.
-func (e *evaluator) accept(t *task, answer *secantv1.Answer) error {
-	t.F, t.Failure, t.Gradient, t.Residuals, t.Jacobian = nil, nil, nil, nil, nil
-	switch {
-	case answer == nil:
-		return errors.New("it is nil")
-	case answer.Failure != nil:
-		text := answer.GetFailure()
-		t.Failure = new(validText(text[:min(len(text), maxFailureBytes)]))
-		return nil
-	case e.objective.givesResiduals():
-		return e.acceptResiduals(t, answer)
-	case answer.F == nil:
-		return errors.New("f is not set")
-	}
-	t.F = new(journal.Float(answer.GetF()))
-	if t.WantDerivative && !t.Failed() {
-		t.Gradient = slices.Clone(answer.GetGradient())
-	}
-	return t.CheckDerivatives()
-}
-
-func (e *evaluator) acceptResiduals(t *task, answer *secantv1.Answer) error {
-	count := int64(len(answer.GetResiduals()))
-	if count == 0 {
-		return errors.New("residuals is empty")
-	}
-	t.Residuals = slices.Clone(answer.GetResiduals())
-	t.F = new(journal.Float(loss.Cost(e.fit, t.Residuals)))
-	if t.Failed() {
-		return nil
-	}
-	if !e.residualCount.CompareAndSwap(0, count) && e.residualCount.Load() != count {
-		return fmt.Errorf("residuals has %d numbers, but had %d at earlier points", count, e.residualCount.Load())
-	}
-	if t.WantDerivative {
-		t.Jacobian = slices.Clone(answer.GetJacobian())
-	}
-	return t.CheckDerivatives()
 }

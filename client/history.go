@@ -8,6 +8,7 @@ import (
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/journal"
 	"github.com/secant-opt/secant/internal/lib/loss"
+	"github.com/secant-opt/secant/internal/lib/ranking"
 )
 
 // entryBytes is about what an entry and its answer take, apart from their lists.
@@ -91,8 +92,8 @@ type history struct {
 	// earlier holds the good evaluations of earlier segments, which spent before.
 	earlier map[request]*entry
 	before  tally
-	// best is the good evaluation with the lowest f, or nil.
-	best *journal.Evaluation
+	// ranking is offered every good evaluation.
+	ranking *ranking.Ranking
 
 	latestParallelism uint32
 	// trailing holds the failures since the journal's last good evaluation.
@@ -102,11 +103,17 @@ type history struct {
 	overflowed bool
 }
 
-func newHistory(fit *secantv1.FitOptions, settings *settings) *history {
-	h := &history{fit: fit, spreads: settings.spreadsWeights, memoryLimit: settings.replayMemory, earlier: map[request]*entry{}}
+func newHistory(start *secantv1.Start, settings *settings) *history {
+	h := &history{
+		fit: start.GetFit(), spreads: settings.spreadsWeights, memoryLimit: settings.replayMemory,
+		earlier: map[request]*entry{}, ranking: ranking.New(journal.NewConstraints(start)),
+	}
 	h.beginSegment(nil)
 	return h
 }
+
+// best is nil until an evaluation is good.
+func (h *history) best() *journal.Evaluation { return h.ranking.Best() }
 
 // load takes in the journal's next record.
 func (h *history) load(record journal.Record, offset int64) {
@@ -122,7 +129,9 @@ func (h *history) load(record journal.Record, offset int64) {
 		if len(record.Residuals) > 0 && (!record.Failed() || record.Residuals.Finite()) {
 			record.F = new(journal.Float(loss.Cost(h.fit, record.Residuals))) // the weights may have changed
 		}
-		e := h.observe(record, hashPoint(record.X), offset)
+		h.ranking.Tolerate(record.Tolerances)
+		h.ranking.Offer(record)
+		e := newEntry(record, hashPoint(record.X), offset)
 		h.trailing = append(h.trailing, e)
 		if !e.failed {
 			h.keepTrailing()
@@ -132,7 +141,7 @@ func (h *history) load(record journal.Record, offset int64) {
 
 // weigh completes the weights, if they are a follower's and v is the first to show how.
 func (h *history) weigh(v *journal.Evaluation) {
-	if !v.Failed() && (len(v.Masked) > 0 || h.spreads && h.best == nil) {
+	if !v.Failed() && (len(v.Masked) > 0 || h.spreads && h.best() == nil) {
 		h.fit = completed(h.fit, v)
 	}
 }
@@ -149,9 +158,9 @@ func (h *history) keepTrailing() {
 func (h *history) beginCall(parallelism uint32) {
 	h.trailing = nil
 	h.latestParallelism = parallelism
-	if h.best == nil {
+	if h.best() == nil {
 		// The journal may now be another problem's, so its starting point cannot stay.
-		*h = history{fit: h.fit, spreads: h.spreads, journal: h.journal, memoryLimit: h.memoryLimit, earlier: h.earlier, latestParallelism: parallelism}
+		h.segment, h.before = segment{}, tally{}
 		h.beginSegment(nil)
 	}
 	lastRound := h.spent.rounds
@@ -173,9 +182,9 @@ func (h *history) beginSegment(x0 []float64) {
 	for _, e := range h.entries {
 		h.offer(e)
 	}
-	if h.overflowed && h.best != nil {
-		e := h.observe(h.best, hashPoint(h.best.X), 0)
-		e.answer = h.best.Answer()
+	if best := h.best(); h.overflowed && best != nil {
+		e := newEntry(best, hashPoint(best.X), 0)
+		e.answer = best.Answer()
 		h.offer(e)
 	}
 	h.overflowed = false
@@ -210,12 +219,13 @@ func (h *history) reusable(r request) *entry {
 // add takes in a finished task, whose answer is given.
 func (h *history) add(t *task, answer *secantv1.Answer) *entry {
 	h.weigh(&t.Evaluation)
-	e := h.observe(&t.Evaluation, t.hash, t.offset)
+	t.ranked = h.ranking.Offer(&t.Evaluation)
+	e := newEntry(&t.Evaluation, t.hash, t.offset)
 	if h.journal == nil && !h.overflowed {
 		if !e.plain {
 			e.answer = answer
 		}
-		h.memory += int64(entryBytes + 8*(len(t.Gradient)+len(t.Residuals)+len(t.Jacobian)) + len(answer.GetFailure()))
+		h.memory += int64(entryBytes + listBytes(answer))
 		if h.memory > h.memoryLimit && !t.opening {
 			h.overflowed, h.memory = true, 0
 			h.entries, h.earlier = nil, map[request]*entry{}
@@ -225,8 +235,13 @@ func (h *history) add(t *task, answer *secantv1.Answer) *entry {
 	return e
 }
 
-// observe updates the best point and returns the evaluation's entry.
-func (h *history) observe(v *journal.Evaluation, hash uint64, offset int64) *entry {
+// listBytes is the size of an answer's lists and text.
+func listBytes(a *secantv1.Answer) int {
+	doubles := len(a.GetGradient()) + len(a.GetResiduals()) + len(a.GetJacobian()) + len(a.GetConstraints()) + len(a.GetConstraintJacobian())
+	return 8*doubles + 4*len(a.GetConstraintSizes()) + len(a.GetFailure())
+}
+
+func newEntry(v *journal.Evaluation, hash uint64, offset int64) *entry {
 	e := &entry{
 		request: request{hash, v.WantDerivative},
 		id:      v.ID, round: v.Round, iteration: v.Iteration,
@@ -235,10 +250,7 @@ func (h *history) observe(v *journal.Evaluation, hash uint64, offset int64) *ent
 		offset:         offset,
 	}
 	if !e.failed {
-		e.f, e.plain = float64(*v.F), len(v.Gradient)+len(v.Residuals) == 0
-		if h.best == nil || *v.F < *h.best.F {
-			h.best = v
-		}
+		e.f, e.plain = float64(*v.F), len(v.Gradient)+len(v.Residuals)+len(v.Constraints)+len(v.ConstraintSizes) == 0
 	}
 	return e
 }

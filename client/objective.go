@@ -59,9 +59,29 @@ func ResidualsAndJacobian(f func(ctx context.Context, x []float64, wantJacobian 
 		})
 }
 
-// Pointwise is the general form, for a function that needs the point's id or
-// words its own Answer.Failure. The client fills in Answer.Id. An id recurs when
-// its point is retried, and in each new segment of a run.
+// ValueAndConstraints is a function that also gives a value for each of
+// Start.Constraints that has no coefficients, in order.
+func ValueAndConstraints(f func(ctx context.Context, x []float64) (value float64, constraints []float64, err error)) Objective {
+	return Pointwise(secantv1.Supplies_SUPPLIES_VALUE,
+		func(ctx context.Context, p *secantv1.Point) (*secantv1.Answer, error) {
+			value, constraints, err := f(ctx, p.GetX())
+			return &secantv1.Answer{F: &value, Constraints: constraints}, err
+		})
+}
+
+// ResidualsAndConstraints is a fit that gives such values too.
+func ResidualsAndConstraints(f func(ctx context.Context, x []float64) (residuals, constraints []float64, err error)) Objective {
+	return Pointwise(secantv1.Supplies_SUPPLIES_RESIDUALS,
+		func(ctx context.Context, p *secantv1.Point) (*secantv1.Answer, error) {
+			residuals, constraints, err := f(ctx, p.GetX())
+			return &secantv1.Answer{Residuals: residuals, Constraints: constraints}, err
+		})
+}
+
+// Pointwise is the general form, for a function that needs the point's id, gives
+// derivatives beside constraints, or words its own Answer.Failure. The client
+// fills in Answer.Id. An id recurs when its point is retried, and in each new
+// segment of a run.
 func Pointwise(supplies secantv1.Supplies, f func(context.Context, *secantv1.Point) (*secantv1.Answer, error)) Objective {
 	return Objective{
 		supplies: supplies,

@@ -66,7 +66,7 @@ func (c *caller) submit(tasks []*task, perMessage int) {
 	}
 	var messages []*secantv1.MinimizeResponse
 	c.mu.Lock()
-	opening := c.follower != nil && c.run.evaluator.objective.givesResiduals() && c.run.history.best == nil
+	opening := c.follower != nil && c.run.evaluator.objective.givesResiduals() && c.run.history.best() == nil
 	if opening && len(c.asked) == 0 {
 		c.first = tasks[0]
 	}
@@ -120,7 +120,7 @@ func (c *caller) stand() {
 		return
 	}
 	standing := c.run.ownResult(secantv1.Status_STATUS_STOPPED, "")
-	if best := c.run.history.best; best == c.told {
+	if best := c.run.history.best(); best == c.told {
 		standing.X, standing.Fit = nil, nil
 	} else {
 		c.told = best

@@ -9,6 +9,7 @@ import (
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/ranking"
 )
 
 // conclude ends the evaluations and makes the Result, which the server may not
@@ -19,7 +20,7 @@ func (r *run) conclude(result *secantv1.Result, err error) (*secantv1.Result, er
 	switch {
 	case result != nil && result.GetStatus() != secantv1.Status_STATUS_STOPPED:
 		err = nil // the run reached its own end before it could be stopped
-	case r.history.best == nil && err != nil && !interrupted:
+	case r.history.best() == nil && err != nil && !interrupted:
 		return nil, err
 	case result != nil:
 		r.restate(result)
@@ -55,22 +56,28 @@ func (r *run) ownResult(status secantv1.Status, message string) *secantv1.Result
 // replay had not reached, or that finished after Stop.
 func (r *run) restate(result *secantv1.Result) {
 	total := r.history.total()
+	if result.GetEvaluations() < total.evaluations {
+		r.preferBest(result)
+	}
 	result.Evaluations, result.DerivativeEvaluations, result.FailedEvaluations = total.evaluations, total.derivatives, total.failed
 	result.Rounds = max(result.GetRounds(), total.rounds)
 	result.Iterations = max(result.GetIterations(), total.iterations)
-	r.preferBest(result)
 }
 
+// preferBest puts the best point on record in the result, if it is the better one.
 func (r *run) preferBest(result *secantv1.Result) {
-	best := r.history.best
-	if best == nil || result.GetF() <= float64(*best.F) {
+	order := r.history.ranking
+	order.Tolerate(ranking.Tolerances(result.GetConstraints()))
+	best := order.Best()
+	if best == nil {
 		return
 	}
 	// At the same point, the two costs of a fit differ only by rounding.
-	if slices.Equal(result.GetX(), best.X) && !math.IsNaN(result.GetF()) {
+	if !math.IsNaN(result.GetF()) && (slices.Equal(result.GetX(), best.X) || order.Rank(best).Compare(ranking.Of(result.GetF(), result.GetConstraints())) >= 0) {
 		return
 	}
-	result.X, result.F = best.X, float64(*best.F)
+	result.X, result.F, result.Constraints = best.X, float64(*best.F), order.States(best)
+	result.Fit, result.Intervals, result.IntervalF = nil, nil, 0 // they were the other point's
 	if len(best.Residuals) > 0 {
 		result.Fit = &secantv1.Fit{}
 		if r.start.GetReturnResiduals() {

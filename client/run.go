@@ -51,6 +51,8 @@ type run struct {
 	link  link
 	// reported holds the counts of the last progress report.
 	reported tally
+	// tolerances holds those that the server has changed, until a point carries them to the journal.
+	tolerances journal.Floats
 	// segments counts those that this call has begun.
 	segments int
 	halted   bool
@@ -62,13 +64,13 @@ func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, object
 	if err != nil {
 		return nil, err
 	}
-	start.OmitProgress = settings.progress == nil
+	start.OmitProgress = settings.progress == nil && len(start.GetConstraints()) == 0 // it brings their tolerances
 	r := &run{
 		service:   service,
 		start:     start,
 		settings:  settings,
-		history:   newHistory(start.GetFit(), settings),
-		evaluator: &evaluator{objective: objective, settings: settings, fit: start.GetFit()},
+		history:   newHistory(start, settings),
+		evaluator: &evaluator{objective: objective, settings: settings, fit: start.GetFit(), constraints: journal.NewConstraints(start)},
 		pending:   map[uint64]*task{},
 	}
 	if settings.journal != "" {
@@ -79,8 +81,9 @@ func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, object
 		r.evaluator.journal, r.evaluator.fit = r.history.journal, r.history.fit
 	}
 	r.history.beginCall(start.GetParallelism())
-	if best := r.history.best; best != nil {
+	if best := r.history.best(); best != nil {
 		r.evaluator.residualCount.Store(int64(len(best.Residuals)))
+		r.evaluator.constraintSizes.Store(new(best.Sizes()))
 	}
 	r.ctx, r.cancel = context.WithCancelCause(ctx)
 	return r, nil
@@ -103,6 +106,9 @@ func completeStart(start *secantv1.Start, objective Objective, workers int) (*se
 	for i, name := range start.GetNames() {
 		start.Names[i] = validText(name)
 	}
+	for _, constraint := range start.GetConstraints() {
+		constraint.Name = validText(constraint.GetName())
+	}
 	if start.Parallelism == nil {
 		start.Parallelism = new(uint32(min(workers, math.MaxInt32)))
 	}
@@ -118,7 +124,7 @@ func (r *run) drive() (*secantv1.Result, error) {
 	if limit := r.settings.timeLimit; limit > 0 {
 		defer time.AfterFunc(limit, func() { r.cancel(fmt.Errorf("%w (%v)", errTimeLimit, limit)) }).Stop()
 	}
-	if best := r.history.best; best != nil {
+	if best := r.history.best(); best != nil {
 		r.settings.notice(fmt.Sprintf("resuming from %s: reusing %d evaluations, the best with f = %g",
 			r.settings.journal, r.history.total().evaluations, *best.F))
 	}
@@ -132,8 +138,9 @@ func (r *run) drive() (*secantv1.Result, error) {
 		switch {
 		case err == nil:
 			// Reused answers were charged to the budget: replay with them refunded.
-			refund := len(r.history.reused) > reusedBefore && !r.history.overflowed
-			if !refund || result.GetStatus() != secantv1.Status_STATUS_EVALUATION_LIMIT {
+			// The status cannot tell, since a global search or a profile may spend it and succeed.
+			refund := uint64(len(r.history.reused) - reusedBefore)
+			if refund == 0 || r.history.overflowed || result.GetEvaluations()+refund < r.maxEvaluations() {
 				return result, nil
 			}
 		case r.ctx.Err() != nil:
@@ -167,7 +174,7 @@ func (r *run) collect(c *conversation) (busy bool) {
 			c.reply(e, answer)
 		}
 		t.askedBy = nil
-		if r.caller == nil && r.history.best != &t.Evaluation {
+		if r.caller == nil && !t.ranked {
 			r.spare, t.X = append(r.spare, t.X), nil
 		}
 	}
@@ -208,7 +215,7 @@ func (r *run) continueFromBest(reason error) error {
 		return context.Cause(r.ctx)
 	}
 	x0, from := r.start.GetX0(), "the start"
-	if best := r.history.best; best != nil {
+	if best := r.history.best(); best != nil {
 		x0, from = best.X, fmt.Sprintf("the best point (f = %g)", *best.F)
 	}
 	if _, err := r.log(&journal.Segment{X0: x0, Reason: reason.Error()}); err != nil {

@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	version = 1
+	// version is the newest format. It adds constraints, which a reader of version 1 would ignore.
+	version = 2
 	// opening begins every start record, and so the file, in any version.
 	opening = `{"record":"start","format":"secant-journal","version":`
 	// endingLength is that of a line's last member and closing brace.
@@ -48,13 +49,21 @@ func encode(record Record) ([]byte, error) {
 		return nil, err
 	}
 	line := make([]byte, 0, len(opening)+len(object)+2*endingLength)
-	if _, isStart := record.(*Start); isStart {
-		line = fmt.Appendf(line, "%s%d,", opening, version)
+	if start, isStart := record.(*Start); isStart {
+		line = fmt.Appendf(line, "%s%d,", opening, start.version())
 	} else {
 		line = fmt.Appendf(line, `{"record":%q,`, record.kind())
 	}
 	line = append(line, object[1:len(object)-1]...)
 	return append(appendEnding(line, line), '\n'), nil
+}
+
+// version is the oldest format that can hold the call, so that earlier releases read what they can.
+func (s *Start) version() int {
+	if len(s.Constraints) == 0 {
+		return 1
+	}
+	return version
 }
 
 func appendEnding(to, body []byte) []byte {

@@ -15,6 +15,8 @@ type Problem struct {
 	Upper    Floats `json:"upper,omitempty"`
 	Method   string `json:"method"`
 	Supplies string `json:"supplies"`
+	// Constraints may differ in their tolerances, and the computed ones in their limits.
+	Constraints Constraints `json:"constraints,omitempty"`
 	// Identity holds the caller's own parts by label: a tag, a command.
 	Identity map[string]string `json:"identity,omitempty"`
 }
@@ -32,6 +34,7 @@ func (p *Problem) difference(logged *Problem) string {
 		listDifference("upper", p.Upper, logged.Upper, n, math.Inf(1)),
 		textDifference("method", p.Method, logged.Method),
 		textDifference("the kind of answer", p.Supplies, logged.Supplies),
+		p.Constraints.difference(logged.Constraints),
 	)
 	labels := slices.AppendSeq(slices.Collect(maps.Keys(p.Identity)), maps.Keys(logged.Identity))
 	slices.Sort(labels)
@@ -44,10 +47,17 @@ func (p *Problem) difference(logged *Problem) string {
 func listDifference(name string, now, logged Floats, n int, absent float64) string {
 	for i := range n {
 		if a, b := now.At(i, absent), logged.At(i, absent); cmp.Compare(a, b) != 0 {
-			return fmt.Sprintf("%s[%d] is %v, but %v in the journal", name, i, a, b)
+			return numberDifference(fmt.Sprintf("%s[%d]", name, i), a, b)
 		}
 	}
 	return ""
+}
+
+func numberDifference(name string, now, logged float64) string {
+	if cmp.Compare(now, logged) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%s is %v, but %v in the journal", name, now, logged)
 }
 
 func textDifference(name, now, logged string) string {

@@ -86,7 +86,7 @@ func (r *Reader) check(record Record) error {
 		r.problem = &record.Problem
 	case *Evaluation:
 		r.succeeded = r.succeeded || !record.Failed()
-		return checkEvaluation(record, len(r.problem.X0))
+		return checkEvaluation(record, r.problem)
 	case *Segment:
 		return checkLength("x0", record.X0, len(r.problem.X0))
 	case *Result:
@@ -106,7 +106,7 @@ func (r *Reader) admit(problem *Problem) error {
 	return nil
 }
 
-func checkEvaluation(e *Evaluation, n int) error {
+func checkEvaluation(e *Evaluation, problem *Problem) error {
 	switch {
 	case e.ID == 0 || e.Round == 0:
 		return errors.New("it has no id or no round")
@@ -115,7 +115,11 @@ func checkEvaluation(e *Evaluation, n int) error {
 	case slices.ContainsFunc(e.Masked, func(i int) bool { return i < 0 || i >= len(e.Residuals) }):
 		return errors.New("it masks a residual that it does not have")
 	}
-	return errors.Join(checkLength("x", e.X, n), e.CheckDerivatives())
+	err := errors.Join(checkLength("x", e.X, len(problem.X0)), e.CheckDerivatives())
+	if err != nil || e.Failed() {
+		return err
+	}
+	return problem.Constraints.Check(e)
 }
 
 // CheckDerivatives refuses a gradient or Jacobian of the wrong length.

@@ -125,7 +125,7 @@ func unreadable() map[string]string {
 		"line 1 is damaged: its checksum":      strings.ReplaceAll(signed(startLine, evaluationLine), "\n", "\r"),
 		"line 3 is damaged: its checksum":      signed(startLine, evaluationLine) + evaluationLine + `,"crc":"00000000"}`,
 		"version 4, newer":                     textfile.ByteOrderMark + opening + "4,",
-		"version 2, newer":                     opening + "2,\"a new\":\"layout\"}\n",
+		"version 5, newer":                     opening + "5,\"a new\":\"layout\"}\n",
 		"version 3, newer":                     after(opening + "3," + `"x0":[]`),
 		"line 2 is damaged: its checksum":      signed(startLine) + "\x00\x00\n" + signed(evaluationLine),
 		"line 3 is damaged: x has 1 numbers":   after(evaluation + `"x":[1.0],"f":1.0`),

@@ -52,6 +52,7 @@ func decodeReply(rest fields) *secantv1.Reply {
 			answer.F = &values[i]
 		}
 		answer.Gradient, answer.Residuals, answer.Jacobian = body.doubles(3), body.doubles(4), body.doubles(5)
+		answer.Constraints, answer.ConstraintJacobian = body.doubles(7), body.doubles(8)
 		if reply.Answers[i] = answer; len(body) > 0 {
 			return nil
 		}
