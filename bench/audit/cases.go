@@ -43,6 +43,8 @@ type fitCase struct {
 	weighted bool
 	workers  int
 	blemish  blemish
+	// constraints are added for the rows that have them.
+	constraints []*constraint
 }
 
 // dice are random numbers for one purpose in one case, so that a change to one
@@ -58,6 +60,7 @@ const (
 	forLimits
 	forBlemish
 	forCalls
+	forConstraints
 )
 
 func newDice(number int, use purpose) dice {

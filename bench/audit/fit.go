@@ -13,10 +13,13 @@ type fit struct {
 	lower, upper, resolution []float64
 	// size is a large change in each parameter at the truth.
 	size []float64
+	// solvedFor are the constraints whose coordinates take the place of their pivots.
+	solvedFor []*constraint
 }
 
 func (f *fit) output(out, p []float64) {
 	curve := models[f.model].f
+	p = parameters(f.solvedFor, p)
 	for i, x := range f.x {
 		out[i] = curve(p, x)
 	}
@@ -43,16 +46,12 @@ func (f *fit) chiSquare(p []float64) float64 {
 // jacobian is the exact derivative of the residuals, row by row.
 func (f *fit) jacobian(p []float64) []float64 {
 	n, curve := len(p), steppedModels[f.model].f
-	jacobian, stepped := make([]float64, len(f.x)*n), make([]complex128, n)
-	for j, v := range p {
-		stepped[j] = complex(v, 0)
-	}
-	for j, v := range p {
-		stepped[j] = complex(v, complexStep)
+	jacobian := make([]float64, len(f.x)*n)
+	for j := range p {
+		stepped := parameters(f.solvedFor, steppedIn(j, p))
 		for i, x := range f.x {
 			jacobian[i*n+j] = imag(curve(stepped, complex(x, 0))) / complexStep / f.sigma[i]
 		}
-		stepped[j] = complex(v, 0)
 	}
 	return jacobian
 }

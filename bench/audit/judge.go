@@ -20,24 +20,30 @@ type verdict struct {
 	// crash is set, and the rest is not, if the run panicked or was refused.
 	crash string
 	// chi is the true χ² at the returned point. From there the oracle reaches
-	// chiAfter at oracleEnd, and from the truth it reaches chiBest.
+	// chiAfter at oracleEnd, in its coordinates, and from the truth it reaches chiBest.
 	chi, chiAfter, chiBest float64
 	oracleEnd              []float64
 	errors, inverseHessian mark
+	// offLinear counts the points that were asked for outside a linear constraint.
+	offLinear int
 }
 
 func judge(c *fitCase, result *solvers.Result) verdict {
 	v := verdict{fitCase: c, result: result, chi: c.chiSquare(result.X)}
-	v.oracleEnd, v.chiAfter = c.descend(result.X)
-	_, v.chiBest = c.descend(c.truth)
+	if c.impossible() {
+		return v
+	}
+	oracle, returned := c.eliminated(), c.coordinates(result.X)
+	v.oracleEnd, v.chiAfter = oracle.descend(returned)
+	_, v.chiBest = oracle.descend(c.truth)
 	if !v.solved() || !result.Status.Success() {
 		return v
 	}
 	switch {
 	case result.Fit != nil:
-		v.errors = c.judgeDetermined(result.Fit.StandardErrors, c.standardErrors, result.X, v.oracleEnd)
-	case models[c.model].kinked || slices.Contains(c.onBound(v.oracleEnd), true):
-		// On a kink or a bound there is no one Hessian to compare with.
+		v.errors = oracle.judgeDetermined(result.Fit.StandardErrors, oracle.standardErrors, returned, v.oracleEnd)
+	case models[c.model].kinked || len(c.constraints) > 0 || slices.Contains(c.onBound(v.oracleEnd), true):
+		// On a kink, a constraint or a bound there is no one Hessian to compare with.
 	case len(result.InverseHessian) == 0:
 		v.inverseHessian = absent
 	default:
@@ -56,16 +62,33 @@ func (v verdict) givenDiagonal() []float64 {
 	return diagonal
 }
 
-// improvable also holds for a point at which the model has no value.
+// improvable also holds for a point that is infeasible, or at which the model has no value.
 func (v verdict) improvable() bool {
-	return !finite(v.chi) || v.chi-v.chiAfter > max(meaningfulFall, meaningfulShare*v.chi)
+	return !finite(v.chi) || !v.feasible(v.result.X) || v.chi-v.chiAfter > max(meaningfulFall, meaningfulShare*v.chi)
 }
 
+// solved means, where the constraints cannot be met, that the status says so.
 func (v verdict) solved() bool {
-	return v.chi <= v.chiBest+max(meaningfulFall, meaningfulShare*v.chiBest)
+	if v.impossible() {
+		return v.result.Status == solvers.Infeasible
+	}
+	return v.feasible(v.result.X) && v.chi <= v.chiBest+max(meaningfulFall, meaningfulShare*v.chiBest)
 }
 
 func (v verdict) falseSuccess() bool { return v.result.Status.Success() && v.improvable() }
+
+func (v verdict) infeasibleSuccess() bool {
+	return v.result.Status.Success() && !v.feasible(v.result.X)
+}
+
+// wronglyInfeasible needs no search: a move of its pivot lessens any constraint's violation.
+func (v verdict) wronglyInfeasible() bool {
+	return v.result.Status == solvers.Infeasible && !v.impossible()
+}
+
+func (v verdict) missedInfeasible() bool { return v.impossible() && !v.solved() }
+
+func (v verdict) brokeLinear() bool { return v.offLinear > 0 }
 
 // stuck is a failure at a point from which the oracle finds no way down either.
 func (v verdict) stuck() bool { return !v.result.Status.Success() && !v.improvable() }

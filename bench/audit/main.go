@@ -32,7 +32,7 @@ func main() {
 	flag.IntVar(&o.first, "first", 0, "the number of the first case")
 	flag.IntVar(&o.jobs, "jobs", runtime.GOMAXPROCS(0), "the number of runs at once")
 	flag.IntVar(&o.only, "case", -1, "run this case alone, and print its details")
-	flag.StringVar(&o.rows, "rows", "all", "rows, or the groups main and named, with commas between")
+	flag.StringVar(&o.rows, "rows", "all", "rows, or the groups main, constrained and named, with commas between")
 	flag.StringVar(&o.list, "list", "", "print a line for each run of these kinds: "+choices(listings))
 	flag.StringVar(&o.by, "by", "", "split each row by these: "+choices(breakdowns))
 	flag.BoolVar(&o.heldOut, "held-out", false, "run the held-out models in place of the others")
@@ -99,7 +99,7 @@ func (o options) runOne(w io.Writer, rows []row) error {
 
 // runAll leaves runs that crashed out of the table, and returns them as an error.
 func (o options) runAll(w io.Writer, rows []row) error {
-	var lines [][]string
+	var lines, constraintLines [][]string
 	var crashes []error
 	for _, r := range rows {
 		var verdicts []verdict
@@ -117,13 +117,20 @@ func (o options) runAll(w io.Writer, rows []row) error {
 		}
 		if len(verdicts) > 0 {
 			lines = append(lines, summary(r.name, verdicts))
+			if r.constrained {
+				constraintLines = append(constraintLines, constraintSummary(r.name, verdicts))
+			}
 		}
 		for _, by := range split(o.by) {
 			lines = append(lines, breakdown(verdicts, by)...)
 		}
 	}
-	printTable(w, lines)
+	printTable(w, header, lines)
 	fmt.Fprint(w, "\n", legend)
+	if len(constraintLines) > 0 {
+		fmt.Fprintln(w)
+		printTable(w, constraintHeader, constraintLines)
+	}
 	return errors.Join(crashes...)
 }
 

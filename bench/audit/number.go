@@ -9,6 +9,16 @@ type number interface{ float64 | complex128 }
 // complexStep is so small that its square never shows.
 const complexStep = 0x1p-330
 
+// steppedIn is p with the complex step in parameter j.
+func steppedIn(j int, p []float64) []complex128 {
+	stepped := make([]complex128, len(p))
+	for i, v := range p {
+		stepped[i] = complex(v, 0)
+	}
+	stepped[j] = complex(p[j], complexStep)
+	return stepped
+}
+
 func realPart[T number](z T) float64 {
 	if c, ok := any(z).(complex128); ok {
 		return real(c)

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,21 +22,40 @@ var listings = map[string]func(verdict) bool{
 	"unsolved": func(v verdict) bool { return !v.solved() },
 	"errors":   func(v verdict) bool { return v.errors == miss },
 	"hessian":  func(v verdict) bool { return v.inverseHessian == miss },
+
+	"infeasible-success": verdict.infeasibleSuccess,
+	"wrongly-infeasible": verdict.wronglyInfeasible,
+	"missed-infeasible":  verdict.missedInfeasible,
+	"off-linear":         verdict.brokeLinear,
 }
 
 // breakdowns are the ways to split a row.
 var breakdowns = map[string]func(verdict) string{
-	"blemish":    func(v verdict) string { return v.blemish.kind },
-	"start":      func(v verdict) string { return v.startKind },
-	"model":      func(v verdict) string { return models[v.model].name },
-	"offset":     func(v verdict) string { return v.clock.String() },
-	"bounds":     func(v verdict) string { return v.boundKind },
-	"resolution": func(v verdict) string { return strconv.FormatBool(slices.Max(v.resolution) > 0) },
-	"workers":    func(v verdict) string { return strconv.Itoa(v.workers) },
-	"status":     func(v verdict) string { return string(v.result.Status) },
+	"blemish":        func(v verdict) string { return v.blemish.kind },
+	"start":          func(v verdict) string { return v.startKind },
+	"model":          func(v verdict) string { return models[v.model].name },
+	"offset":         func(v verdict) string { return v.clock.String() },
+	"bounds":         func(v verdict) string { return v.boundKind },
+	"resolution":     func(v verdict) string { return strconv.FormatBool(slices.Max(v.resolution) > 0) },
+	"workers":        func(v verdict) string { return strconv.Itoa(v.workers) },
+	"status":         func(v verdict) string { return string(v.result.Status) },
+	"shape":          byLastConstraint(func(k *constraint) string { return k.shape }),
+	"role":           byLastConstraint(func(k *constraint) string { return k.role }),
+	"feasible-start": func(v verdict) string { return strconv.FormatBool(v.feasible(v.start)) },
+}
+
+func byLastConstraint(trait func(*constraint) string) func(verdict) string {
+	return func(v verdict) string {
+		if len(v.constraints) == 0 {
+			return "none"
+		}
+		return trait(v.constraints[len(v.constraints)-1])
+	}
 }
 
 var header = []string{"Row", "Runs", "False", "Denied", "Stuck", "Solved", "Median", "Mean", "Errors", "hess_inv"}
+
+var constraintHeader = []string{"Row", "Infeasible successes", "Wrongly infeasible", "Impossible", "Missed", "Off linear"}
 
 const legend = `False: successes from which the oracle goes lower. Stuck: failures from which it does not.
 Denied: those of them that are solved. Median and mean: evaluations.
@@ -90,6 +111,16 @@ func summary(name string, verdicts []verdict) []string {
 	return line
 }
 
+func constraintSummary(name string, verdicts []verdict) []string {
+	line := []string{name}
+	for _, is := range []func(verdict) bool{
+		verdict.infeasibleSuccess, verdict.wronglyInfeasible, verdict.impossible, verdict.missedInfeasible, verdict.brokeLinear,
+	} {
+		line = append(line, strconv.Itoa(count(verdicts, is)))
+	}
+	return line
+}
+
 func breakdown(verdicts []verdict, by string) (lines [][]string) {
 	groups := map[string][]verdict{}
 	for _, v := range verdicts {
@@ -103,7 +134,7 @@ func breakdown(verdicts []verdict, by string) (lines [][]string) {
 }
 
 // printTable writes Markdown that is aligned to be read in a terminal too.
-func printTable(w io.Writer, lines [][]string) {
+func printTable(w io.Writer, header []string, lines [][]string) {
 	widths, rule := make([]int, len(header)), make([]string, len(header))
 	for k := range header {
 		for _, line := range append(lines, header) {
@@ -120,9 +151,13 @@ func printTable(w io.Writer, lines [][]string) {
 }
 
 func (v verdict) String() string {
-	return fmt.Sprintf("%s case %d %s n=%d %s units=%.0e,%.0e offset=%s %s bounds=%s grid=%t workers=%d %s evaluations=%d χ²=%.5g oracle=%.5g best=%.5g: %s",
+	constraints := ""
+	if len(v.constraints) > 0 {
+		constraints = fmt.Sprintf(" %v violation=%.2g", v.constraints, v.violations(v.result.X))
+	}
+	return fmt.Sprintf("%s case %d %s n=%d %s units=%.0e,%.0e offset=%s %s bounds=%s grid=%t workers=%d%s %s evaluations=%d χ²=%.5g oracle=%.5g best=%.5g: %s",
 		v.row, v.number, models[v.model].name, len(v.truth), v.startKind, v.xUnit, v.yUnit, v.clock,
-		v.blemish.kind, v.boundKind, slices.Max(v.resolution) > 0, v.workers,
+		v.blemish.kind, v.boundKind, slices.Max(v.resolution) > 0, v.workers, constraints,
 		v.result.Status, v.result.Evaluations, v.chi, v.chiAfter, v.chiBest, v.result.Message)
 }
 
@@ -132,7 +167,11 @@ func tracer(w io.Writer, c *fitCase) func([]float64, solvers.Answer) {
 	return func(p []float64, a solvers.Answer) {
 		calls++
 		f, unit := a.F+sumOfSquares(a.Residuals)/2, c.residualUnit()
-		fmt.Fprintf(w, "%5d f=%-17.11g seen χ²=%-17.11g true χ²=%-17.11g %.13g\n", calls, f, 2*f/unit/unit, c.chiSquare(p), p)
+		fmt.Fprintf(w, "%5d f=%-17.11g seen χ²=%-17.11g true χ²=%-17.11g %.13g", calls, f, 2*f/unit/unit, c.chiSquare(p), p)
+		if len(c.constraints) > 0 {
+			fmt.Fprintf(w, " constraints=%.11g violation=%.2g", a.Constraints, c.violations(p))
+		}
+		fmt.Fprintln(w)
 	}
 }
 
@@ -145,9 +184,21 @@ func printDetails(w io.Writer, v verdict) {
 	show("start", v.start)
 	show("truth", v.truth)
 	show("returned", v.result.X)
-	show("oracle", v.oracleEnd)
+	for _, k := range v.constraints {
+		declared := k.declared()
+		fmt.Fprintf(w, "constraint %v in [%.13g, %.13g], coefficients %.13g, pivot %d, tolerance %.2g of the size %.3g\n",
+			k, *cmp.Or(declared.Lower, new(math.Inf(-1))), *cmp.Or(declared.Upper, new(math.Inf(1))),
+			declared.Coefficients, k.pivot, k.tolerance(v.blemish), k.outputSize())
+	}
+	if len(v.constraints) > 0 {
+		fmt.Fprintf(w, "states     %+v\noff linear %d points\n", v.result.Constraints, v.offLinear)
+	}
+	if v.impossible() {
+		return
+	}
+	show("oracle", parameters(v.constraints, v.oracleEnd))
 	if v.result.Fit != nil {
-		fmt.Fprintf(w, "errors     %.4g, exact %.4g\n", v.result.Fit.StandardErrors, v.standardErrors(v.oracleEnd))
+		fmt.Fprintf(w, "errors     %.4g, exact %.4g\n", v.result.Fit.StandardErrors, v.eliminated().standardErrors(v.oracleEnd))
 	}
 	if len(v.result.InverseHessian) > 0 {
 		fmt.Fprintf(w, "hess_inv   %.4g, exact %.4g, for χ²/2\n", v.givenDiagonal(), v.inverseHessianDiagonal(v.oracleEnd))

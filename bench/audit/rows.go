@@ -19,6 +19,7 @@ type row struct {
 	supplies solvers.Supplies
 	// nearOnly spares the named methods the starts that they were not made for.
 	nearOnly, refusesBounds bool
+	constrained             bool
 }
 
 func allRows() []row {
@@ -29,6 +30,11 @@ func allRows() []row {
 		{name: "minimize"},
 		{name: "minimize+gradient", supplies: solvers.ValueAndGradient},
 	}
+	for _, r := range rows {
+		if r.method == "" {
+			rows = append(rows, row{name: r.name + "+constraints", supplies: r.supplies, constrained: true})
+		}
+	}
 	for _, m := range solvers.Methods() {
 		if m.Method != solvers.Auto && !m.NeedsResiduals {
 			rows = append(rows, row{name: string(m.Method), method: m.Method, nearOnly: true, refusesBounds: !m.TakesBounds})
@@ -37,7 +43,7 @@ func allRows() []row {
 	return rows
 }
 
-// selectRows takes rows' names, and the groups "all", "main" and "named".
+// selectRows takes rows' names, and the groups "all", "main", "constrained" and "named".
 func selectRows(names []string) ([]row, error) {
 	var rows []row
 	for _, name := range names {
@@ -45,7 +51,7 @@ func selectRows(names []string) ([]row, error) {
 			return name != r.name && name != "all" && name != r.group()
 		})
 		if len(found) == 0 {
-			known := []string{"all", "main", "named"}
+			known := []string{"all", "main", "constrained", "named"}
 			for _, r := range allRows() {
 				known = append(known, r.name)
 			}
@@ -57,8 +63,11 @@ func selectRows(names []string) ([]row, error) {
 }
 
 func (r row) group() string {
-	if r.nearOnly {
+	switch {
+	case r.nearOnly:
 		return "named"
+	case r.constrained:
+		return "constrained"
 	}
 	return "main"
 }
@@ -103,6 +112,9 @@ func (r row) run(c *fitCase, watch func(p []float64, a solvers.Answer)) (v verdi
 	if r.refusesBounds {
 		c.removeBounds()
 	}
+	if r.constrained {
+		c.addConstraints()
+	}
 	problem := solvers.Problem{X0: slices.Clone(c.start), Supplies: r.supplies}
 	if c.boundKind != "none" {
 		problem.Lower, problem.Upper = c.lower, c.upper
@@ -110,18 +122,26 @@ func (r row) run(c *fitCase, watch func(p []float64, a solvers.Answer)) (v verdi
 	if slices.Max(c.resolution) > 0 {
 		problem.Resolution = c.resolution
 	}
-	simulator := newSimulator(c, r.supplies)
+	for _, k := range c.constraints {
+		problem.Constraints = append(problem.Constraints, k.declared())
+	}
+	simulator, offLinear := newSimulator(c, r.supplies), 0
 	objective := solvers.Func(func(p []float64, wantDerivative bool) solvers.Answer {
+		if slices.ContainsFunc(problem.Constraints, func(k solvers.Constraint) bool { return breaksLinear(k, p) }) {
+			offLinear++
+		}
 		a := simulator.answer(p, wantDerivative)
 		if watch != nil {
 			watch(p, a)
 		}
 		return a
 	})
-	settings := solvers.Settings{Method: r.method, Parallelism: &c.workers, ReturnInverseHessian: !simulator.givesResiduals()}
+	settings := solvers.Settings{Method: r.method, Parallelism: &c.workers, ReturnInverseHessian: !simulator.givesResiduals() && !r.constrained}
 	result, err := solvers.Minimize(context.Background(), objective, problem, settings)
 	if err != nil {
 		return verdict{fitCase: c, crash: err.Error()}
 	}
-	return judge(c, result)
+	v = judge(c, result)
+	v.offLinear = offLinear
+	return v
 }

@@ -116,24 +116,45 @@ func (s *simulator) answer(p []float64, wantDerivative bool) solvers.Answer {
 	if wantDerivative {
 		s.addDerivative(&a, p)
 	}
+	for _, k := range s.computed() {
+		a.Constraints = append(a.Constraints, s.blemishedConstraint(k, p))
+		if wantDerivative {
+			a.ConstraintJacobian = append(a.ConstraintJacobian, k.gradient(p)...)
+		}
+	}
 	return a
+}
+
+func (s *simulator) computed() []*constraint {
+	return slices.DeleteFunc(slices.Clone(s.constraints), func(k *constraint) bool { return k.shape == linearSum })
+}
+
+func (s *simulator) blemishedConstraint(k *constraint, p []float64) float64 {
+	if s.calls == s.wrongCall && s.blemish.kind == oneZeroAnswer {
+		return 0
+	}
+	return s.reported(s.blemishedOutput(output(k, constrained(k, p)), k.jitter(s.blemish)) - k.subtracted())
+}
+
+func (s *simulator) blemishedOutput(v, deviation float64) float64 {
+	switch b := s.blemish; {
+	case b.kind == outputDigits:
+		return printed(v, b.digits)
+	case b.kind == outputFloat32:
+		return float64(float32(v))
+	case b.kind == jitter:
+		return v + deviation*s.dice.NormFloat64()
+	case b.kind == oneZeroOutput && s.calls == s.wrongCall:
+		return 0
+	}
+	return v
 }
 
 func (s *simulator) blemishedResiduals(p []float64) []float64 {
 	r, b, wrong := s.buffer, s.blemish, s.calls == s.wrongCall
 	s.output(r, p)
 	for i, v := range r {
-		switch {
-		case b.kind == outputDigits:
-			v = printed(v, b.digits)
-		case b.kind == outputFloat32:
-			v = float64(float32(v))
-		case b.kind == jitter:
-			v += b.jitter * s.sigma[i] * s.dice.NormFloat64()
-		case wrong && b.kind == oneZeroOutput:
-			v = 0
-		}
-		v -= s.y[i]
+		v = s.blemishedOutput(v, b.jitter*s.sigma[i]) - s.y[i]
 		if s.weighted {
 			v /= s.sigma[i]
 		}
@@ -162,10 +183,13 @@ func (s *simulator) reported(v float64) float64 {
 
 func (s *simulator) failure() solvers.Answer {
 	large := sentinelMargin * s.residualUnit()
+	a := solvers.Answer{Constraints: slices.Repeat([]float64{s.blemish.huge}, len(s.computed()))}
 	if s.givesResiduals() {
-		return solvers.Answer{Residuals: slices.Repeat([]float64{max(s.blemish.huge, powerOfTenBelow(large))}, len(s.x))}
+		a.Residuals = slices.Repeat([]float64{max(s.blemish.huge, powerOfTenBelow(large))}, len(s.x))
+	} else {
+		a.F = max(s.blemish.huge, powerOfTenBelow(large*large))
 	}
-	return solvers.Answer{F: max(s.blemish.huge, powerOfTenBelow(large*large))}
+	return a
 }
 
 func (s *simulator) addDerivative(a *solvers.Answer, p []float64) {

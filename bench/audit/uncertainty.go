@@ -59,11 +59,25 @@ func (f *fit) standardErrors(p []float64) []float64 {
 	if axes := f.errorAxes(p); axes != nil {
 		_, free := axes.Dims()
 		variance := f.chiSquare(p) / float64(len(f.x)-free)
+		axes = f.inParameters(p, axes)
 		for j := range errors {
 			errors[j] = math.Sqrt(variance * sumOfSquares(axes.RawRowView(j)))
 		}
 	}
 	return errors
+}
+
+// inParameters converts directions at p from the oracle's coordinates.
+func (f *fit) inParameters(p []float64, directions *mat.Dense) *mat.Dense {
+	slopes := mat.NewDense(len(p), len(p), nil)
+	for k := range p {
+		for j, z := range parameters(f.solvedFor, steppedIn(k, p)) {
+			slopes.Set(j, k, imag(z)/complexStep)
+		}
+	}
+	var converted mat.Dense
+	converted.Mul(slopes, directions)
+	return &converted
 }
 
 // inverseHessianDiagonal is that of χ²/2, with the residuals' own curvature. It is
