@@ -15,7 +15,7 @@ BUF := $(OLDEST)/buf
 .PHONY: audit clean demo dist generate release-contract server soak
 .PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python test-slurm
 .PHONY: lint lint-go lint-proto lint-python
-.PHONY: bench bench-fitting bench-iteration bench-load bench-papers bench-persistent bench-wire bench-workers
+.PHONY: bench bench-constrained bench-fitting bench-iteration bench-load bench-papers bench-persistent bench-wire bench-workers
 
 demo: .venv/.package server
 	$(VENV)/python $(CLIENT)/demo.py
@@ -23,7 +23,7 @@ demo: .venv/.package server
 # See docs/benchmarks.md. On matrices this small, more threads only cost time.
 bench: .venv/.bench server
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.compare $(BENCH_FLAGS)
-	$(MAKE) bench-wire
+	$(MAKE) bench-constrained bench-wire
 
 test: test-go test-python
 
@@ -55,8 +55,8 @@ test-examples:
 	npm ci --prefix examples/node-client --ignore-scripts --no-audit --no-fund
 	go test -count=1 -tags examples ./examples ./examples/ngspice-diode
 
-test-bench: .venv/.fitting .venv/.test server
-	$(VENV)/python -m pytest bench/compare bench/fitting
+test-bench: .venv/.constrained .venv/.fitting .venv/.test server
+	$(VENV)/python -m pytest bench/compare bench/constrained bench/fitting
 
 # A wheel, a git URL, another Go module and a whole release. Cold builds take minutes.
 test-install: .venv/.test .venv/.dist
@@ -71,6 +71,10 @@ soak: .venv/.test server
 # See docs/audit.md.
 audit:
 	go run ./bench/audit $(AUDIT_FLAGS)
+
+# See bench/constrained/README.md.
+bench-constrained: .venv/.constrained server
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.constrained $(CONSTRAINED_FLAGS)
 
 # See docs/speed.md.
 bench-wire: .venv/.package server
@@ -164,6 +168,10 @@ $(VENV)/python:
 	touch $@
 
 .venv/.fitting: bench/fitting/requirements.txt .venv/.bench
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+.venv/.constrained: bench/constrained/requirements.txt .venv/.bench
 	$(VENV)/pip install --quiet --requirement $<
 	touch $@
 

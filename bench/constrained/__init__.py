@@ -1,0 +1,1 @@
+"""Compares Secant with other optimizers under constraints, as README.md describes."""
