@@ -20,6 +20,8 @@ from bench.compare.problem import Array
 from .counting import Conditions, Recorder, budget
 from .problem import Problem
 
+_ROUNDING = 1e-14
+
 
 @dataclass(frozen=True, eq=False)
 class Peer:
@@ -84,9 +86,29 @@ def _minimize(
     )
 
 
-def _interpolating(recorder: Recorder, method: str, final_radius: str) -> None:
-    radius = 1e-6 if recorder.conditions.digits else 1e-8
-    _minimize(recorder.problem, recorder.outputs, None, method, **{final_radius: radius})
+def _last_radius(recorder: Recorder) -> float:
+    return 1e-6 if recorder.conditions.digits else 1e-8
+
+
+def _cobyla(recorder: Recorder) -> None:
+    _minimize(recorder.problem, recorder.outputs, None, "COBYLA", tol=_last_radius(recorder))
+
+
+def _cobyqa(recorder: Recorder) -> None:
+    """It asks again for the constraints at old points, moved by rounding. That is not charged."""
+    problem = recorder.problem
+    size = abs(problem.x0) + _units(problem)
+    points = np.empty((0, problem.n))
+
+    def outputs(x: Array) -> Array:
+        nonlocal points
+        same = (abs(points - x) <= _ROUNDING * (abs(x) + size)).all(axis=1)
+        if same.any():
+            return recorder.outputs(points[same.argmax()])
+        points = np.vstack([points, x])
+        return recorder.outputs(x)
+
+    _minimize(problem, outputs, None, "COBYQA", final_tr_radius=_last_radius(recorder))
 
 
 def _slsqp(recorder: Recorder, ahead: bool) -> None:
@@ -109,7 +131,7 @@ def _slsqp(recorder: Recorder, ahead: bool) -> None:
     _minimize(problem, outputs, lambda x: with_differences(x)[1], "SLSQP", ftol=1e-12)
 
 
-COBYQA = Peer("COBYQA", _interpolating, {"method": "COBYQA", "final_radius": "final_tr_radius"})
-COBYLA = Peer("COBYLA", _interpolating, {"method": "COBYLA", "final_radius": "tol"})
+COBYQA = Peer("COBYQA", _cobyqa)
+COBYLA = Peer("COBYLA", _cobyla)
 SLSQP = Peer("SLSQP", _slsqp, {"ahead": False})
 SLSQP_AHEAD = Peer("SLSQP, differences with each trial", _slsqp, {"ahead": True})
