@@ -31,12 +31,15 @@ linters:
         vec:
           files: ["**/solvers/internal/vec/*.go", "!$test"]
           allow: [$gostd, gonum.org]
+        polytope:
+          files: ["**/solvers/internal/polytope/*.go", "!$test"]
+          allow: [$gostd, gonum.org, &vec github.com/secant-opt/secant/solvers/internal/vec]
         space:
           files: ["**/solvers/internal/space/*.go", "!$test"]
-          allow: [$gostd, gonum.org, &vec github.com/secant-opt/secant/solvers/internal/vec]
+          allow: [$gostd, gonum.org, *vec, &polytope github.com/secant-opt/secant/solvers/internal/polytope]
         eval:
           files: ["**/solvers/internal/eval/*.go", "!$test"]
-          allow: [$gostd, gonum.org, *vec, &space github.com/secant-opt/secant/solvers/internal/space]
+          allow: [$gostd, gonum.org, *vec, *polytope, &space github.com/secant-opt/secant/solvers/internal/space]
         trust:
           files: ["**/solvers/internal/trust/*.go", "!$test"]
           allow: [$gostd, gonum.org, *vec, *space, &eval github.com/secant-opt/secant/solvers/internal/eval]
@@ -61,6 +64,9 @@ linters:
         lsq:
           files: ["**/solvers/internal/lsq/*.go", "!$test"]
           allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, *inference]
+        constrained:
+          files: ["**/solvers/internal/constrained/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *polytope, *space, *eval, *trust, *model, *probe, *verify]
         drive:
           files: ["**/solvers/internal/drive/*.go", "!$test"]
           allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, *inference]

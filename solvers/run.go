@@ -27,8 +27,12 @@ func terms(p Problem, s Settings) eval.Terms {
 		Workers:        s.workers,
 	}
 	if s.Progress != nil {
-		t.Progress = func(c eval.Counts, f float64, x []float64) error {
-			return s.Progress(Progress{Iterations: c.Iterations, Evaluations: c.Evaluations, Rounds: c.Rounds, F: f, X: x})
+		t.Progress = func(c eval.Counts, leader *eval.Search) error {
+			best := leader.Best()
+			return s.Progress(Progress{
+				Iterations: c.Iterations, Evaluations: c.Evaluations, Rounds: c.Rounds,
+				F: best.F, X: leader.UserPoint(best.X),
+			})
 		}
 	}
 	return t

@@ -4,7 +4,6 @@
 package eval
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -18,13 +17,15 @@ type Terms struct {
 	// Residuals and Derivative say what the objective supplies.
 	Residuals, Derivative bool
 	Cost                  Cost
+	// Constraints are those that the objective computes.
+	Constraints []Constraint
 	// Target is -Inf if there is none.
 	Target                        float64
 	MaxEvaluations, MaxIterations int
 	// Workers is the parallelism of the round that follows so many.
 	Workers func(rounds int) int
 	// Progress, if set, is called after each iteration of any search.
-	Progress func(c Counts, f float64, x []float64) error
+	Progress func(c Counts, leader *Search) error
 }
 
 // Counts are what a job has spent.
@@ -45,6 +46,11 @@ type Job struct {
 	codes  codes
 	// gaps holds the residuals of weight 0 that have been given without a value.
 	gaps map[int]bool
+	// sizes holds the number of values that each constraint limits, once known. limits and
+	// limitDigits have an entry for each value.
+	sizes       []int
+	limits      []Constraint
+	limitDigits []Digits
 
 	searches []*Search
 	// running counts the searches that share the workers.
@@ -66,7 +72,7 @@ func (j *Job) Counts() Counts { return j.counts }
 
 // Leader is the search whose best point is the job's: the earliest, on a tie.
 func (j *Job) Leader() *Search {
-	return slices.MinFunc(j.searches, func(a, b *Search) int { return cmp.Compare(a.Best().F, b.Best().F) })
+	return slices.MinFunc(j.searches, func(a, b *Search) int { return a.Best().compare(b.Best().excess, b.Best().F) })
 }
 
 // Serve evaluates in one round, and in the order given, what the searches are waiting
@@ -90,7 +96,7 @@ func (j *Job) Serve(searches ...*Search) error {
 		}
 	}
 	for _, s := range q.askers {
-		if f := s.Best().F; f <= j.terms.Target && !Failed(f) {
+		if f := s.Best().F; f <= j.terms.Target && !Failed(f) && s.Infeasibility() == 0 {
 			return Ended(TargetReached, "f = %.6g is at or below the target %.6g", j.Leader().Best().F, j.terms.Target)
 		}
 	}
@@ -118,6 +124,11 @@ func (j *Job) ask() error {
 			} else if !math.IsNaN(f) {
 				j.digits.Observe(f)
 				j.codes.observe(f)
+			}
+		}
+		for _, constraints := range s.request.constraints {
+			for k, v := range constraints {
+				j.limitDigits[k].Observe(v)
 			}
 		}
 		j.codes.observe(vec.Entry(s.request.lowestResiduals, 0))

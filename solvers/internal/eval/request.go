@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -34,14 +35,17 @@ type request struct {
 	lowest, firstFailure int
 	lowestResiduals      []float64
 	failure              Failure
+	// constraints holds those of each point that gave any, and lowestExcess is the lowest point's.
+	constraints  [][]float64
+	lowestExcess float64
 }
 
 func (r *request) open(first, size int) {
-	r.first, r.lowest, r.firstFailure = first, -1, -1
+	r.first, r.lowest, r.firstFailure, r.constraints = first, -1, -1, nil
 	r.values = vec.Fill(slices.Grow(r.values[:0], size)[:size], math.NaN())
 }
 
-func (r *request) take(i int, f float64, a Answer) {
+func (r *request) take(i int, f, excess float64, a Answer) {
 	if !vec.IsFinite(f) {
 		r.values[i] = math.Inf(1)
 		if r.firstFailure < 0 || i < r.firstFailure {
@@ -53,12 +57,18 @@ func (r *request) take(i int, f float64, a Answer) {
 		return
 	}
 	r.values[i] = f
-	if r.lowest < 0 || f < r.values[r.lowest] || (f == r.values[r.lowest] && i < r.lowest) {
-		r.lowest = i
+	if len(a.Constraints) > 0 {
+		if r.constraints == nil {
+			r.constraints = make([][]float64, len(r.values))
+		}
+		r.constraints[i] = slices.Clone(a.Constraints)
+	}
+	if r.lowest < 0 || cmp.Or(cmp.Compare(excess, r.lowestExcess), cmp.Compare(f, r.values[r.lowest]), i-r.lowest) < 0 {
+		r.lowest, r.lowestExcess = i, excess
 		r.lowestResiduals = append(r.lowestResiduals[:0], a.Residuals...)
 	}
 	if !r.Derivative {
-		a.Gradient, a.Jacobian = nil, nil
+		a.Gradient, a.Jacobian, a.ConstraintJacobian = nil, nil, nil
 	}
 	if r.Record != nil {
 		r.Record(i, a)

@@ -60,7 +60,16 @@ func (q *Round) Answer(i int, a Answer) error {
 		return err
 	}
 	a = q.job.closeGaps(a)
-	f := q.job.valueOf(a)
+	if err := q.job.checkConstraints(a); err != nil {
+		return err
+	}
+	f, excess := q.job.valueOf(a), 0.0
+	if len(a.Constraints) > 0 && vec.IsFinite(f) {
+		if a.Failure = q.job.constraintFailure(a); a.Failure != nil {
+			f = math.NaN()
+		}
+		excess = s.Excess(a.Constraints)
+	}
 	// A start may well have a round value.
 	if a.Failure == nil && !Failed(s.Best().F) && q.job.codes.marks(a) {
 		f, a.Failure = math.NaN(), errCode
@@ -73,7 +82,8 @@ func (q *Round) Answer(i int, a Answer) error {
 		x := q.job.inner[:s.N()]
 		s.point(k, x)
 		a.Gradient, a.Jacobian = s.Chain(nil, x, a.Gradient), s.Chain(nil, x, a.Jacobian)
+		a.ConstraintJacobian = s.Chain(nil, x, a.ConstraintJacobian)
 	}
-	s.request.take(k, f, a)
+	s.request.take(k, f, excess, a)
 	return nil
 }

@@ -2,6 +2,7 @@ package eval
 
 import (
 	"math"
+	"slices"
 
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
@@ -19,6 +20,10 @@ type Sample struct {
 	G                     []float64
 	HasGradient, Supplied bool
 	Residuals             []float64
+	// Constraints holds the constrained values, which are shared and never changed.
+	Constraints []float64
+	// excess is their [Search.Excess], in a sample that is ranked.
+	excess float64
 }
 
 // NewSample has room for a point and its gradient.
@@ -28,7 +33,7 @@ func NewSample(n int) *Sample { return &Sample{X: make([]float64, n), G: make([]
 func (s *Sample) Take(other *Sample) {
 	copy(s.X, other.X)
 	s.F, s.Residuals = other.F, append(s.Residuals[:0], other.Residuals...)
-	s.HasGradient, s.Supplied = false, false
+	s.HasGradient, s.Supplied, s.Constraints, s.excess = false, false, other.Constraints, other.excess
 }
 
 // EvaluateSamples evaluates the samples' points in one round, having made them
@@ -52,7 +57,7 @@ func (s *Search) EvaluateSamples(wantGradient bool, samples ...*Sample) error {
 }
 
 func (s *Sample) keep(a Answer, cost *Cost) {
-	s.Residuals = append(s.Residuals[:0], a.Residuals...)
+	s.Residuals, s.Constraints = append(s.Residuals[:0], a.Residuals...), slices.Clone(a.Constraints)
 	switch {
 	case len(a.Gradient) > 0:
 		copy(s.G, a.Gradient)

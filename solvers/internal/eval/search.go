@@ -20,6 +20,9 @@ type Search struct {
 	request request
 
 	ranking ranking
+	// gauges are those of the constrained values, and strictBest is the best point that broke none.
+	gauges     []Gauge
+	strictBest Sample
 	// startValue is f at the start, and highest the highest finite value so far.
 	startValue, highest float64
 	lastFailure         Failure
@@ -73,10 +76,14 @@ func (s *Search) settleRequest() {
 	if r.lowest < 0 {
 		return
 	}
-	if place := s.ranking.admit(r.values[r.lowest]); place != nil {
+	if place := s.ranking.admit(r.lowestExcess, r.values[r.lowest]); place != nil {
 		place.X = slices.Grow(place.X[:0], s.N())[:s.N()]
 		s.point(r.lowest, place.X)
 		place.Residuals, r.lowestResiduals = r.lowestResiduals, place.Residuals
+		if r.constraints != nil {
+			place.Constraints = r.constraints[r.lowest]
+			s.keepStrictBest()
+		}
 	}
 }
 
@@ -85,6 +92,9 @@ func (s *Search) checkBounded() error {
 	// Beyond these, squares soon overflow.
 	const abyss, farAway = -1e150, 1e17
 	f := s.Best().F
+	if s.Infeasibility() > 0 {
+		return nil
+	}
 	if f < abyss && f < 2*s.startValue && s.job.counts.Rounds > 1 {
 		return Ended(Unbounded, "f appears unbounded below: it fell to %.6g", f)
 	}
@@ -145,8 +155,7 @@ func (s *Search) Iterated() error {
 	if j.counts.Iterations++; j.terms.Progress == nil {
 		return nil
 	}
-	best := j.Leader().Best()
-	return j.terms.Progress(j.counts, best.F, s.UserPoint(best.X))
+	return j.terms.Progress(j.counts, j.Leader())
 }
 
 // Restarted counts a time that the method threw its curvature away.

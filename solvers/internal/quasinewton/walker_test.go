@@ -162,7 +162,8 @@ func iteratesOf(t *testing.T, f polynomial, method Method, iterations int) (iter
 	t.Helper()
 	terms := testTerms(true)
 	terms.MaxIterations = iterations
-	terms.Progress = func(_ eval.Counts, _ float64, x []float64) error {
+	terms.Progress = func(_ eval.Counts, leader *eval.Search) error {
+		x := leader.Best().X
 		iterates = append(iterates, slices.Clone(x))
 		return nil
 	}

@@ -21,8 +21,17 @@ type mapping struct {
 const logScale = math.Ln10
 
 // New returns the space that searches see: the free variables, or their logarithms. The
-// start is moved inside the bounds, and the scales that are not given are guessed.
+// start is moved inside the bounds and the linear constraints, and the scales that are not
+// given are guessed.
 func New(v Variables) *Space {
+	s := transform(v)
+	if len(v.Linear) > 0 {
+		s.restrict(v.Linear)
+	}
+	return s
+}
+
+func transform(v Variables) *Space {
 	user := newSpace(v)
 	m := &mapping{user: user}
 	var inner Variables
@@ -173,4 +182,34 @@ func (s *Space) LogShare(step []float64) float64 {
 		}
 	}
 	return share
+}
+
+// FromUser is the inverse of UserValue.
+func (s *Space) FromUser(i int, v float64) float64 {
+	if s.Logarithmic(i) {
+		return math.Log(v / s.mapping.user.x0[s.mapping.index[i]])
+	}
+	return v
+}
+
+// Holding returns a space without linear constraints that starts at x, with some of this
+// one's variables fixed there and the others' scales kept.
+func (s *Space) Holding(x []float64, held []bool) *Space {
+	user, start := s.User(), s.UserPoint(x)
+	v := Variables{
+		Start: start, Lower: slices.Clone(start), Upper: slices.Clone(start), Log: make([]bool, user.n),
+		Scale: user.givenScale, Resolution: user.resolution, Names: user.names,
+	}
+	var scales []float64
+	for i := range s.n {
+		if j := s.UserIndex(i); !held[i] {
+			v.Lower[j], v.Upper[j] = user.Bounds(j)
+			v.Log[j], scales = s.Logarithmic(i), append(scales, s.scale[i])
+		}
+	}
+	other := New(v)
+	for i, scale := range scales {
+		other.SetScale(i, scale)
+	}
+	return other
 }

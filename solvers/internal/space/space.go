@@ -1,5 +1,5 @@
-// Package space describes the variables: their bounds, sizes, resolutions and names,
-// and the lines along which they are moved.
+// Package space describes the variables: their bounds, linear constraints, sizes, resolutions
+// and names, and the lines along which they are moved.
 package space
 
 import (
@@ -15,6 +15,7 @@ type Variables struct {
 	Start, Lower, Upper, Scale, Resolution []float64
 	Names                                  []string
 	Log                                    []bool
+	Linear                                 []Linear
 }
 
 func (v Variables) bounded() bool {
@@ -35,6 +36,7 @@ type Space struct {
 	// givenScale and resolution may be empty, and hold 0 for "none".
 	givenScale, resolution []float64
 	names                  []string
+	linear                 []Linear
 	// mapping is nil if these are the caller's own variables.
 	mapping *mapping
 }
@@ -175,6 +177,9 @@ func (s *Space) Admit(x []float64) {
 		for i, v := range x {
 			x[i] = s.Admitted(i, v)
 		}
+	}
+	if len(s.linear) > 0 {
+		s.moveInside(x)
 	}
 }
 

@@ -3,6 +3,7 @@ package vec
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -74,4 +75,24 @@ func ValueOr[T any](option *T, fallback T) T {
 		return fallback
 	}
 	return *option
+}
+
+// Split returns the coordinates of v in an orthonormal basis, and what is left of it.
+func Split(v []float64, basis [][]float64) (coordinates, rest []float64) {
+	coordinates, rest = make([]float64, len(basis)), slices.Clone(v)
+	for range 2 { // the second pass removes the rounding of the first
+		for k, q := range basis {
+			share := floats.Dot(q, rest)
+			coordinates[k] += share
+			floats.AddScaled(rest, -share, q)
+		}
+	}
+	return coordinates, rest
+}
+
+// Unit returns the i-th axis of n.
+func Unit(n, i int) []float64 {
+	axis := make([]float64, n)
+	axis[i] = 1
+	return axis
 }

@@ -1,0 +1,167 @@
+package eval
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/secant-opt/secant/solvers/internal/polytope"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// Constraint limits values that the objective computes.
+type Constraint struct {
+	// Index is its place among the caller's constraints.
+	Index        int
+	Lower, Upper float64
+	// Tolerance is nil if the caller set none.
+	Tolerance *float64
+}
+
+// Gauge is what a search has learnt of a constrained value.
+type Gauge struct {
+	// Size is how much it changes when the variables change by their own sizes, and Noise
+	// is the standard deviation of its error. Each is 0 while unknown.
+	Size, Noise float64
+}
+
+const (
+	// MostConstraints bounds the constrained values that an objective computes.
+	MostConstraints = 2000
+	// feasibleShare of its size, or feasibleNoises times its noise, is a violation that does not count.
+	feasibleShare, feasibleNoises = 1e-9, 2
+)
+
+// checkConstraints refuses an answer whose constraints do not suit the problem. The first
+// that has any settles their number.
+func (j *Job) checkConstraints(a Answer) error {
+	groups, k, sizes := j.terms.Constraints, len(a.Constraints), a.ConstraintSizes
+	if a.Failure != nil || (len(groups)+k+len(sizes)+len(a.ConstraintJacobian) == 0) || (len(groups) > 0 && !vec.IsFinite(j.valueOf(a))) {
+		return nil
+	}
+	total := 0
+	for _, size := range sizes {
+		total += max(0, min(size, MostConstraints+1))
+	}
+	if len(sizes) == 0 {
+		sizes, total = slices.Repeat([]int{1}, len(groups)), len(groups)
+	}
+	switch n := len(j.scratch); {
+	case k > MostConstraints:
+		return Invalid("constraints", "has %d entries, and the limit is %d; combine those that are alike into their worst", k, MostConstraints)
+	case len(sizes) != len(groups):
+		return Invalid("constraint_sizes", "has %d entries, but %d constraints have no coefficients", len(sizes), len(groups))
+	case k != total && len(a.ConstraintSizes) == 0:
+		return Invalid("constraints", "has %d entries, but the problem has %d constraints for the client to compute", k, total)
+	case k != total || slices.ContainsFunc(sizes, func(size int) bool { return size < 0 }):
+		return Invalid("constraints", "has %d entries, but constraint_sizes is %v", k, sizes)
+	case j.sizes != nil && !slices.Equal(sizes, j.sizes):
+		return Invalid("constraint_sizes", "is %v, but another point had %v", sizes, j.sizes)
+	case len(a.ConstraintJacobian) > 0 && len(a.ConstraintJacobian) != k*n:
+		return Invalid("constraint_jacobian", "has %d entries, but %d constraints by %d variables make %d", len(a.ConstraintJacobian), k, n, k*n)
+	case j.sizes == nil:
+		j.sizes = slices.Clone(sizes)
+		for g, size := range sizes {
+			for range size {
+				j.limits, j.limitDigits = append(j.limits, groups[g]), append(j.limitDigits, NewDigits())
+			}
+		}
+	}
+	return nil
+}
+
+// constraintFailure says why an answer's constraints make its point a failed one, or is nil.
+func (j *Job) constraintFailure(a Answer) error {
+	if k := slices.IndexFunc(a.Constraints, func(v float64) bool { return !vec.IsFinite(v) }); k >= 0 {
+		return fmt.Errorf("constraint %d is %g", j.limits[k].Index, a.Constraints[k])
+	}
+	return nil
+}
+
+// Limits holds the constraint on each value that the objective computes, once it has given some.
+func (s *Search) Limits() []Constraint { return s.job.limits }
+
+// Gauge returns what is known of constrained value k.
+func (s *Search) Gauge(k int) Gauge {
+	if k < len(s.gauges) {
+		return s.gauges[k]
+	}
+	return Gauge{}
+}
+
+// ConstraintSpacing is the gap between the numbers that constrained value k can take near v, or 0.
+func (s *Search) ConstraintSpacing(k int, v float64) float64 { return s.job.limitDigits[k].Spacing(v) }
+
+// nearestLimit is the finite limit that a value is closest to, or 0.
+func (c Constraint) nearestLimit(v float64) float64 {
+	limit := c.Lower
+	if c.Upper-v < v-c.Lower {
+		limit = c.Upper
+	}
+	if !vec.IsFinite(limit) {
+		return 0
+	}
+	return limit
+}
+
+// Tolerance is the violation that counts as feasible, where constrained value k is v.
+func (s *Search) Tolerance(k int, v float64) float64 {
+	c, g := s.job.limits[k], s.Gauge(k)
+	limit := c.nearestLimit(v)
+	// Half a digit reaches the nearest printed number, and no further.
+	return vec.ValueOr(c.Tolerance, max(feasibleShare*cmp.Or(g.Size, math.Abs(limit)), 8*vec.Epsilon*math.Abs(limit), s.ConstraintSpacing(k, limit)/2, feasibleNoises*g.Noise))
+}
+
+// Excess is 0 for constrained values that are feasible, and otherwise the norm of their
+// violations, each over its size.
+func (s *Search) Excess(constraints []float64) float64 {
+	norm, feasible := 0.0, true
+	for k, v := range constraints {
+		c := s.job.limits[k]
+		if violation := math.Abs(polytope.Violation(v, c.Lower, c.Upper)); violation > 0 {
+			norm = math.Hypot(norm, violation/cmp.Or(s.Gauge(k).Size, math.Abs(c.nearestLimit(v)), 1))
+			feasible = feasible && violation <= s.Tolerance(k, v)
+		}
+	}
+	if feasible {
+		return 0
+	}
+	return max(norm, vec.Tiny)
+}
+
+// Infeasibility is the excess at the best point.
+func (s *Search) Infeasibility() float64 { return s.Best().excess }
+
+// Calibrate replaces the gauges. That can change which points are feasible, so the best
+// are ranked anew, and some others with them.
+func (s *Search) Calibrate(gauges []Gauge, others ...*Sample) {
+	s.gauges = gauges
+	old := s.ranking
+	s.ranking = newRanking(slices.Clone(old[0].X))
+	for _, p := range append([]*Sample{&old[0], &old[1], &old[2], &s.strictBest}, others...) {
+		ranked := slices.ContainsFunc(s.ranking[:], func(q Sample) bool { return q.F == p.F && slices.Equal(q.X, p.X) })
+		if len(p.X) == 0 || Failed(p.F) || ranked {
+			continue
+		}
+		if place := s.ranking.admit(s.Excess(p.Constraints), p.F); place != nil {
+			excess := place.excess
+			*place = *p.Clone()
+			place.excess = excess
+		}
+	}
+}
+
+// keepStrictBest remembers the best point if it breaks no limit at all, in case the
+// tolerances later shrink.
+func (s *Search) keepStrictBest() {
+	best := s.Best()
+	for k, v := range best.Constraints {
+		if c := s.job.limits[k]; v < c.Lower || v > c.Upper {
+			return
+		}
+	}
+	if len(best.Constraints) > 0 {
+		s.strictBest = *best.Clone()
+	}
+}
