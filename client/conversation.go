@@ -117,6 +117,9 @@ func (c *conversation) handle(r received) (*secantv1.Result, error) {
 		c.report(kind.Progress)
 	case *secantv1.MinimizeResponse_Result:
 		c.stream.finish()
+		if err := c.checkResult(kind.Result); err != nil {
+			return nil, err
+		}
 		return kind.Result, nil
 	}
 	return nil, nil
@@ -278,6 +281,9 @@ func (c *conversation) stop() (*secantv1.Result, error) {
 	c.flush()
 	c.stream.send(&secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Stop{Stop: &secantv1.Stop{Reason: stopReason(cause)}}})
 	result := c.stream.awaitResult()
+	if result != nil && c.checkResult(result) != nil {
+		return nil, cause
+	}
 	return result, cause
 }
 

@@ -9,7 +9,6 @@ import (
 	"google.golang.org/grpc"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/lib/packed"
 )
 
 const (
@@ -75,7 +74,7 @@ func (s *stream) beat(interval time.Duration) {
 }
 
 func (s *stream) receive(service secantv1.OptimizerServiceClient, start *secantv1.Start) (err error) {
-	if s.rpc, err = service.Minimize(s.ctx, grpc.MaxCallRecvMsgSize(maxMessageBytes), grpc.ForceCodecV2(packed.Codec())); err != nil {
+	if s.rpc, err = service.Minimize(s.ctx, grpc.MaxCallRecvMsgSize(maxMessageBytes)); err != nil {
 		return err
 	}
 	s.send(&secantv1.MinimizeRequest{Kind: &secantv1.MinimizeRequest_Start{Start: start}})

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -38,6 +39,19 @@ func (r *run) checkServer() error {
 	// All those fields came in one release, which takes_constraints marks.
 	if !slices.ContainsFunc(offer.GetMethods(), (*secantv1.MethodInfo).GetTakesConstraints) {
 		return tooOld(field)
+	}
+	return nil
+}
+
+// checkResult catches a balancer that sent Describe to one release and the stream to another.
+func (r *run) checkResult(result *secantv1.Result) error {
+	best := r.history.best()
+	switch {
+	case best != nil && !math.IsNaN(result.GetF()) && len(result.GetConstraints()) == 0 && len(r.history.ranking.States(best)) > 0:
+		return tooOld("constraints")
+	case r.start.GetSearch() == secantv1.Search_SEARCH_GLOBAL && len(result.GetMinima()) == 0 &&
+		(result.GetStatus() == secantv1.Status_STATUS_CONVERGED || result.GetStatus() == secantv1.Status_STATUS_PRECISION_LIMIT):
+		return tooOld("search")
 	}
 	return nil
 }

@@ -87,6 +87,12 @@ func (b *inbox) wait(ctx context.Context) error {
 	}
 }
 
+// statusError has a gRPC code of its own.
+type statusError interface {
+	error
+	GRPCStatus() *status.Status
+}
+
 // receive reads until the client closes its side or breaks the contract.
 func (b *inbox) receive(stream minimizeStream) error {
 	for {
@@ -99,8 +105,8 @@ func (b *inbox) receive(stream minimizeStream) error {
 			return err
 		}
 		err = b.accept(request)
-		if limit, ok := errors.AsType[*limitError](err); ok {
-			return limit
+		if refusal, ok := errors.AsType[statusError](err); ok {
+			return refusal
 		}
 		if err != nil {
 			return status.Error(codes.InvalidArgument, err.Error())
@@ -146,11 +152,11 @@ func (b *inbox) answer(message *secantv1.Answer) error {
 	if id < b.firstID {
 		return errors.New("id was answered already")
 	}
-	answer, err := readAnswer(message, b.residuals)
-	if err != nil {
+	if err := b.admit(message); err != nil {
 		return err
 	}
-	if err := b.admit(message); err != nil {
+	answer, err := readAnswer(message, b.residuals)
+	if err != nil {
 		return err
 	}
 	if err := b.round.Answer(int(id-b.firstID), answer); err != nil {

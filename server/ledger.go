@@ -26,8 +26,9 @@ type lease struct {
 	ledger   *ledger
 	problem  solvers.Problem
 	settings solvers.Settings
-	// residuals is the most seen at a point. Only the receiving goroutine uses it.
-	residuals int
+	// outputs is the most residuals and constrained values seen at a point. Only the
+	// receiving goroutine uses it.
+	outputs int
 
 	// The ledger's mutex guards these.
 	bytes    int
@@ -52,7 +53,7 @@ func (l *ledger) admit(problem solvers.Problem, settings solvers.Settings) (*lea
 		return nil, exhausted("max-runs", "the server is at its limit of %d runs at once; try again later", l.limits.MaxRuns)
 	}
 	e := &lease{ledger: l, problem: problem, settings: settings}
-	if err := e.reserve(len(problem.Fit.Weights)); err != nil {
+	if err := e.reserve(len(problem.Fit.Weights) + len(problem.Constraints)); err != nil {
 		return nil, err
 	}
 	l.runs++
@@ -65,9 +66,9 @@ func (l *ledger) inUse() (runs, bytes int) {
 	return l.runs, l.bytes
 }
 
-// cover grows the lease once an answer shows how many residuals there are.
-func (e *lease) cover(residuals int) error {
-	if residuals <= e.residuals {
+// cover grows the lease once an answer shows how many outputs there are.
+func (e *lease) cover(outputs int) error {
+	if outputs <= e.outputs {
 		return nil
 	}
 	e.ledger.mu.Lock()
@@ -75,16 +76,16 @@ func (e *lease) cover(residuals int) error {
 	if e.released {
 		return nil
 	}
-	return e.reserve(residuals)
+	return e.reserve(outputs)
 }
 
-func (e *lease) reserve(residuals int) error {
+func (e *lease) reserve(outputs int) error {
 	l := e.ledger
-	if exceeds(residuals, l.limits.MaxResiduals) {
-		return exhausted("max-residuals", "the fit has %d residuals, above the limit of %d", residuals, l.limits.MaxResiduals)
+	if exceeds(outputs, l.limits.MaxResiduals) {
+		return exhausted("max-residuals", "a point has %d residuals and constrained values, above the limit of %d", outputs, l.limits.MaxResiduals)
 	}
-	footprint := solvers.EstimateFootprint(e.problem, e.settings, residuals)
-	need, budget := footprint.Bytes+streamBytes(e.problem, residuals), l.limits.MaxMemoryBytes
+	footprint := solvers.EstimateFootprint(e.problem, e.settings, outputs)
+	need, budget := footprint.Bytes+streamBytes(e.problem, outputs), l.limits.MaxMemoryBytes
 	if exceeds(need, budget) {
 		wayOut := ""
 		if footprint.Dense {
@@ -98,7 +99,7 @@ func (e *lease) reserve(residuals int) error {
 	}
 	l.bytes += need - e.bytes
 	l.peak = max(l.peak, l.bytes)
-	e.bytes, e.residuals = need, residuals
+	e.bytes, e.outputs = need, outputs
 	return nil
 }
 
@@ -129,20 +130,24 @@ func returnMemory() {
 
 // streamBytes estimates what a run holds outside its solver: the stream and its
 // goroutines, Start, and a few copies of one Evaluate and one answer in transit.
-func streamBytes(problem solvers.Problem, residuals int) int {
+func streamBytes(problem solvers.Problem, outputs int) int {
 	const fixed, startLists, copies, extraPoints = 64 << 10, 7, 4, 16
+	const constraintBytes = 256 // as a message and as the solvers' type
 	n := len(problem.X0)
 	point := doubleBytes*n + envelopeBytes
 	evaluate := max(point, min(evaluateBytes, point*(2*n+extraPoints)))
-	answer := point + doubleBytes*residuals
-	if problem.Supplies == solvers.ResidualsAndJacobian {
-		answer += doubleBytes * residuals * n
+	answer := point + doubleBytes*outputs
+	if problem.Supplies == solvers.ResidualsAndJacobian || problem.Supplies == solvers.ValueAndGradient {
+		answer += doubleBytes * outputs * n
 	}
-	text := 0
+	start := startLists*point + 2*doubleBytes*len(problem.Fit.Weights)
 	for _, name := range problem.Names {
-		text += len(name)
+		start += len(name)
 	}
-	return fixed + text + startLists*point + 2*doubleBytes*len(problem.Fit.Weights) + copies*(evaluate+answer)
+	for _, c := range problem.Constraints {
+		start += constraintBytes + len(c.Name) + doubleBytes*len(c.Coefficients)
+	}
+	return fixed + start + copies*(evaluate+answer)
 }
 
 func size(bytes int) string { return humanize.IBytes(uint64(bytes)) }

@@ -20,7 +20,7 @@ type Limits struct {
 	// MaxVariables caps n for every method, and MaxDenseVariables for those that
 	// keep n×n matrices.
 	MaxVariables, MaxDenseVariables int
-	// MaxResiduals caps the residuals at a point.
+	// MaxResiduals caps the residuals and constrained values at a point, together.
 	MaxResiduals int
 	// MaxMessageBytes caps a message from the client.
 	MaxMessageBytes int

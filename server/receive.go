@@ -6,7 +6,7 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/lib/packed"
+	"github.com/secant-opt/secant/internal/lib/contract"
 )
 
 // spareEntries allows for the entries that are not one to a variable or a point.
@@ -15,25 +15,16 @@ const spareEntries = 10_000
 // receive reads a request whose lists hold no more than about entries() messages
 // and strings. It counts them before decoding, because an empty answer takes two
 // bytes on the wire and nearly a hundred times that in memory.
-func receive(stream minimizeStream, entries func() int) (request *secantv1.MinimizeRequest, err error) {
-	if err := stream.RecvMsg(packed.Borrower(func(wire []byte) { request, err = decode(wire, entries) })); err != nil {
-		return nil, err
-	}
-	return request, err
-}
-
-func decode(wire []byte, entries func() int) (*secantv1.MinimizeRequest, error) {
-	found := 0
-	eachNested(wire, func(kind []byte) { eachNested(kind, func([]byte) { found++ }) })
-	if found > spareEntries && found-spareEntries > entries() {
-		return nil, status.Errorf(codes.InvalidArgument,
-			"reply.answers, start.names or start.parallelism_changes has %d entries, far more than the run can have", found)
-	}
-	request, err := packed.DecodeRequest(wire)
-	if err != nil {
-		return nil, status.Errorf(codes.InvalidArgument, "the message is not a MinimizeRequest: %v", err)
-	}
-	return request, nil
+func receive(stream minimizeStream, entries func() int) (*secantv1.MinimizeRequest, error) {
+	return contract.Receive(stream, func(wire []byte) error {
+		found := 0
+		eachNested(wire, func(kind []byte) { eachNested(kind, func([]byte) { found++ }) })
+		if found > spareEntries && found-spareEntries > entries() {
+			return status.Errorf(codes.InvalidArgument,
+				"reply.answers, start.names, start.constraints or start.parallelism_changes has %d entries, far more than the run can have", found)
+		}
+		return nil
+	})
 }
 
 // eachNested visits a message's length-delimited fields, up to any damage.

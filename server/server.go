@@ -23,7 +23,7 @@ import (
 	"google.golang.org/grpc/reflection"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/lib/packed"
+	"github.com/secant-opt/secant/internal/lib/contract"
 )
 
 // Config configures a Server. The zero value suits a server that one program
@@ -81,7 +81,7 @@ func transportOptions(config Config) []grpc.ServerOption {
 	// The window is fixed because sizing it by measurement costs a ping a round.
 	const flowWindow = 4 << 20
 	options := []grpc.ServerOption{
-		grpc.ForceServerCodecV2(packed.Codec()),
+		grpc.ForceServerCodecV2(contract.Codec()),
 		grpc.MaxRecvMsgSize(config.Limits.messageBytes()),
 		grpc.StaticStreamWindowSize(flowWindow),
 		grpc.StaticConnWindowSize(flowWindow),

@@ -97,7 +97,7 @@ func (s *session) run(ctx context.Context) error {
 		return err
 	}
 	defer lease.release()
-	if err := checkMessagesFit(s.start); err != nil {
+	if err := checkMessagesFit(s.start, len(problem.Constraints)); err != nil {
 		return err
 	}
 	s.logger.Info("run started", "n", len(problem.X0), "method", string(cmp.Or(settings.Method, solvers.Auto)))
@@ -107,11 +107,7 @@ func (s *session) run(ctx context.Context) error {
 	defer s.idle.stop()
 	s.outbox = newOutbox(s.stream, s.service.heartbeat)
 	defer s.outbox.heartbeat.stop()
-	s.inbox = newInbox(s.start, func(answer *secantv1.Answer) error {
-		s.idle.reset()
-		s.service.metrics.evaluations.Inc()
-		return lease.cover(len(answer.GetResiduals()))
-	})
+	s.inbox = newInbox(s.start, s.admitter(lease))
 	go s.guard(func() error { return s.inbox.receive(s.stream) })
 
 	defer s.turn.end()
@@ -122,6 +118,30 @@ func (s *session) run(ctx context.Context) error {
 	}
 	lease.release() // first, so that a client's next run finds the room that this one had
 	return s.sendResult(result)
+}
+
+// admitter makes room for what only the answers show: how many residuals and
+// constrained values there are.
+func (s *session) admitter(lease *lease) func(*secantv1.Answer) error {
+	linear := 0
+	for _, constraint := range s.start.GetConstraints() {
+		linear += min(1, len(constraint.GetCoefficients()))
+	}
+	return func(answer *secantv1.Answer) error {
+		s.idle.reset()
+		s.service.metrics.evaluations.Inc()
+		// This comes before the sizes are read, which takes many times their bytes on the wire.
+		if sizes, computed := len(answer.GetConstraintSizes()), len(s.start.GetConstraints())-linear; sizes > computed {
+			return fmt.Errorf("constraint_sizes has %d entries, but start.constraints has %d without coefficients", sizes, computed)
+		}
+		constrained := linear + len(answer.GetConstraints())
+		if constrained > len(s.start.GetConstraints()) && len(answer.GetConstraintSizes()) > 0 {
+			if err := checkMessagesFit(s.start, constrained); err != nil {
+				return err
+			}
+		}
+		return lease.cover(len(answer.GetResiduals()) + constrained)
+	}
 }
 
 func (s *session) awaitStart() error {

@@ -1,14 +1,17 @@
 package server
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/protobuf/proto"
 
 	pb "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/solvers"
 )
 
 // A round of these is 32 MB each way, and the client reads nothing while it writes.
@@ -53,5 +56,39 @@ func TestLongTextFromTheClientDoesNotLoseTheResult(t *testing.T) {
 	stopped := f.open(t, begin(start), stop(long)).result(nil)
 	if max(len(failed.Message), len(stopped.Message)) > textBytes {
 		t.Fatalf("the messages have %d and %d bytes", len(failed.Message), len(stopped.Message))
+	}
+}
+
+func TestTheLargestSparePartsAreShedFirst(t *testing.T) {
+	const n, limit = 100, 40_000
+	x, start := make([]float64, n), &pb.Start{MaxMessageBytes: new(uint64(limit)), ReturnResiduals: true}
+	for part, grow := range map[string]func(*solvers.Result){
+		"the highest minima":        func(r *solvers.Result) { r.Minima = slices.Repeat(r.Minima, 500) },
+		"the highest search_values": func(r *solvers.Result) { r.SearchValues = make([]float64, limit) },
+		"the profiles":              func(r *solvers.Result) { r.Intervals = slices.Repeat(r.Intervals, n) },
+	} {
+		whole := &solvers.Result{
+			X: x, Fit: &solvers.Fit{Residuals: x}, Minima: []solvers.Minimum{{X: x}}, SearchValues: x,
+			Intervals: []solvers.Interval{{ProfileX: x, ProfileF: x}},
+		}
+		grow(whole)
+		got := resultMessage(whole, start)
+		if proto.Size(got) > limit || strings.Count(got.Message, "left out") != 1 || !strings.Contains(got.Message, part) {
+			t.Errorf("with too many of %s it has %d bytes, and says %q", part, proto.Size(got), got.Message)
+		}
+		if len(got.Minima) == 0 || len(got.SearchValues) == 0 || len(got.Intervals) != len(whole.Intervals) || len(got.Fit.Residuals) != n {
+			t.Errorf("more than %s was left out", part)
+		}
+	}
+}
+
+func TestAStateAndAnIntervalsEndsFitTheirAllowance(t *testing.T) {
+	for _, result := range []*pb.Result{
+		{Constraints: []*pb.ConstraintState{{Index: math.MaxUint32, Value: 1, Violation: 1, Tolerance: 1, Active: true, Multiplier: 1}}},
+		{Intervals: []*pb.Interval{{Lower: 1, Upper: 1, LowerEnd: 1, UpperEnd: 1}}},
+	} {
+		if proto.Size(result) > envelopeBytes {
+			t.Errorf("%v takes %d bytes", result, proto.Size(result))
+		}
 	}
 }

@@ -42,8 +42,8 @@ func resultMessage(r *solvers.Result, start *secantv1.Start) *secantv1.Result {
 		if start.GetReturnResiduals() {
 			message.Fit.Residuals = r.Fit.Residuals
 		}
-		shrinkToFit(message, start)
 	}
+	shrinkToFit(message, start)
 	return message
 }
 

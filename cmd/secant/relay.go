@@ -46,7 +46,6 @@ or SECANT_TOKEN, is sent to that server; without one, clients must present it.`,
   secant relay --journal run.jsonl --listen unix:relay.sock --server optimizer.example.com:7878 --tls`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			paceCollector()
 			ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
 			defer stop()
 			if flags.private {

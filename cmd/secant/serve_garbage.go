@@ -8,8 +8,9 @@ import (
 )
 
 // paceCollector lets garbage grow to a fixed amount, or to a small share of the
-// memory in use if that is more. Go's own rule, as much again as is in use,
-// collects a lone run's heap too often and doubles a busy server's. GOGC overrides it.
+// memory in use if that is more. Under Go's own rule, as much again as is in use, a
+// server with 1,000 runs peaks 1.6 times as high (bench/load). It spends processor
+// time, which such a server has to spare while evaluations are slow. GOGC overrides it.
 func paceCollector() {
 	if os.Getenv("GOGC") != "" {
 		return

@@ -13,7 +13,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
-	"github.com/secant-opt/secant/internal/lib/packed"
 	"github.com/secant-opt/secant/internal/lib/relaying"
 )
 
@@ -84,7 +83,8 @@ func (c *socketCaller) Receive() (relaying.Request, error) {
 	if err != nil {
 		return relaying.Request{}, err
 	}
-	request, err := packed.DecodeRequest(body)
+	request := new(secantv1.MinimizeRequest)
+	err = proto.Unmarshal(body, request)
 	return relaying.Request{MinimizeRequest: request, Took: time.Duration(microseconds) * time.Microsecond, Confirm: kind == frameConfirm}, err
 }
 

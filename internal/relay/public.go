@@ -20,7 +20,7 @@ import (
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/access"
-	"github.com/secant-opt/secant/internal/lib/packed"
+	"github.com/secant-opt/secant/internal/lib/contract"
 	"github.com/secant-opt/secant/internal/lib/relaying"
 )
 
@@ -40,7 +40,7 @@ func (p Public) Serve(ctx context.Context, listener net.Listener) error {
 	const flowWindow = 4 << 20
 	s := grpc.NewServer(
 		grpc.InTapHandle(p.screen),
-		grpc.ForceServerCodecV2(packed.Codec()),
+		grpc.ForceServerCodecV2(contract.Codec()),
 		grpc.MaxRecvMsgSize(math.MaxInt32),
 		grpc.StaticStreamWindowSize(flowWindow), grpc.StaticConnWindowSize(flowWindow),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 100 * time.Millisecond, PermitWithoutStream: true}),
@@ -127,14 +127,9 @@ type streamCaller struct {
 	notify func(string)
 }
 
-func (c *streamCaller) Receive() (request relaying.Request, err error) {
-	if err := c.stream.RecvMsg(packed.Borrower(func(wire []byte) { request.MinimizeRequest, err = packed.DecodeRequest(wire) })); err != nil {
-		return request, err
-	}
-	if err != nil {
-		return request, status.Errorf(codes.InvalidArgument, "the message is not a MinimizeRequest: %v", err)
-	}
-	return request, nil
+func (c *streamCaller) Receive() (relaying.Request, error) {
+	request, err := contract.Receive(c.stream, func([]byte) error { return nil })
+	return relaying.Request{MinimizeRequest: request}, err
 }
 
 func (c *streamCaller) Send(messages ...*secantv1.MinimizeResponse) {

@@ -7,12 +7,13 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/secant-opt/secant/internal/lib/textfile"
 )
+
+// maxMiB limits each file. A system's whole bundle of authorities is about 0.2 MiB.
+const maxMiB = 16
 
 // Tokens returns a file's tokens, of which there is at least one. It has one a
 // line, among blank lines and lines that begin with #.
@@ -66,14 +67,13 @@ func KeyPair(certFile, keyFile string) (*tls.Certificate, error) {
 // read returns a file's text with LF endings and no byte-order marks. Package
 // pem would pass over a block that follows a mark, without a word.
 func read(path string) ([]byte, error) {
-	file, err := os.Open(filepath.Clean(path))
+	data, err := textfile.Read(path, maxMiB)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
 	const maxLineBytes = 64 << 10
 	var text bytes.Buffer
-	err = textfile.Lines(file, maxLineBytes, func(line []byte) {
+	err = textfile.Lines(bytes.NewReader(data), maxLineBytes, func(line []byte) {
 		text.Write(line)
 		text.WriteByte('\n')
 	})

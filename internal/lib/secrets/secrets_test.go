@@ -2,6 +2,7 @@ package secrets_test
 
 import (
 	"crypto/x509"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -51,5 +52,21 @@ func TestFilesAreReadAsEditorsAndShellsSaveThem(t *testing.T) {
 				t.Errorf("got another certificate and %v", err)
 			}
 		})
+	}
+}
+
+func TestAHugeFileIsRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "disk.img")
+	file := must(os.Create(path))
+	if err := errors.Join(file.Truncate(17<<20), file.Close()); err != nil {
+		t.Fatal(err)
+	}
+	_, tokens := secrets.Tokens(path)
+	_, authorities := secrets.Authorities(path)
+	_, pair := secrets.KeyPair(path, path)
+	for _, err := range []error{tokens, authorities, pair} {
+		if err == nil || !strings.Contains(err.Error(), "disk.img is larger than the limit of 16 MiB") {
+			t.Errorf("got %v", err)
+		}
 	}
 }
