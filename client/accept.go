@@ -8,6 +8,7 @@ import (
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/journal"
 	"github.com/secant-opt/secant/internal/lib/loss"
+	"github.com/secant-opt/secant/internal/lib/number"
 	"github.com/secant-opt/secant/internal/lib/ranking"
 )
 
@@ -63,7 +64,7 @@ func (e *evaluator) acceptResiduals(t *task, answer *secantv1.Answer) error {
 }
 
 // acceptConstraints follows the value or residuals. A failed point needs no
-// constraints, so one that has them in the wrong shape becomes a plain failure.
+// constraints, so one whose shape is not known to be right becomes a plain failure.
 func (e *evaluator) acceptConstraints(t *task, answer *secantv1.Answer) error {
 	t.Constraints, t.ConstraintSizes = slices.Clone(answer.GetConstraints()), slices.Clone(answer.GetConstraintSizes())
 	if t.WantDerivative && !t.Failed() {
@@ -74,10 +75,10 @@ func (e *evaluator) acceptConstraints(t *task, answer *secantv1.Answer) error {
 		err = e.checkSizes(t)
 	}
 	switch {
+	case t.Failed() && (err != nil || e.constraintSizes.Load() == nil):
+		k := slices.IndexFunc(t.Constraints, func(v float64) bool { return !number.Finite(v) })
+		t.fail(fmt.Sprintf("constraints[%d] is %g", k, t.Constraints[k]))
 	case err == nil:
-		return nil
-	case t.Failed():
-		t.fail("a constraint is not finite")
 	case len(t.Constraints) == 0 && ranking.LooksLikeCode(&t.Evaluation):
 		t.fail("it returned a vast round number, which is taken to mean failure")
 	default:

@@ -47,13 +47,9 @@ type pythonClient struct {
 	wait    func() error
 }
 
-// startPython imports secant from the folder, or as installed if that is "".
-func startPython(ctx context.Context, python, folder string) (*pythonClient, error) {
+func startPython(ctx context.Context, python string) (*pythonClient, error) {
 	command := exec.CommandContext(ctx, python, "bench/wire/python_client.py")
 	command.Stderr, command.Env = os.Stderr, append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1")
-	if folder != "" {
-		command.Env = append(command.Env, "PYTHONPATH="+folder)
-	}
 	input, err := command.StdinPipe()
 	if err != nil {
 		return nil, err

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"syscall"
@@ -19,7 +18,6 @@ import (
 var (
 	binary     = flag.String("secant", "secant", "the server's binary")
 	python     = flag.String("python", "python3", "a Python that has the secant package")
-	earlier    = flag.String("earlier", "", "examples/python-client in an earlier release's tree, to compare with")
 	only       = flag.String("rows", "", "measure only the rows whose names match this regular expression")
 	repeats    = flag.Int("repeats", 15, "timings of each side of a row")
 	echoServer = flag.Bool("serve-echo", false, "be the echo server, as the benchmark's own child")
@@ -62,19 +60,10 @@ func measure() error {
 		return err
 	}
 	defer reap(waitForEcho)
-	if b.python, err = startPython(ctx, *python, ""); err != nil {
+	if b.python, err = startPython(ctx, *python); err != nil {
 		return err
 	}
 	defer reap(b.python.wait)
-	if *earlier != "" {
-		if _, err := os.Stat(filepath.Join(*earlier, "secant", "bin", "secant")); err != nil {
-			return fmt.Errorf("-earlier: %w; run make server in that tree", err)
-		}
-		if b.earlier, err = startPython(ctx, *python, *earlier); err != nil {
-			return err
-		}
-		defer reap(b.earlier.wait)
-	}
 
 	rows := slices.DeleteFunc(b.rows(), func(r row) bool { return !wanted.MatchString(r.name) })
 	if len(rows) == 0 {

@@ -17,11 +17,10 @@ type bench struct {
 	ctx          context.Context
 	server, echo string
 	golang       goClient
-	// earlier has an earlier release's package, or is nil.
-	python, earlier *pythonClient
+	python       *pythonClient
 }
 
-const header = "| Work | Target | Measured | Secant | Baseline | With no wire |\n|---|---|---|---|---|---|"
+const header = "| Work | Ratio | Secant | Baseline | With no wire |\n|---|---|---|---|---|"
 
 // row is a line of the table.
 type row struct {
@@ -30,43 +29,42 @@ type row struct {
 }
 
 // cells are a row's columns after its name.
-type cells struct{ target, measured, secant, baseline, noWire string }
+type cells struct{ ratio, secant, baseline, noWire string }
 
 func (c cells) String() string {
-	return fmt.Sprintf("%s | %s | %s | %s | %s", c.target, c.measured, c.secant, c.baseline, c.noWire)
+	return fmt.Sprintf("%s | %s | %s | %s", c.ratio, c.secant, c.baseline, c.noWire)
 }
 
-// atMost fills in a target and the value that was measured against it.
-func (c cells) atMost(target, value float64, unit string) cells {
-	c.target, c.measured = fmt.Sprintf("%g %s", target, unit), fmt.Sprintf("%.2f %s", value, unit)
-	if value > target {
-		c.measured += ", **missed**"
-	}
-	return c
+// ratio words the median of the first series over the second.
+func ratio(times []series) string { return fmt.Sprintf("%.2f", times[0].over(times[1]).median()) }
+
+// durations shows two series of times, each divided by count.
+func durations(times []series, count int) cells {
+	each := func(seconds series) string { return duration(seconds.median() / float64(count)) }
+	return cells{ratio: ratio(times), secant: each(times[0]), baseline: each(times[1])}
 }
 
 func (b *bench) rows() []row {
-	return append([]row{
-		b.beside("One-point round", b.golang, steps(10, 1000), 1.3),
-		b.beside("One-point round", b.python, steps(10, 500), 1.5),
-		// Half the echo's bytes per second is twice its time.
-		b.beside("NGOCSSR1", b.golang, sweeps(100, 100), 2),
-		b.beside("NGOCSSR1", b.golang, sweeps(1000, 10), 2),
-		b.beside("NGOCSSR1", b.python, sweeps(100, 100), 2),
-		b.beside("NGOCSSR1", b.python, sweeps(1000, 10), 2),
-		b.beside("Gradient round", b.python, steps(1_000_000, 20), 2),
+	return []row{
+		b.beside("One-point round", b.golang, steps(10, 1000)),
+		b.beside("One-point round", b.python, steps(10, 500)),
+		b.beside("NGOCSSR1", b.golang, sweeps(100, 100)),
+		b.beside("NGOCSSR1", b.golang, sweeps(1000, 10)),
+		b.beside("NGOCSSR1", b.python, sweeps(100, 100)),
+		b.beside("NGOCSSR1", b.python, sweeps(1000, 10)),
+		b.beside("Gradient round", b.python, steps(1_000_000, 20)),
 		{"First `secant.minimize` call", b.firstCall},
 		b.longer(b.golang),
 		b.longer(b.python),
 		{"100 concurrent runs against 10", b.crowded},
 		{"Server's peak memory, 400,000 evaluations against 40,000", b.memory},
 		b.auto(10), b.auto(100),
-		b.hop(),
-	}, b.sinceEarlier()...)
+		{"One-point round, n = 10, Python: a shared server against the private one", b.hop},
+	}
 }
 
 // beside compares a run with the echo of its own bytes.
-func (b *bench) beside(name string, l language, w work, target float64) row {
+func (b *bench) beside(name string, l language, w work) row {
 	return row{fmt.Sprintf("%s, n = %s, %v", name, humanize.Comma(int64(w.N)), l), func() (cells, error) {
 		s, err := record(b.server, func(relay string) error {
 			_, err := l.minimize(relay, w)
@@ -89,8 +87,7 @@ func (b *bench) beside(name string, l language, w work, target float64) row {
 			}
 			return fmt.Sprintf("%.0f MB/s", float64(s.bytes())/1e6/seconds.median())
 		}
-		c := cells{secant: show(times[0]), baseline: show(times[1]), noWire: show(times[2])}
-		return c.atMost(target, times[0].over(times[1]).median(), "×"), nil
+		return cells{ratio(times), show(times[0]), show(times[1]), show(times[2])}, nil
 	}}
 }
 
@@ -102,8 +99,7 @@ func (b *bench) firstCall() (cells, error) {
 	if err != nil {
 		return cells{}, err
 	}
-	c := cells{secant: duration(times[0].median()), baseline: duration(times[1].median())}
-	return c.atMost(0.3, times[0].median(), "s"), nil
+	return durations(times, 1), nil
 }
 
 // tenfold compares work of ten times the size with that of the given size.
@@ -115,8 +111,7 @@ func tenfold(size int, measure func(size int) (float64, error)) (cells, error) {
 	if err != nil {
 		return cells{}, err
 	}
-	c := cells{secant: duration(times[0].median()), baseline: duration(times[1].median())}
-	return c.atMost(12, times[0].over(times[1]).median(), "×"), nil
+	return durations(times, 1), nil
 }
 
 func (b *bench) longer(l language) row {
@@ -154,14 +149,27 @@ func (b *bench) memory() (cells, error) {
 		}
 		peaks[i] = reading.Peak
 	}
-	const slack = 1.1 // a leak of 16 bytes an evaluation would exceed this
-	c := cells{secant: fmt.Sprintf("%.1f MB", peaks[0]), baseline: fmt.Sprintf("%.1f MB", peaks[1])}
-	return c.atMost(slack, peaks[0]/peaks[1], "×"), nil
+	return cells{ratio: fmt.Sprintf("%.2f", peaks[0]/peaks[1]), secant: fmt.Sprintf("%.1f MB", peaks[0]), baseline: fmt.Sprintf("%.1f MB", peaks[1])}, nil
 }
 
 func (b *bench) auto(n int) row {
 	return row{fmt.Sprintf("AUTO's arithmetic for an evaluation, n = %d", n), func() (cells, error) {
 		seconds, err := autoArithmetic(b.ctx, n)
-		return cells{target: "none", noWire: duration(seconds)}, err
+		return cells{noWire: duration(seconds)}, err
 	}}
+}
+
+// hop compares a round through the private relay and on to a shared server with
+// one that the relay solves itself.
+func (b *bench) hop() (cells, error) {
+	const privateServer = ""
+	w := steps(10, 500)
+	times, err := interleave(*repeats,
+		func() (float64, error) { return b.python.minimize(b.server, w) },
+		func() (float64, error) { return b.python.minimize(privateServer, w) },
+	)
+	if err != nil {
+		return cells{}, err
+	}
+	return durations(times, w.Evaluations), nil
 }

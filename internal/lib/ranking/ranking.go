@@ -4,6 +4,7 @@ package ranking
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
@@ -16,18 +17,21 @@ const standbys = 8
 // Rank is what orders a point.
 type Rank struct {
 	f float64
-	// excess is the largest violation, as a multiple of its tolerance. It is
-	// infinite for a failure code.
+	// excess measures the violations as multiples of their tolerances: the largest if
+	// none passes 1, and otherwise their norm. It is infinite for a failure code.
 	excess float64
 }
 
 // Of ranks a point whose states are known.
 func Of(f float64, states []*secantv1.ConstraintState) Rank {
-	rank := Rank{f: f}
+	var largest, norm float64
 	for _, s := range states {
-		rank.excess = max(rank.excess, excess(s))
+		largest, norm = max(largest, excess(s)), math.Hypot(norm, excess(s))
 	}
-	return rank
+	if largest <= 1 {
+		return Rank{f, largest}
+	}
+	return Rank{f, min(norm, math.MaxFloat64)}
 }
 
 // Feasible reports whether every violation is within its tolerance, and f is no failure code.

@@ -65,7 +65,7 @@ func excess(s *secantv1.ConstraintState) float64 {
 	case s.GetViolation() == 0:
 		return 0
 	case s.GetTolerance() > 0:
-		return min(s.GetViolation()/s.GetTolerance(), math.MaxFloat64)
+		return s.GetViolation() / s.GetTolerance()
 	}
-	return min(2+s.GetViolation()/defaultTolerance, math.MaxFloat64) // with no tolerance, any violation is too much
+	return 2 + s.GetViolation()/defaultTolerance // with no tolerance, any violation is too much
 }
