@@ -1,8 +1,15 @@
 package solvers
 
 import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/secant-opt/secant/solvers/internal/drive"
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/inference"
+	"github.com/secant-opt/secant/solvers/internal/profile"
+	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
@@ -32,24 +39,192 @@ const (
 
 func validateInference(p Problem, s Settings) error {
 	switch {
-	case s.Confidence != nil:
-		return eval.Invalid("confidence", "is not offered")
-	case p.Likelihood:
-		return eval.Invalid("likelihood", "is not offered")
+	case p.Likelihood && p.Supplies.residuals():
+		return eval.Invalid("likelihood", "is set, but supplies offers residuals, whose fit has standard errors already; "+
+			"leave it out, and set fit.absolute_weights if the weights are 1 over the standard deviations")
+	case s.Confidence != nil && !p.Likelihood && !p.Supplies.residuals():
+		return eval.Invalid("confidence", "needs to know what a rise in f means: supply residuals, or set likelihood if f is a negative log-likelihood")
+	case s.Confidence != nil && *s.Confidence > 1 && *s.Confidence < 100:
+		return eval.Invalid("confidence", "is %g; it must lie strictly between 0 and 1, so write %[1]g%% as %g", *s.Confidence, *s.Confidence/100)
 	}
-	return nil
+	return checkBetween("confidence", s.Confidence, 0, 1)
 }
+
+// mostMoves bounds the times that profiles move a fit to a lower minimum.
+const mostMoves = 20
 
 // infer adds what is known of the uncertainties to the result. It returns the search
 // whose best point is the answer, and the run's end.
 func (r *run) infer(e *verify.Examiner, end error) (*verify.Examiner, error) {
-	if e.Fits() {
-		r.result.Fit = new(Fit(inference.Uncertainty(e)))
-	} else if r.settings.ReturnInverseHessian {
+	for moves := 0; ; moves++ {
+		fit, shape, err := r.measureErrors(e, end)
+		switch {
+		case err != nil:
+			e.Note("the search had %s, but the standard errors were not reached", reached(end))
+			return e, err
+		case r.settings.Confidence == nil:
+			return e, end
+		case shape == nil:
+			e.Note("there are no intervals, because no minimum was measured")
+			return e, end
+		case moves == mostMoves:
+			e.Note("there are no intervals, because the profiles kept finding lower points")
+			return e, end
+		}
+		err = r.profile(e, fit, shape)
+		lower, moved := errors.AsType[*profile.Lower](err)
+		switch {
+		case err == nil:
+			return e, end
+		case !moved:
+			e.Note("the fit had %s and keeps its errors, but not every interval was finished", reached(end))
+			return e, err
+		}
+		e, end = r.refit(e, lower)
+	}
+}
+
+// reached words a success for the message of a run that ended later.
+func reached(end error) string {
+	if outcome, ok := errors.AsType[*eval.Outcome](end); ok && outcome.Status == PrecisionLimit {
+		return "reached the precision limit"
+	}
+	return "converged"
+}
+
+func atMinimum(end error) bool {
+	outcome, ok := errors.AsType[*eval.Outcome](end)
+	return ok && (outcome.Status == Converged || outcome.Status == PrecisionLimit)
+}
+
+// measureErrors fills in the standard errors and the inverse Hessian. It returns the search
+// that profiles can start from and the shape of its minimum, which may be nil.
+func (r *run) measureErrors(e *verify.Examiner, end error) (fit *verify.Examiner, shape *verify.Minimum, err error) {
+	if !e.Fits() && r.settings.ReturnInverseHessian {
 		r.result.InverseHessian = inference.InverseHessian(e)
+	}
+	switch {
+	case e.Fits():
+		r.result.Fit = new(Fit(inference.Uncertainty(e)))
+	case !atMinimum(end):
+	case r.problem.Likelihood:
+		return r.measureLikelihood(e)
+	case r.settings.Confidence != nil:
+		// A scalar method has left no Jacobian, so a fit from its answer takes one.
+		fitter := r.fitter()
+		fit = fitter.newSearch(r.startingAt(e.UserPoint(e.Best().X)))
+		if end = drive.Alone(r.job, fit.Search, func() error { return fitter.solve(fit) }); profile.EndsJob(end) {
+			return nil, nil, end
+		}
+		if atMinimum(end) {
+			r.result.Fit = new(Fit(inference.Uncertainty(fit)))
+		}
+		e = fit
+	}
+	if !atMinimum(end) {
+		return e, nil, nil
+	}
+	return e, e.Minimum(), nil
+}
+
+func (r *run) measureLikelihood(e *verify.Examiner) (fit *verify.Examiner, shape *verify.Minimum, err error) {
+	if shape = e.Minimum(); len(r.problem.Constraints) == 0 {
+		fork := e.Fork(e.Best().X)
+		err = drive.Alone(r.job, fork.Search, func() (err error) {
+			shape, err = inference.Remeasure(e, fork)
+			return err
+		})
+	}
+	if shape != nil {
+		r.result.Fit = new(Fit(inference.Likelihood(e, shape)))
+	}
+	return e, shape, err
+}
+
+// fitter is the run with the method that profiles use. They take residuals as such, whatever did the fit.
+func (r *run) fitter() *run {
+	if !r.problem.Supplies.residuals() || r.method.NeedsResiduals {
+		return r
+	}
+	return &run{problem: r.problem, settings: r.settings, method: choose(r.problem), job: r.job}
+}
+
+func (r *run) startingAt(x []float64) Problem {
+	p := r.problem
+	p.X0 = slices.Clone(x)
+	return p
+}
+
+// profile fills in the intervals of the answer e, which are found around fit.
+func (r *run) profile(e, fit *verify.Examiner, shape *verify.Minimum) error {
+	fitter := r.fitter()
+	study := &profile.Study{
+		Job: r.job, Fit: fit, Minimum: shape, Rise: inference.Rise(fit, shape, *r.settings.Confidence),
+		Solve: fitter.solve, Constrained: len(r.problem.Constraints) > 0,
+		Workers: func() int { return r.settings.workers(r.job.Counts().Rounds) },
+		Hold: func(x []float64, held int) *verify.Examiner {
+			p := r.startingAt(x)
+			p.Lower, p.Upper = make([]float64, len(x)), make([]float64, len(x))
+			for j := range x {
+				p.Lower[j], p.Upper[j] = r.problem.bounds(j)
+			}
+			p.Lower[held], p.Upper[held] = x[held], x[held]
+			return fitter.newSearch(p)
+		},
+	}
+	err := study.Run(e.Best().F)
+	if _, moved := errors.AsType[*profile.Lower](err); moved {
+		return err
+	}
+	for _, note := range fit.Notes() {
+		e.Note("%s", note)
+	}
+	r.result.IntervalF = fit.Best().F + study.Rise
+	for _, in := range study.Intervals() {
+		r.result.Intervals = append(r.result.Intervals, Interval{
+			Lower: in.Limits[0], Upper: in.Limits[1], LowerEnd: IntervalEnd(in.Ends[0]), UpperEnd: IntervalEnd(in.Ends[1]),
+			ProfileX: in.X, ProfileF: in.F,
+		})
+	}
+	return err
+}
+
+// refit moves the fit to the minimum near a lower point that a profile found.
+func (r *run) refit(old *verify.Examiner, lower *profile.Lower) (*verify.Examiner, error) {
+	e, end := lower.Search, lower.End
+	if end == nil {
+		fit := r.newSearch(r.startingAt(e.UserPoint(e.Best().X)))
+		if end = drive.Alone(r.job, fit.Search, func() error { return r.solve(fit) }); !eval.Failed(fit.Best().F) {
+			e = fit
+		}
+	}
+	e.Note("the profile of %s led to a lower point, so the fit moved on from f = %.6g", old.User().Name(lower.Variable), old.Best().F)
+	r.result.Fit, r.result.InverseHessian = nil, nil
+	if len(r.result.Minima) > 0 {
+		found := Minimum{X: slices.Clone(e.UserPoint(e.Best().X)), F: e.Best().F, Verified: atMinimum(end)}
+		if !lower.Apart {
+			found.Searches, r.result.Minima = r.result.Minima[0].Searches, r.result.Minima[1:]
+		}
+		r.result.Minima = slices.Insert(r.result.Minima, 0, found)
 	}
 	return e, end
 }
 
-// inferenceDoubles is the memory of the profiles, given that of one search.
-func inferenceDoubles(Problem, Settings, int, float64) float64 { return 0 }
+// inferenceDoubles is the memory of the profiles and of a likelihood's errors, given that of one search.
+func inferenceDoubles(p Problem, s Settings, residuals int, one float64) (doubles float64) {
+	// A model holds a few matrices, and the points of a round with their gradients.
+	const squares, jacobians, pointsPerSide = 16, 8, 20
+	n, m := float64(len(p.X0)), float64(residuals)
+	if p.Likelihood {
+		doubles = squares * n * n
+	}
+	if s.Confidence != nil {
+		workers := vec.ValueOr(s.Parallelism, 1)
+		for _, change := range s.ParallelismChanges {
+			workers = max(workers, change.Parallelism)
+		}
+		sides := math.Min(2*n, float64(min(workers, profile.MostSides)))
+		doubles += sides*(one+squares*n*n+jacobians*m*n) + 2*n*pointsPerSide*(n+m)
+	}
+	return doubles
+}

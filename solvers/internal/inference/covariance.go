@@ -1,5 +1,5 @@
-// Package inference turns the measured shape of a minimum into standard errors and an
-// inverse Hessian.
+// Package inference turns the measured shape of a minimum into standard errors, an inverse
+// Hessian, and the rise in f that ends a confidence interval.
 package inference
 
 import (
@@ -39,17 +39,28 @@ func InverseHessian(e *verify.Examiner) []float64 {
 
 // Uncertainty linearises a fit at its end, and notes the parameters that get no standard error.
 func Uncertainty(e *verify.Examiner) Fit {
-	m, n := e.Minimum(), e.User().N()
+	m := e.Minimum()
 	if m == nil {
 		return Fit{}
 	}
+	variance, _, degreesOfFreedom := varianceOf(e.Cost(), e.Best().Residuals, len(m.Axes))
+	if e.Cost().AbsoluteWeights {
+		variance = 1
+	}
+	fit := covariance(e, m, variance)
+	fit.DegreesOfFreedom = degreesOfFreedom
+	note(e, fit, m.Idle, variance)
+	return fit
+}
+
+// covariance is the inverse Hessian at a minimum, times a variance.
+func covariance(e *verify.Examiner, m *verify.Minimum, variance float64) Fit {
+	n := e.User().N()
 	fit := Fit{
 		StandardErrors: vec.Fill(make([]float64, n), math.NaN()),
 		Covariance:     vec.Fill(make([]float64, n*n), math.NaN()),
 		Correlation:    vec.Fill(make([]float64, n*n), math.NaN()),
 	}
-	var variance float64
-	variance, fit.DegreesOfFreedom = varianceOf(e.Cost(), e.Best().Residuals, len(m.Axes))
 	var known []int
 	x := e.UserPoint(e.Best().X)
 	// A row holds a parameter's part in each axis, scaled to a length of 1.
@@ -83,14 +94,14 @@ func Uncertainty(e *verify.Examiner) Fit {
 			fit.Covariance[i*n+j], fit.Covariance[j*n+i] = covariance, covariance
 		}
 	}
-	note(e, fit, m.Idle, variance)
 	return fit
 }
 
-// variance returns the factor by which (JᵀWJ)⁻¹ becomes the covariance, or NaN. W
+// varianceOf estimates the factor by which (JᵀWJ)⁻¹ becomes the covariance, or gives NaN. W
 // holds the squared weights times the slope of the loss. For a robust loss the
-// factor is the asymptotic one of Huber, "Robust Statistics".
-func varianceOf(o *eval.Cost, residuals []float64, rank int) (variance float64, degreesOfFreedom int) {
+// factor is the asymptotic one of Huber, "Robust Statistics". dispersion is the same factor
+// for the cost's own inverse Hessian.
+func varianceOf(o *eval.Cost, residuals []float64, rank int) (variance, dispersion float64, degreesOfFreedom int) {
 	var count, slopes, curvatures, pulls float64
 	for i, r := range residuals {
 		if w := o.Weight(i); w > 0 {
@@ -103,20 +114,18 @@ func varianceOf(o *eval.Cost, residuals []float64, rank int) (variance float64, 
 	// A fit can always pass through as many residuals as it has parameters, so only
 	// the inliers beyond those show how closely the data gather around it.
 	freedom, inliers := float64(degreesOfFreedom), curvatures-float64(rank)
-	switch {
-	case o.AbsoluteWeights:
-		return 1, degreesOfFreedom
-	case degreesOfFreedom == 0 || inliers < min(fewestInliers, freedom/4):
-		return math.NaN(), degreesOfFreedom
+	if degreesOfFreedom == 0 || inliers < min(fewestInliers, freedom/4) {
+		return math.NaN(), math.NaN(), degreesOfFreedom
 	}
-	return pulls / inliers * (slopes / count) * (freedom / inliers), degreesOfFreedom
+	variance = pulls / inliers * (slopes / count) * (freedom / inliers)
+	return variance, variance * (curvatures / slopes), degreesOfFreedom
 }
 
 // fewestInliers keeps a loss scale far below the scatter from giving errors that
 // measure only that scale.
 const fewestInliers = 3
 
-func note(e *verify.Examiner, fit Fit, idle []int, variance float64) {
+func noteBounds(e *verify.Examiner, fit Fit) {
 	pressed := slices.DeleteFunc(slices.Clone(fit.OnBound), func(j int) bool {
 		lower, upper := e.User().Bounds(j)
 		return lower == upper
@@ -124,6 +133,10 @@ func note(e *verify.Examiner, fit Fit, idle []int, variance float64) {
 	if len(pressed) > 0 {
 		e.Note("%s ended on a bound, and so without a standard error", e.User().NameAll(pressed))
 	}
+}
+
+func note(e *verify.Examiner, fit Fit, idle []int, variance float64) {
+	noteBounds(e, fit)
 	if len(idle) > 0 {
 		e.Note("%s had no effect on the residuals here", e.User().NameAll(idle))
 	}

@@ -1,0 +1,324 @@
+package profile
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+	"github.com/secant-opt/secant/solvers/internal/verify"
+)
+
+// side is one half of a variable's profile. It walks away from the fit until it has points on
+// both sides of the end, and then closes in.
+type side struct {
+	*Study
+	held int
+	sign float64
+	// width is the held variable's deviation by the fit's model, or 0 if that gives none, and
+	// tangent the change in x for a unit change in it.
+	width   float64
+	tangent []float64
+	// room is the distance to the bound, and wall that of the nearest point known to be infeasible.
+	room, wall float64
+
+	// inside holds the points below the end's level, from the fit outwards, and outside those
+	// above it, the nearest first.
+	inside, outside []*point
+	settler         *settler
+	// misses counts the points in a row that the settler has left unsettled.
+	misses int
+
+	end   End
+	limit float64
+
+	// A side is a coroutine, which hands out tasks and finds the end of each in reply.
+	yield      func(task) bool
+	next       func() (task, bool)
+	stop       func()
+	reply, err error
+}
+
+// task is some work on one search.
+type task struct {
+	search *eval.Search
+	solve  func() error
+}
+
+// point is one of the profile, in the fit's variables.
+type point struct {
+	x                   []float64
+	f, distance, height float64
+	// from is the point from which it was approached.
+	from *point
+}
+
+// outcome is what came of trying a point.
+type outcome int
+
+const (
+	settled outcome = iota
+	// unsettled means that f may be far above the profile, and doubtful that it has stopped falling,
+	// but that some variable's effect could not be told from the others'.
+	unsettled
+	doubtful
+	failed
+	infeasible
+)
+
+var errDropped = errors.New("the side was dropped")
+
+func (s *Study) newSide(held int, sign float64) *side {
+	d := &side{Study: s, held: held, sign: sign, tangent: make([]float64, s.Fit.N()), wall: math.Inf(1), limit: math.NaN()}
+	lower, upper := s.Fit.Bounds(held)
+	d.room = max(sign*(lower-s.centre.X[held]), sign*(upper-s.centre.X[held]))
+	d.inside = []*point{{x: s.centre.X, f: s.centre.F}}
+	for _, axis := range s.axes {
+		d.width = math.Hypot(d.width, axis[held])
+	}
+	ridge := s.axes
+	if k := slices.IndexFunc(s.weak, func(move []float64) bool { return math.Abs(move[held]) > d.width }); k >= 0 {
+		ridge, d.width = s.weak[k:k+1], 0
+	}
+	for _, move := range ridge {
+		floats.AddScaled(d.tangent, move[held], move)
+	}
+	if floats.Scale(1/d.tangent[held], d.tangent); !vec.AllFinite(d.tangent) {
+		clear(d.tangent)
+	}
+	return d
+}
+
+func (d *side) tasks(yield func(task) bool) {
+	d.yield = yield
+	d.err = d.trace()
+	d.settler = nil
+}
+
+// do has a task carried out on a search. It returns the task's end, and an error that ends the study.
+func (d *side) do(e *verify.Examiner, solve func() error) (end, err error) {
+	if !d.yield(task{e.Search, solve}) {
+		return nil, errDropped
+	}
+	if EndsJob(d.reply) {
+		err = d.reply
+	}
+	reached, _ := errors.AsType[*eval.Outcome](err)
+	if e.Best().F < d.centre.F-d.lowerMargin() || (reached != nil && reached.Status == eval.TargetReached && e.Search == d.Job.Leader()) {
+		apart := slices.ContainsFunc(d.inside, func(p *point) bool { return p.f > d.centre.F+d.lowerMargin() })
+		return nil, &Lower{Search: e, Variable: d.Fit.UserIndex(d.held), Apart: apart, End: err}
+	}
+	return d.reply, err
+}
+
+func (d *side) last() *point { return d.inside[len(d.inside)-1] }
+
+// trace finds the end, and then adds points until there are enough for a curve.
+func (d *side) trace() error {
+	if err := d.walk(); err != nil {
+		return err
+	}
+	for range leastPoints {
+		points := append([]*point{d.inside[0]}, d.shown()...)
+		if d.end == "" || len(points) == 1 || len(points) > leastPoints {
+			break
+		}
+		gap := func(k int) float64 { return points[k+1].distance - points[k].distance }
+		widest := 0
+		for k := range len(points) - 1 {
+			if gap(k) > gap(widest) {
+				widest = k
+			}
+		}
+		distance := d.admitted(points[widest].distance + gap(widest)/2)
+		if distance <= points[widest].distance || distance >= points[widest+1].distance {
+			break
+		}
+		p, result, err := d.visit(distance)
+		if err != nil || result != settled {
+			return err
+		}
+		d.add(p)
+	}
+	return nil
+}
+
+// walk leaves the end unknown if points keep failing or will not settle.
+func (d *side) walk() error {
+	// reach is the longest step that is expected to settle.
+	reach, result := math.Inf(1), settled
+	for range mostTrials {
+		last := d.last()
+		distance, found := d.aim()
+		if found {
+			return nil
+		}
+		distance = d.beyond(last, min(distance, last.distance+reach))
+		p, outcome, err := d.visit(distance)
+		if err != nil {
+			return err
+		}
+		step := distance - last.distance
+		switch result = outcome; result {
+		case settled:
+			d.add(p)
+			reach = max(reach, growth*step)
+			continue
+		case infeasible:
+			d.wall = distance
+			continue
+		case failed:
+			reach = leastRetreat * step
+		default:
+			reach = vec.Clamp(1/p.height, mostRetreat, leastRetreat) * step
+		}
+		if step <= max(accuracy*accuracy*d.first(), accuracy*d.span(last.distance)/growth, d.finest(last)) {
+			break
+		}
+	}
+	last, name := d.last(), d.Fit.Name(d.held)
+	switch value := d.Fit.UserValue(d.held, last.x[d.held]); {
+	case len(d.outside) == 0 && d.room-last.distance <= accuracy*d.span(last.distance):
+		d.finish(Bound, d.room) // f may fail on the bound itself
+	case result == failed:
+		d.Fit.Note("the interval of %s has no end beyond %.6g, where points fail; if the function is undefined there, give bounds", name, value)
+	default:
+		d.Fit.Note("the profile of %s could not be followed beyond %.6g", name, value)
+	}
+	return nil
+}
+
+// add takes in a settled point. One that is low replaces any high one that it has reached.
+func (d *side) add(p *point) {
+	d.outside = slices.DeleteFunc(d.outside, func(other *point) bool {
+		return other.distance == p.distance || (p.height < 1 && other.distance < p.distance)
+	})
+	list := &d.inside
+	if p.height >= 1 {
+		list = &d.outside
+	}
+	*list = append(*list, p)
+	slices.SortStableFunc(*list, byDistance)
+}
+
+func byDistance(a, b *point) int { return cmp.Compare(a.distance, b.distance) }
+
+// shown returns the points of the curve, from the fit outwards.
+func (d *side) shown() []*point {
+	points := slices.Clone(d.inside[1:])
+	for k, p := range d.outside {
+		if k == 0 || p.height <= highestShown {
+			points = append(points, p)
+		}
+	}
+	slices.SortStableFunc(points, byDistance)
+	return points
+}
+
+func (d *side) finish(end End, distance float64) {
+	if distance >= d.room && end != Open {
+		end = Bound
+	}
+	d.end, d.limit = end, d.Fit.UserValue(d.held, d.value(distance))
+	if end == Open && d.sign > 0 {
+		d.limit = math.Inf(1)
+	} else if end == Open && d.Fit.Logarithmic(d.held) {
+		d.limit = 0
+	}
+}
+
+// value is the held variable's at a distance. A bound is met exactly.
+func (d *side) value(distance float64) float64 {
+	if lower, upper := d.Fit.Bounds(d.held); distance >= d.room {
+		return vec.Clamp(math.Inf(int(d.sign)), lower, upper)
+	}
+	return d.centre.X[d.held] + d.sign*distance
+}
+
+// admitted is the nearest distance at which the variable can be held.
+func (d *side) admitted(distance float64) float64 {
+	return d.sign * (d.Fit.Admitted(d.held, d.value(distance)) - d.centre.X[d.held])
+}
+
+func (d *side) finest(p *point) float64 { return d.Fit.Finest(p.x, d.held) }
+
+// beyond is admitted, for a point that must differ from p.
+func (d *side) beyond(p *point, distance float64) float64 {
+	return d.admitted(max(distance, p.distance+d.finest(p)))
+}
+
+// visit finds the profile at a distance: from the model if it can, and otherwise by a whole search.
+func (d *side) visit(distance float64) (p *point, result outcome, err error) {
+	at := eval.NewSample(d.Fit.N())
+	at.X = d.predict(distance)
+	if !d.Constrained {
+		if d.settler == nil {
+			d.settler = d.newSettler()
+		}
+		result = unsettled
+		_, err := d.do(d.settler.Examiner, func() (err error) {
+			result, err = d.settler.settle(at, d.tolerance())
+			return err
+		})
+		if err != nil {
+			return nil, result, err
+		}
+		// A low point is inside the interval whatever the doubt.
+		if p = d.newPoint(at.X, at.F, distance); result == settled || (result == doubtful && p.height < 1) {
+			d.misses = 0
+			return p, settled, nil
+		}
+		if result == failed {
+			return p, failed, nil
+		}
+		if d.misses++; result == unsettled && d.misses <= patience {
+			return p, unsettled, nil
+		}
+	}
+	return d.search(at.X, distance)
+}
+
+// search is visit by the run's own method.
+func (d *side) search(start []float64, distance float64) (*point, outcome, error) {
+	e := d.Hold(d.Fit.UserPoint(start), d.Fit.UserIndex(d.held))
+	end, err := d.do(e, func() error { return d.Solve(e) })
+	if err != nil {
+		return nil, unsettled, err
+	}
+	x := slices.Clone(start)
+	for i, user := 0, e.UserPoint(e.Best().X); i < len(x); i++ {
+		if v := user[d.Fit.UserIndex(i)]; !d.Fit.Logarithmic(i) {
+			x[i] = v
+		} else if i != d.held {
+			x[i] = d.Fit.Admitted(i, x[i]+math.Log(v/d.Fit.UserValue(i, x[i])))
+		}
+	}
+	p, status := d.newPoint(x, e.Best().F, distance), end.(*eval.Outcome).Status
+	switch {
+	case eval.Failed(p.f):
+		return p, failed, nil
+	case status == eval.Infeasible:
+		return p, infeasible, nil
+	case status.Success() || status == eval.NoResponse || p.height < 1:
+		return p, settled, nil
+	}
+	return p, unsettled, nil
+}
+
+func (d *side) newPoint(x []float64, f, distance float64) *point {
+	return &point{x: x, f: f, distance: distance, height: math.Sqrt(max(f-d.centre.F, 0) / d.Rise), from: d.last()}
+}
+
+// tolerance is the gain that a point may leave. The flatter the profile, the more that moves its end.
+func (d *side) tolerance() float64 {
+	steepness := 1.0
+	if k := len(d.inside) - 1; k > 0 {
+		a, b := d.inside[k-1], d.inside[k]
+		steepness = vec.Clamp((b.height-a.height)/(b.distance-a.distance)*d.span(b.distance)/stride, leastSteepness, 1)
+	}
+	return max(settledShare*steepness*d.Rise, d.noise)
+}
