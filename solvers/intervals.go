@@ -8,6 +8,7 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/drive"
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/inference"
+	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/profile"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
@@ -60,7 +61,7 @@ func (r *run) infer(e *verify.Examiner, end error) (*verify.Examiner, error) {
 		fit, shape, err := r.measureErrors(e, end)
 		switch {
 		case err != nil:
-			e.Note("the search had %s, but the standard errors were not reached", reached(end))
+			e.Note("the search had %s, but its standard errors were not finished", reached(end))
 			return e, err
 		case r.settings.Confidence == nil:
 			return e, end
@@ -127,19 +128,39 @@ func (r *run) measureErrors(e *verify.Examiner, end error) (fit *verify.Examiner
 	return e, e.Minimum(), nil
 }
 
-func (r *run) measureLikelihood(e *verify.Examiner) (fit *verify.Examiner, shape *verify.Minimum, err error) {
-	if shape = e.Minimum(); len(r.problem.Constraints) == 0 {
-		fork := e.Fork(e.Best().X)
-		err = drive.Alone(r.job, fork.Search, func() (err error) {
-			shape, err = inference.Remeasure(e, fork)
+// measureLikelihood measures the curvature afresh, on searches of its own that leave the answer alone.
+func (r *run) measureLikelihood(e *verify.Examiner) (*verify.Examiner, *verify.Minimum, error) {
+	measure := func(p *probe.Prober) (c *inference.Curvature, err error) {
+		err = drive.Alone(r.job, p.Search, func() (err error) {
+			c, err = inference.MeasureCurvature(e, p)
 			return err
 		})
+		return c, err
 	}
-	if shape != nil {
-		r.result.Fit = new(Fit(inference.Likelihood(e, shape)))
+	c, err := measure(e.Fork(e.Best().X))
+	if err != nil {
+		return e, nil, err
 	}
-	return e, shape, err
+	if c.Doubtful() && slices.Contains(r.problem.Log, true) {
+		// Logarithms may bend a straight valley, which long steps through noise then leave.
+		p := r.startingAt(e.UserPoint(e.Best().X))
+		for j, log := range p.Log {
+			if log && p.Lower[j] < 0 {
+				p.Lower[j] = p.X0[j] / belowLogarithm
+			}
+		}
+		p.Log = nil
+		var plain *inference.Curvature
+		if plain, err = measure(r.newSearch(p).Prober); err == nil && plain.Betters(c) {
+			c = plain
+		}
+	}
+	r.result.Fit = new(Fit(inference.Likelihood(e, c)))
+	return e, &c.Minimum, err
 }
+
+// belowLogarithm is the factor below its value at which a variable is kept positive.
+const belowLogarithm = 100
 
 // fitter is the run with the method that profiles use. They take residuals as such, whatever did the fit.
 func (r *run) fitter() *run {
@@ -149,9 +170,13 @@ func (r *run) fitter() *run {
 	return &run{problem: r.problem, settings: r.settings, method: choose(r.problem), job: r.job}
 }
 
+// startingAt returns the problem with another start, and bounds that may be changed.
 func (r *run) startingAt(x []float64) Problem {
 	p := r.problem
-	p.X0 = slices.Clone(x)
+	p.X0, p.Lower, p.Upper = slices.Clone(x), make([]float64, len(x)), make([]float64, len(x))
+	for j := range x {
+		p.Lower[j], p.Upper[j] = r.problem.bounds(j)
+	}
 	return p
 }
 
@@ -164,10 +189,6 @@ func (r *run) profile(e, fit *verify.Examiner, shape *verify.Minimum) error {
 		Workers: func() int { return r.settings.workers(r.job.Counts().Rounds) },
 		Hold: func(x []float64, held int) *verify.Examiner {
 			p := r.startingAt(x)
-			p.Lower, p.Upper = make([]float64, len(x)), make([]float64, len(x))
-			for j := range x {
-				p.Lower[j], p.Upper[j] = r.problem.bounds(j)
-			}
 			p.Lower[held], p.Upper[held] = x[held], x[held]
 			return fitter.newSearch(p)
 		},
@@ -198,7 +219,11 @@ func (r *run) refit(old *verify.Examiner, lower *profile.Lower) (*verify.Examine
 			e = fit
 		}
 	}
-	e.Note("the profile of %s led to a lower point, so the fit moved on from f = %.6g", old.User().Name(lower.Variable), old.Best().F)
+	finder := "the start of the profiles"
+	if lower.Variable >= 0 {
+		finder = "the profile of " + old.User().Name(lower.Variable)
+	}
+	e.Note("%s led to a lower point, so the fit moved on from f = %.6g", finder, old.Best().F)
 	r.result.Fit, r.result.InverseHessian = nil, nil
 	if len(r.result.Minima) > 0 {
 		found := Minimum{X: slices.Clone(e.UserPoint(e.Best().X)), F: e.Best().F, Verified: atMinimum(end)}

@@ -136,6 +136,9 @@ func (b *Bowl) Shape() (clear, unsound bool) {
 // survey finds each line's step, and reads f there. A pass is one round.
 func (b *Bowl) survey(at *eval.Sample) error {
 	pending := slices.Clone(b.lines)
+	for _, c := range pending {
+		floats.Scale(min(1, firstStep*space.Line{Direction: c.unit}.Extent(b.Sizes(at.X))/math.Sqrt(b.aim(c))), c.unit)
+	}
 	for pass := 0; len(pending) > 0 && pass < mostPasses; pass++ {
 		var samples []*eval.Sample
 		for _, c := range pending {
@@ -159,11 +162,15 @@ func (b *Bowl) aim(c *chord) float64 {
 	return c.narrowing * min(aimedBend*math.Sqrt(b.noise()), widestBend)
 }
 
+func (b *Bowl) widest(at *eval.Sample, l space.Line) float64 {
+	return min(widestStep*l.Extent(b.Sizes(at.X)), firstStep*b.LogShare(l.Direction))
+}
+
 // place chooses a line's step and returns its points. Twice the step stays in bounds, and
 // so does the sum of any two lines' steps.
 func (b *Bowl) place(at *eval.Sample, c *chord) (samples []*eval.Sample) {
 	l, moved := space.Line{Direction: c.unit}, 0
-	h := max(min(math.Sqrt(b.aim(c)), widestStep*l.Extent(b.Sizes(at.X))), l.Finest(b.Space, at.X))
+	h := max(min(math.Sqrt(b.aim(c)), b.widest(at, l)), l.Finest(b.Space, at.X))
 	steps := l.Pair(b.Space, at.X, 2*h)
 	l.Each(func(i int, _ float64) { moved, c.cornered = moved+1, moved == 0 && b.Blocked(at.X, i, 0) })
 	c.step = floats.ScaleTo(make([]float64, b.N()), steps[0]/2, l.Snapped(b.Space, at.X, steps[0]/2).Direction)
@@ -222,7 +229,7 @@ func (b *Bowl) revise(at *eval.Sample, c *chord) bool {
 	floats.ScaleTo(c.unit, stretch/math.Sqrt(b.aim(c)), c.step)
 	l := space.Line{Direction: c.step}
 	room := max(l.Reach(b.Space, at.X, 1), l.Reach(b.Space, at.X, -1)) / 4
-	stretch = max(min(stretch, widestStep*l.Extent(b.Sizes(at.X)), max(room, 1)), l.Finest(b.Space, at.X))
+	stretch = max(min(stretch, b.widest(at, l), max(room, 1)), l.Finest(b.Space, at.X))
 	return !fair && math.Abs(math.Log(stretch)) > math.Log(fairBend)/4
 }
 

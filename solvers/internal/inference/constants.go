@@ -10,8 +10,9 @@ const (
 	fairBend = 3
 	// clearBend is the least, in units of the noise, that shows a curvature, and sharpBend shows it to 1%.
 	clearBend, sharpBend = 10, 250
-	// widestStep is the longest along a line, in the variables' sizes, and boldestStretch the most that one pass changes it.
-	widestStep, boldestStretch = 0.2, 100
+	// firstStep and widestStep limit a step, in the variables' sizes: one near zero may have a far
+	// larger error. boldestStretch is the most that one pass changes it.
+	firstStep, widestStep, boldestStretch = 0.2, 100, 100
 	// retreat shortens a step whose points failed.
 	retreat = 0.45
 	// mostPasses bounds the rounds spent on finding steps, and mostTurns the times that lines are made conjugate.

@@ -1,60 +1,75 @@
 package inference
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
-// Remeasure returns the shape of a likelihood's minimum, with the variables on bounds held
-// there. The examination's is only as good as a verdict needs, and serves as the first guess.
-// at is a fork of the search, which leaves its best point alone.
-func Remeasure(e *verify.Examiner, fork *probe.Prober) (*verify.Minimum, error) {
-	at, m := e.Best().Clone(), &verify.Minimum{}
-	if fork.HasDerivative() {
-		if err := fork.EvaluateSamples(true, at); err != nil {
+// Curvature is the shape of a likelihood's minimum, with the variables on bounds held there.
+type Curvature struct {
+	verify.Minimum
+	// Error is the share by which noise may have moved the standard errors.
+	Error float64
+}
+
+// Doubtful reports whether a measurement in other variables might do better.
+func (c *Curvature) Doubtful() bool { return len(c.Weak) > 0 || c.Error > notedError }
+
+// Betters reports whether c shows more than another, or shows it more clearly.
+func (c *Curvature) Betters(other *Curvature) bool {
+	return cmp.Or(cmp.Compare(len(other.Axes), len(c.Axes)), cmp.Compare(c.Error, other.Error)) < 0
+}
+
+// MeasureCurvature does so at the best point of e, where its examination has made a first
+// guess. The points are those of p, a new search that starts there.
+func MeasureCurvature(e *verify.Examiner, p *probe.Prober) (*Curvature, error) {
+	at := eval.NewSample(p.N())
+	if at.X = p.StartPoint(); p.HasDerivative() {
+		if err := p.EvaluateSamples(true, at); err != nil {
 			return nil, err
 		}
-		at.F = e.Best().F
 	}
-	if !fork.NoiseKnown(at.F) {
-		if err := fork.MeasureNoise(at); err != nil && !errors.Is(err, probe.ErrAgain) {
+	if at.F = e.Best().F; !p.NoiseKnown(at.F) {
+		if err := p.MeasureNoise(at); err != nil && !errors.Is(err, probe.ErrAgain) {
 			return nil, err
 		}
 	}
 	var loose []int
 	for i := range e.N() {
-		if e.Axis(i).Idle {
-			m.Idle = append(m.Idle, e.UserIndex(i))
-		} else if !e.Pressed(at.X, i, 0) {
+		if !e.Pressed(e.Best().X, i, 0) {
 			loose = append(loose, i)
 		}
 	}
-	b := NewBowl(fork, Lines(e, e.Minimum(), loose))
+	lines := Lines(e, e.Minimum(), loose)
+	for _, line := range lines {
+		for i := range line {
+			line[i] *= e.Rate(e.Best().X, i) / p.Rate(at.X, i)
+		}
+	}
+	b, found := NewBowl(p, lines), &Curvature{}
 	b.careful = true
 	if err := b.Measure(at, true); err != nil {
 		return nil, err
 	}
-	worst := 0.0
 	for j, c := range b.lines {
-		move := e.UserMove(at.X, b.Move(b.Factor.Conjugate(j)))
+		move := p.UserMove(at.X, b.Move(b.Factor.Conjugate(j)))
 		if _, left := b.Factor.Along(j); b.Factor.Place(j) < b.Factor.Rank() {
-			m.Axes = append(m.Axes, floats.ScaleTo(move, 1/math.Sqrt(left), move))
-			worst = max(worst, 2*b.noise()/left+c.excess*c.excess)
+			found.Axes = append(found.Axes, floats.ScaleTo(move, 1/math.Sqrt(left), move))
+			found.Error = max(found.Error, 2*b.noise()/left+c.excess*c.excess)
 		} else {
-			m.Weak = append(m.Weak, floats.ScaleTo(move, 1/math.Sqrt(clearBend*b.noise()), move))
+			found.Weak = append(found.Weak, floats.ScaleTo(move, 1/math.Sqrt(clearBend*b.noise()), move))
 		}
 	}
-	if worst > notedError {
-		e.Note("f is so rough that the standard errors may be off by %.0f%%", 100*worst)
-	}
-	return m, nil
+	return found, nil
 }
 
 // Moves returns a minimum's axes in the search's own variables.
@@ -97,8 +112,8 @@ func Lines(e *verify.Examiner, m *verify.Minimum, variables []int) [][]float64 {
 
 // Likelihood gives the errors at the minimum of a negative log-likelihood, and notes the
 // parameters that get none, or one that a bound makes doubtful.
-func Likelihood(e *verify.Examiner, m *verify.Minimum) Fit {
-	fit, x := covariance(e, m, 1), e.UserPoint(e.Best().X)
+func Likelihood(e *verify.Examiner, c *Curvature) Fit {
+	fit, x := covariance(e, &c.Minimum, 1), e.UserPoint(e.Best().X)
 	var near []int
 	for j, deviation := range fit.StandardErrors {
 		lower, upper := e.User().Bounds(j)
@@ -116,8 +131,11 @@ func Likelihood(e *verify.Examiner, m *verify.Minimum) Fit {
 	if len(near) > 0 {
 		e.Note("%s ended within %d standard errors of a bound, where those may mislead; confidence gives intervals that respect it", e.User().NameAll(near), nearBound)
 	}
-	if weak := slices.DeleteFunc(slices.Clone(fit.Unidentifiable), func(j int) bool { return slices.Contains(m.Idle, j) }); len(weak) > 0 {
-		e.Note("f shows no curvature that would give %s a standard error", e.User().NameAll(weak))
+	if len(fit.Unidentifiable) > 0 {
+		e.Note("f shows no curvature that would give %s a standard error", e.User().NameAll(fit.Unidentifiable))
+	}
+	if c.Error > notedError {
+		e.Note("f is so rough that the standard errors may be off by %.0f%%", 100*c.Error)
 	}
 	return fit
 }

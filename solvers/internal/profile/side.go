@@ -220,14 +220,15 @@ func (d *side) shown() []*point {
 }
 
 func (d *side) finish(end End, distance float64) {
-	if distance >= d.room && end != Open {
-		end = Bound
-	}
-	d.end, d.limit = end, d.Fit.UserValue(d.held, d.value(distance))
-	if end == Open && d.sign > 0 {
-		d.limit = math.Inf(1)
-	} else if end == Open && d.Fit.Logarithmic(d.held) {
+	switch d.end = end; {
+	case end != Open:
+		if d.limit = d.Fit.UserValue(d.held, d.value(distance)); distance >= d.room {
+			d.end = Bound
+		}
+	case d.sign < 0 && d.Fit.Logarithmic(d.held):
 		d.limit = 0
+	default:
+		d.limit = d.sign * distance
 	}
 }
 

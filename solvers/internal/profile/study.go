@@ -62,7 +62,7 @@ type Study struct {
 
 // Lower is the error that ends a study in which a profile fell clearly below the fit.
 type Lower struct {
-	// Search has the lower point for its best, and Variable is the caller's number of the one held.
+	// Search has the lower point for its best, and Variable is the caller's number of the one held, or -1.
 	Search   *verify.Examiner
 	Variable int
 	// Apart says that the profile rose on its way there, so that it lies in another basin.
@@ -77,7 +77,7 @@ func (*Lower) Error() string { return "a profile found a lower point than the fi
 // that ends the job. answer is f at the run's answer, which the fit may have bettered.
 func (s *Study) Run(answer float64) error {
 	if s.prepare(); s.centre.F < answer-s.lowerMargin() {
-		return &Lower{Search: s.Fit}
+		return &Lower{Search: s.Fit, Variable: -1}
 	}
 	if !(s.Rise > clearRise*s.noise) {
 		s.linearise()

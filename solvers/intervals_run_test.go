@@ -1,0 +1,131 @@
+package solvers
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// stopping is an objective that ends the run in good order when it is due.
+type stopping struct {
+	Func
+	due func() bool
+}
+
+func (s stopping) Evaluate(ctx context.Context, round *Round) error {
+	if s.due() {
+		return &Stop{}
+	}
+	return s.Func.Evaluate(ctx, round)
+}
+
+func profileCaseNamed(name string) profileCase {
+	cases := profileCases()
+	return cases[slices.IndexFunc(cases, func(c profileCase) bool { return c.name == name })]
+}
+
+func TestProfilesLeaveTheFitAsItWas(t *testing.T) {
+	for _, name := range []string{"two decays", "eight workers", "supplied Jacobian", "scalar method", "noise", "likelihood"} {
+		before, plain := profileCaseNamed(name).pointsOf(t, 0)
+		c := profileCaseNamed(name)
+		c.settings.Confidence = new(0.9)
+		points, result := c.pointsOf(t, 0)
+		if len(points) <= len(before) || !slices.Equal(points[:len(before)], before) || !slices.Equal(result.X, plain.X) || result.F != plain.F {
+			t.Errorf("%s: the fit took other points, or ended elsewhere: %s", name, result.Message)
+		}
+	}
+}
+
+func TestSidesShareTheRounds(t *testing.T) {
+	c := profileCaseNamed("eight workers")
+	_, plain := c.pointsOf(t, 0)
+	result := c.run(t)
+	if rounds, evaluations := result.Rounds-plain.Rounds, result.Evaluations-plain.Evaluations; evaluations < 6*rounds {
+		t.Errorf("%d evaluations took %d rounds", evaluations, rounds)
+	}
+}
+
+func TestAnInterruptedProfileKeepsTheFitAndTheEndsSoFar(t *testing.T) {
+	c := profileCaseNamed("two decays")
+	_, plain := c.pointsOf(t, 0)
+	c.settings.Confidence = new(0.95)
+	whole := c.run(t)
+	for budget := plain.Evaluations; budget < whole.Evaluations-3; budget += 7 {
+		limited := c
+		limited.settings.Stopping.MaxEvaluations = &budget
+		_, stopped := c.pointsOf(t, budget)
+		for status, result := range map[Status]*Result{EvaluationLimit: limited.run(t), Stopped: stopped} {
+			if result.Status != status || !strings.Contains(result.Message, "the fit had converged") ||
+				!slices.Equal(result.X, plain.X) || !slices.Equal(result.Fit.StandardErrors, plain.Fit.StandardErrors) {
+				t.Fatalf("after %d: %s: %s", budget, result.Status, result.Message)
+			}
+			for j, in := range result.Intervals {
+				if (in.Lower != whole.Intervals[j].Lower) != (in.LowerEnd == "") || (in.LowerEnd == "") != math.IsNaN(in.Lower) {
+					t.Errorf("after %d: %+v, but in the end %+v", budget, in, whole.Intervals[j])
+				}
+			}
+			if late := budget > (plain.Evaluations+whole.Evaluations)/2; late && !strings.HasPrefix(endsOf(result), "CC") {
+				t.Errorf("after %d the ends are %s", budget, endsOf(result))
+			}
+		}
+	}
+}
+
+// twoWells has a shallow minimum near 1, and over a low ridge a deep one near 3.
+func twoWells(x []float64) []float64 {
+	return []float64{(x[0] - 1) * (x[0] - 3), 0.5 * (x[0] - 3), x[1] - x[0]*x[0]}
+}
+
+func TestAProfileThatFindsALowerMinimumMovesTheFit(t *testing.T) {
+	for _, p := range []Problem{{Fit: FitOptions{AbsoluteWeights: true}}, {Likelihood: true}} {
+		p.X0 = []float64{0.9, 1}
+		c := profileCase{residuals: twoWells, problem: p, settings: Settings{Method: BFGS}, says: "led to a lower point"}
+		if _, plain := c.pointsOf(t, 0); plain.X[0] > 2 {
+			t.Fatalf("the fit went to %v by itself", plain.X)
+		}
+		if result := c.check(t); !(math.Abs(result.X[0]-3) < 1e-4) || !(math.Abs(result.Fit.StandardErrors[0]-1/math.Sqrt(4.25)) < 1e-3) {
+			t.Errorf("%v ± %v", result.X, result.Fit.StandardErrors)
+		}
+	}
+}
+
+func TestFitsThatShowNoScatterSayWhatBecameOfTheirIntervals(t *testing.T) {
+	exact := profileCase{residuals: curveResiduals(decayModel, 0, 3, 0.7), problem: fitFrom(1, 1)}.run(t)
+	if in := exact.Intervals[0]; endsOf(exact) != "CCCC" || !(in.Upper-in.Lower < 1e-9) {
+		t.Errorf("%+v: %s", exact.Intervals, exact.Message)
+	}
+	single := profileCase{residuals: func(x []float64) []float64 { return []float64{x[0] - 3} }, problem: fitFrom(1)}.run(t)
+	if endsOf(single) != "??" || !strings.Contains(single.Message, "no intervals") {
+		t.Errorf("%+v: %s", single.Intervals, single.Message)
+	}
+	c := profileCaseNamed("decay")
+	c.settings.Stopping.Target = new(10.0)
+	if result := c.run(t); result.Status != TargetReached || result.Intervals != nil || !strings.Contains(result.Message, "no intervals") {
+		t.Errorf("%+v: %s", result.Intervals, result.Message)
+	}
+}
+
+func TestInferenceIsRefusedWithItsRemedy(t *testing.T) {
+	for _, c := range []struct {
+		problem       Problem
+		confidence    *float64
+		field, remedy string
+	}{
+		{Problem{}, new(0.95), "confidence", "supply residuals, or set likelihood"},
+		{Problem{Supplies: Residuals}, new(95.0), "confidence", "write 95% as 0.95"},
+		{Problem{Supplies: Residuals}, new(1.0), "confidence", "between 0 and 1"},
+		{Problem{Likelihood: true}, new(math.NaN()), "confidence", "between 0 and 1"},
+		{Problem{Supplies: Residuals, Likelihood: true}, nil, "likelihood", "absolute_weights"},
+	} {
+		c.problem.X0 = []float64{1}
+		err := Validate(c.problem, Settings{Confidence: c.confidence})
+		if refusal, ok := errors.AsType[*FieldError](err); !ok || refusal.Field != c.field || !strings.Contains(refusal.Reason, c.remedy) {
+			t.Errorf("%g: %v", vec.ValueOr(c.confidence, 0), err)
+		}
+	}
+}
