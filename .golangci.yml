@@ -70,6 +70,9 @@ linters:
         drive:
           files: ["**/solvers/internal/drive/*.go", "!$test"]
           allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, *inference]
+        profile:
+          files: ["**/solvers/internal/profile/*.go", "!$test"]
+          allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, *inference, github.com/secant-opt/secant/solvers/internal/drive]
     revive:
       rules:
         - name: context-as-argument

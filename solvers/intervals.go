@@ -137,6 +137,12 @@ func (r *run) measureLikelihood(e *verify.Examiner) (*verify.Examiner, *verify.M
 		})
 		return c, err
 	}
+	if shape := e.Minimum(); len(r.problem.Constraints) > 0 {
+		if shape != nil {
+			r.result.Fit = new(Fit(inference.Likelihood(e, &inference.Curvature{Minimum: *shape})))
+		}
+		return e, e.Minimum(), nil
+	}
 	c, err := measure(e.Fork(e.Best().X))
 	if err != nil {
 		return e, nil, err

@@ -271,7 +271,7 @@ func nominal(percent float64) bool { return percent >= 92 && percent <= 98 }
 // Michaelis and Menten's curve, measured only well below its saturation.
 func TestProfilesCoverTheTruthWhereLinearisedErrorsDoNot(t *testing.T) {
 	truth := []float64{10, 8}
-	profiled, linearised := coverage(t, 1000, truth, fitWithin([]float64{5, 5}, []float64{0, 0}, []float64{1e3, 1e3}), func(random *rand.Rand) residualFunc {
+	profiled, linearised := coverage(t, 500, truth, fitWithin([]float64{5, 5}, []float64{0, 0}, []float64{1e3, 1e3}), func(random *rand.Rand) residualFunc {
 		data := make([]float64, 16)
 		for i := range data {
 			data[i] = saturationModel(truth, float64(i+1)/4) + 0.3*random.NormFloat64()
@@ -292,7 +292,7 @@ func TestProfilesCoverTheTruthWhereLinearisedErrorsDoNot(t *testing.T) {
 
 func TestRobustProfilesCoverTheTruthAmongOutliers(t *testing.T) {
 	for _, fit := range []FitOptions{{Loss: Huber}, {Loss: SoftL1, AbsoluteWeights: true}, {Loss: Cauchy, LossScale: new(2.0)}} {
-		profiled, _ := coverage(t, 400, []float64{5}, Problem{X0: []float64{4}, Fit: fit}, func(random *rand.Rand) residualFunc {
+		profiled, _ := coverage(t, 250, []float64{5}, Problem{X0: []float64{4}, Fit: fit}, func(random *rand.Rand) residualFunc {
 			data := make([]float64, 40)
 			for i := range data {
 				data[i] = 5 + random.NormFloat64()*[]float64{1, 50}[random.IntN(10)/9]

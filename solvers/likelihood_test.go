@@ -120,7 +120,9 @@ func TestLikelihoodErrorsAreFlaggedWhereTheyMislead(t *testing.T) {
 		if err != nil || result.Fit == nil {
 			t.Fatal(err, result.Message)
 		}
-		alike := func(got, want float64) bool { return math.Abs(got/want-1) < 0.02 || (math.IsNaN(got) && math.IsNaN(want)) }
+		alike := func(got, want float64) bool {
+			return math.Abs(got/want-1) < 0.02 || (math.IsNaN(got) && math.IsNaN(want))
+		}
 		if !slices.EqualFunc(result.Fit.StandardErrors, c.wants, alike) || !strings.Contains(result.Message, c.says) {
 			t.Errorf("the errors are %v, not %v: %s", result.Fit.StandardErrors, c.wants, result.Message)
 		}

@@ -23,6 +23,8 @@ type Bowl struct {
 	lines  []*chord
 	// careful spends more points, for a curvature that is good enough to quote.
 	careful bool
+	// roughness is noise that its own points have shown.
+	roughness float64
 }
 
 // chord is a line of the model, with what two points on it showed.
@@ -35,8 +37,9 @@ type chord struct {
 	reach, rises [2]float64
 	gradients    [2][]float64
 	slope, bend  float64
-	// excess is the share by which the curvature is greater at twice the step.
-	excess float64
+	// excess is the share by which the curvature is greater at twice the step, and wideExcess
+	// was that before the line was last narrowed.
+	excess, wideExcess float64
 	// cornered says that it is the axis of a variable on its bound.
 	cornered bool
 }
@@ -50,7 +53,7 @@ func NewBowl(p *probe.Prober, moves [][]float64) *Bowl {
 	return b
 }
 
-func (b *Bowl) noise() float64 { return max(b.Noise().Cost, leastNoise) }
+func (b *Bowl) noise() float64 { return max(b.Noise().Cost, b.roughness, leastNoise) }
 
 // Measure builds the model at a point. Unless crossed, it takes the lines to be conjugate still.
 func (b *Bowl) Measure(at *eval.Sample, crossed bool) error {
@@ -219,7 +222,11 @@ func (b *Bowl) revise(at *eval.Sample, c *chord) bool {
 		return true
 	}
 	fair := bend < fairBend*b.aim(c) && bend > b.aim(c)/fairBend
-	if fair && math.Abs(c.excess) > slightExcess+clearBend*b.noise()/bend && b.aim(c) > fairBend*sharpBend*b.noise() {
+	if excess := math.Abs(c.excess); fair && c.wideExcess > 0 && excess > fairBend*c.wideExcess {
+		// Only noise grows as the step shrinks.
+		b.roughness, c.narrowing, c.wideExcess, fair = max(b.roughness, excess*bend/2), 1, 0, false
+	} else if fair && excess > slightExcess+clearBend*b.noise()/bend && b.aim(c) > fairBend*sharpBend*b.noise() {
+		c.wideExcess = excess
 		c.narrowing, fair = c.narrowing*max(1.0/boldestStretch, sharpBend*b.noise()/b.aim(c)), false
 	}
 	stretch := vec.Clamp(math.Sqrt(b.aim(c)/bend), 1.0/boldestStretch, boldestStretch)

@@ -5,7 +5,7 @@ const (
 	// leastNoise stands for the cancellation in a sum of terms that happens to be near 0.
 	leastNoise = 1e-13
 	// aimedBend times the root of the noise balances that against the fourth derivative, up to widestBend.
-	aimedBend, widestBend = 10, 2
+	aimedBend, widestBend = 20, 2
 	// fairBend is the factor by which a bend may miss its aim.
 	fairBend = 3
 	// clearBend is the least, in units of the noise, that shows a curvature, and sharpBend shows it to 1%.
@@ -22,6 +22,8 @@ const (
 	// Doubling a step may change the curvature by slightExcess before a shorter one is tried. With
 	// wildExcess even on the shortest, f has a kink or a flat floor, and no curvature.
 	slightExcess, wildExcess = 0.03, 0.4
+	// crossExcess of that change is left in the errors by the cross terms, which are not extrapolated.
+	crossExcess = 1.0 / 12
 	// notedError is the relative error in the standard errors that the message owns up to.
 	notedError = 0.02
 )

@@ -22,7 +22,7 @@ type Curvature struct {
 }
 
 // Doubtful reports whether a measurement in other variables might do better.
-func (c *Curvature) Doubtful() bool { return len(c.Weak) > 0 || c.Error > notedError }
+func (c *Curvature) Doubtful() bool { return len(c.Weak) > 0 || c.Error > notedError/4 }
 
 // Betters reports whether c shows more than another, or shows it more clearly.
 func (c *Curvature) Betters(other *Curvature) bool {
@@ -64,7 +64,7 @@ func MeasureCurvature(e *verify.Examiner, p *probe.Prober) (*Curvature, error) {
 		move := p.UserMove(at.X, b.Move(b.Factor.Conjugate(j)))
 		if _, left := b.Factor.Along(j); b.Factor.Place(j) < b.Factor.Rank() {
 			found.Axes = append(found.Axes, floats.ScaleTo(move, 1/math.Sqrt(left), move))
-			found.Error = max(found.Error, 2*b.noise()/left+c.excess*c.excess)
+			found.Error = max(found.Error, 2*b.noise()/left+math.Abs(c.excess)*(math.Abs(c.excess)+crossExcess))
 		} else {
 			found.Weak = append(found.Weak, floats.ScaleTo(move, 1/math.Sqrt(clearBend*b.noise()), move))
 		}

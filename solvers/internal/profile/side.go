@@ -108,7 +108,7 @@ func (d *side) do(e *verify.Examiner, solve func() error) (end, err error) {
 		err = d.reply
 	}
 	reached, _ := errors.AsType[*eval.Outcome](err)
-	if e.Best().F < d.centre.F-d.lowerMargin() || (reached != nil && reached.Status == eval.TargetReached && e.Search == d.Job.Leader()) {
+	if (e.Best().F < d.centre.F-d.lowerMargin() && e.Infeasibility() == 0) || (reached != nil && reached.Status == eval.TargetReached && e.Search == d.Job.Leader()) {
 		apart := slices.ContainsFunc(d.inside, func(p *point) bool { return p.f > d.centre.F+d.lowerMargin() })
 		return nil, &Lower{Search: e, Variable: d.Fit.UserIndex(d.held), Apart: apart, End: err}
 	}
@@ -286,23 +286,24 @@ func (d *side) visit(distance float64) (p *point, result outcome, err error) {
 // search is visit by the run's own method.
 func (d *side) search(start []float64, distance float64) (*point, outcome, error) {
 	e := d.Hold(d.Fit.UserPoint(start), d.Fit.UserIndex(d.held))
+	if !e.Admissible(e.StartPoint()) {
+		return nil, infeasible, nil
+	}
 	end, err := d.do(e, func() error { return d.Solve(e) })
-	if err != nil {
-		return nil, unsettled, err
+	ended, inOrder := errors.AsType[*eval.Outcome](end)
+	if !inOrder || err != nil {
+		return nil, unsettled, cmp.Or(err, end)
 	}
-	x := slices.Clone(start)
-	for i, user := 0, e.UserPoint(e.Best().X); i < len(x); i++ {
-		if v := user[d.Fit.UserIndex(i)]; !d.Fit.Logarithmic(i) {
-			x[i] = v
-		} else if i != d.held {
-			x[i] = d.Fit.Admitted(i, x[i]+math.Log(v/d.Fit.UserValue(i, x[i])))
-		}
+	x, user := make([]float64, len(start)), e.UserPoint(e.Best().X)
+	for i := range x {
+		x[i] = d.Fit.Admitted(i, d.Fit.FromUser(i, user[d.Fit.UserIndex(i)]))
 	}
-	p, status := d.newPoint(x, e.Best().F, distance), end.(*eval.Outcome).Status
+	x[d.held] = start[d.held]
+	p, status := d.newPoint(x, e.Best().F, distance), ended.Status
 	switch {
 	case eval.Failed(p.f):
 		return p, failed, nil
-	case status == eval.Infeasible:
+	case e.Infeasibility() > 0:
 		return p, infeasible, nil
 	case status.Success() || status == eval.NoResponse || p.height < 1:
 		return p, settled, nil
