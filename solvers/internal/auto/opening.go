@@ -39,7 +39,7 @@ func (a *modelSearch) open() error {
 			a.EnlargeScale(i, felt)
 		}
 		lower, upper := a.Bounds(i)
-		sections[i] = &section{variable: i, interval: openingInterval * min(a.Size(a.centre.X, i), upper-lower)}
+		sections[i] = &section{variable: i, interval: min(openingInterval*min(a.Size(a.centre.X, i), upper-lower), a.Opening(i))}
 	}
 	if a.centre.Supplied {
 		a.frameByGradient(sections)

@@ -60,19 +60,42 @@ func (p *Pool) Len() int { return len(p.running) }
 func (p *Pool) Step() (ended *eval.Search, end error) {
 	p.waiting = p.waiting[:0]
 	for _, t := range p.running {
-		if !t.asked {
-			if _, t.asked = t.resume(); !t.asked {
-				p.Drop(t.search)
-				return t.search, t.end
-			}
+		if size, end := p.ask(t); size == 0 {
+			return t.search, end
 		}
 		p.waiting = append(p.waiting, t.search)
 	}
-	err := p.job.Serve(p.waiting...)
-	for _, t := range p.running {
+	_ = p.Serve(p.waiting...) // each search is told
+	return nil, nil
+}
+
+// Ask runs a search up to its next request, unless one is waiting, and returns its size. If
+// the search ends instead, the size is 0. With [Pool.Serve], it lets a driver choose whose
+// requests make up a round.
+func (p *Pool) Ask(s *eval.Search) (size int, end error) { return p.ask(p.task(s)) }
+
+func (p *Pool) ask(t *task) (size int, end error) {
+	if !t.asked {
+		if _, t.asked = t.resume(); !t.asked {
+			p.Drop(t.search)
+			return 0, t.end
+		}
+	}
+	return t.search.Wanted(), nil
+}
+
+// Serve evaluates some searches' requests in one round. Its error is the job's.
+func (p *Pool) Serve(searches ...*eval.Search) error {
+	err := p.job.Serve(searches...)
+	for _, s := range searches {
+		t := p.task(s)
 		t.asked, t.reply = false, err
 	}
-	return nil, nil
+	return err
+}
+
+func (p *Pool) task(s *eval.Search) *task {
+	return p.running[slices.IndexFunc(p.running, func(t *task) bool { return t.search == s })]
 }
 
 // Drop gives a search up. Its best point still counts for the job.

@@ -18,6 +18,8 @@ type Search struct {
 	// wait returns once the request has been served.
 	wait    func() error
 	request request
+	// share is the number of workers that a driver has given it, or 0.
+	share int
 
 	ranking ranking
 	// gauges are those of the constrained values, and strictBest is the best point that broke none.
@@ -137,7 +139,7 @@ func (s *Search) Spacing(f float64) float64 { return s.job.digits.Spacing(f) }
 
 // Parallelism is the search's share of the workers in the next round.
 func (s *Search) Parallelism() int {
-	return max(1, s.job.terms.Workers(s.job.counts.Rounds)/max(1, s.job.running))
+	return cmp.Or(s.share, max(1, s.job.Workers()/max(1, s.job.running)))
 }
 
 // MayIterate ends the search if the job's budget of iterations is spent.

@@ -43,11 +43,28 @@ type Examiner struct {
 	// distrusts says that the supplied Jacobian has proved inexact.
 	distrusts bool
 	minimum   *exam
+	// screen and opening are a driver's, and may be nil.
+	screen  func() error
+	opening []float64
 }
 
 // New has examined nothing yet.
 func New(p *probe.Prober, rules Rules) *Examiner {
 	return &Examiner{Prober: p, rules: rules, origin: p.StartPoint(), firstSizes: p.Scales(), strictness: 1, lastF: math.Inf(1), restartF: math.Inf(1)}
+}
+
+// Screen has a driver asked before each examination. Its error ends the search instead.
+func (e *Examiner) Screen(ask func() error) { e.screen = ask }
+
+// LimitOpening says that the start is within about these steps of a minimum.
+func (e *Examiner) LimitOpening(steps []float64) { e.opening = steps }
+
+// Opening is the longest first step worth taking in variable i.
+func (e *Examiner) Opening(i int) float64 {
+	if e.opening == nil {
+		return math.Inf(1)
+	}
+	return e.opening[i]
 }
 
 // Run calls a method, and again from the best point each time that an examination finds
@@ -111,6 +128,11 @@ func (e *Examiner) enlargeFaintScales(at *eval.Sample) {
 // Conclude examines the point at which a method has come to rest. Its error, never nil,
 // is the search's outcome, or else [probe.ErrAgain].
 func (e *Examiner) Conclude(at *eval.Sample, s Standing) error {
+	if e.screen != nil {
+		if err := e.screen(); err != nil {
+			return err
+		}
+	}
 	s.calm, e.firstF = e.Calm(at, s), cmp.Or(e.firstF, e.StartValue())
 	e.strictness *= tightening
 	for thorough := false; ; {

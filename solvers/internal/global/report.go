@@ -1,0 +1,137 @@
+package global
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/secant-opt/secant/solvers/internal/drive"
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/verify"
+)
+
+// Minimum is what package solvers reports of a place at which searches ended.
+type Minimum struct {
+	X        []float64
+	F        float64
+	Searches int
+	Verified bool
+}
+
+// Report is the outcome of a global search.
+type Report struct {
+	// Answer is the search whose best point is the result, and End is never nil.
+	Answer *verify.Examiner
+	End    error
+	Minima []Minimum
+	// Values holds f at the end of each search that reached a feasible point, in rising order.
+	Values []float64
+}
+
+// report says what the run has found, given what ended it.
+func (d *driver) report(end error) Report {
+	outcome, _ := errors.AsType[*eval.Outcome](end)
+	spent := outcome != nil && (outcome.Status == eval.EvaluationLimit || outcome.Status == eval.IterationLimit)
+	answer := d.champion
+	examined := (spent || errors.Is(end, errSettled)) && answer != nil && d.stands(answer)
+	if !examined {
+		answer = d.leader()
+	}
+	if answer == nil {
+		if outcome != nil && outcome.Status == eval.FailedStart {
+			end = eval.Ended(eval.FailedStart, "there is no finite value at the start, nor at any of the points drawn in %d evaluations; at the start, %v", d.Job.Counts().Evaluations, d.First.LastFailure())
+		}
+		return Report{Answer: d.First, End: end}
+	}
+	if answer.descent != nil && slices.Contains(d.running, answer) {
+		d.record(answer, errGivenUp)
+	}
+	r := Report{Answer: answer.Examiner, End: end, Values: slices.Sorted(slices.Values(d.minima.values))}
+	r.Values = r.Values[:min(len(r.Values), mostValues)]
+	r.Minima = d.minima.reported(answer, examined)
+	switch {
+	case examined:
+		r.End = eval.Ended(answer.outcome.Status, "%s; %s", answer.outcome.Message, d.evidence(r.Minima, outcome))
+	case spent:
+		r.End = eval.Ended(outcome.Status, "%s; %s", outcome.Message, shortfall(r.Minima))
+	}
+	return r
+}
+
+// onlyPoint is the whole search if the bounds fix every variable.
+func onlyPoint(plan Plan) Report {
+	e := plan.First
+	r := Report{Answer: e, End: drive.Alone(plan.Job, e.Search, func() error { return plan.Solve(e) })}
+	if outcome, ok := errors.AsType[*eval.Outcome](r.End); ok && outcome.Status.Success() {
+		r.Minima, r.Values = []Minimum{{slices.Clone(e.UserPoint(e.Best().X)), e.Best().F, 1, true}}, []float64{e.Best().F}
+	}
+	return r
+}
+
+// leader returns the activity that has the best point, or nil if no point gave a value.
+func (d *driver) leader() *activity {
+	var best *activity
+	for _, a := range append([]*activity{d.champion, d.lowest}, d.running...) {
+		if a != nil && !eval.Failed(a.Best().F) && (best == nil || levelOf(a.Search).below(levelOf(best.Search), 0)) {
+			best = a
+		}
+	}
+	return best
+}
+
+// reported lists the places at which searches came to rest. If the answer is one, it is the first.
+func (ms *minima) reported(answer *activity, examined bool) []Minimum {
+	var list []Minimum
+	x, f := answer.UserPoint(answer.Best().X), answer.Best().F
+	for _, m := range ms.list {
+		entry := Minimum{m.x, m.f, max(m.searches, 1), m.state == verified}
+		switch {
+		case examined && slices.Equal(m.x, x) && m.f == f:
+			list = slices.Insert(list, 0, entry)
+		case m.f < f: // a tie that the answer has won, or a value that did not repeat
+		case m.state == verified || m.state == rested:
+			list = append(list, entry)
+		}
+	}
+	return list
+}
+
+// evidence says why the answer may be the lowest minimum. spent is nil if the stopping rule ended the run.
+func (d *driver) evidence(minima []Minimum, spent *eval.Outcome) string {
+	text := fmt.Sprintf("no better point was found by %s", plural(d.minima.searches, "search", "searches"))
+	if len(minima) > 0 && d.champion.outcome.Status.Success() {
+		text = fmt.Sprintf("this minimum was found by %d of %s", minima[0].Searches, plural(d.minima.searches, "search", "searches"))
+		best := minima[0].F
+		higher := slices.IndexFunc(minima, func(m Minimum) bool { return m.F > best+d.minima.tolerance(best) })
+		if higher < 0 {
+			higher = len(minima)
+		}
+		if higher > 1 {
+			text += fmt.Sprintf(", %s as low", plural(higher-1, "other is", "others are"))
+		}
+		if higher < len(minima) {
+			text += fmt.Sprintf(", and the next has f = %.6g", minima[higher].F)
+		}
+	}
+	reason := fmt.Sprintf("%d searches from independent starts had reached that value", agreeingSearches)
+	if spent != nil {
+		reason = "its budget was spent"
+	}
+	return fmt.Sprintf("%s; the global search ended when %s, and a lower minimum may exist", text, reason)
+}
+
+// shortfall says what a run has to show whose best point is yet to be examined.
+func shortfall(minima []Minimum) string {
+	const text = "the global search had not yet verified its best point as a minimum, and a larger budget would carry on"
+	if k := slices.IndexFunc(minima, func(m Minimum) bool { return m.Verified }); k >= 0 {
+		return fmt.Sprintf("%s; the best verified minimum has f = %.6g", text, minima[k].F)
+	}
+	return text
+}
+
+func plural(count int, one, many string) string {
+	if count == 1 {
+		return "1 " + one
+	}
+	return fmt.Sprintf("%d %s", count, many)
+}
