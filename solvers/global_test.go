@@ -33,7 +33,7 @@ func camel(x []float64) float64 {
 const camelLowest = -1.0316284535
 
 // wells has a minimum near 1, and a lower one near -1.
-func wells(x []float64) float64 { return math.Pow(x[0]*x[0]-1, 2) + 0.3*x[0] }
+func wells(x []float64) float64 { return (x[0]*x[0]-1)*(x[0]*x[0]-1) + 0.3*x[0] }
 
 func inBox(reach float64, x0 ...float64) Problem {
 	return Problem{X0: x0, Lower: vec.Fill(make([]float64, len(x0)), -reach), Upper: vec.Fill(make([]float64, len(x0)), reach)}

@@ -70,8 +70,8 @@ func (q *Round) Answer(i int, a Answer) error {
 		}
 		excess = s.Excess(a.Constraints)
 	}
-	// A start may well have a round value.
-	if a.Failure == nil && !Failed(s.Best().F) && q.job.codes.marks(a) {
+	// The caller's start may well have a round value.
+	if counts := q.job.counts; a.Failure == nil && counts.Evaluations > counts.Failures && q.job.codes.marks(a) {
 		f, a.Failure = math.NaN(), errCode
 	}
 	q.answered++

@@ -61,11 +61,7 @@ func (b box) user(u []float64) []float64 {
 func (b box) unit(s *eval.Search, x []float64) []float64 {
 	user, u := s.UserPoint(x), make([]float64, b.n())
 	for i := range u {
-		v := user[b.space.UserIndex(i)]
-		if b.space.Logarithmic(i) {
-			v = math.Log(v / b.space.UserValue(i, 0))
-		}
-		u[i] = b.share(i, v)
+		u[i] = b.share(i, b.space.FromUser(i, user[b.space.UserIndex(i)]))
 	}
 	return u
 }

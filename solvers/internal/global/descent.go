@@ -182,12 +182,5 @@ func (d *driver) record(a *activity, end error) {
 	case errors.Is(end, errRested):
 		m.state = rested
 	}
-	before := d.minima.best()
 	a.joins = d.minima.add(m, a.joins)
-	if before == nil || m.below(before.level, d.minima.tolerance(before.f)) {
-		d.reward(a.source)
-	}
 }
-
-// reward restores the weight of a source that has found a better minimum.
-func (d *driver) reward(source) {}

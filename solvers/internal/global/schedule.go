@@ -180,6 +180,12 @@ func (d *driver) share(a *activity, room int) int {
 func (d *driver) explore(s source, strategy string, run func(*eval.Search) error) *activity {
 	a := &activity{Examiner: d.Explorer(), source: s}
 	a.Describe(strategy)
+	// Violations are weighed in the units that the first search has found for them.
+	gauges := make([]eval.Gauge, len(a.Limits()))
+	for k := range gauges {
+		gauges[k] = d.First.Gauge(k)
+	}
+	a.Calibrate(gauges)
 	d.running = append(d.running, a)
 	d.pool.Start(a.Search, func() error { return run(a.Search) })
 	return a
