@@ -70,15 +70,12 @@ linters:
         drive:
           files: ["**/solvers/internal/drive/*.go", "!$test"]
           allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, *inference]
-<<<<<<< HEAD
         profile:
           files: ["**/solvers/internal/profile/*.go", "!$test"]
           allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *model, *probe, *verify, *inference, github.com/secant-opt/secant/solvers/internal/drive]
-=======
         global:
           files: ["**/solvers/internal/global/*.go", "!$test"]
           allow: [$gostd, gonum.org, *vec, *space, *eval, *trust, *probe, *verify, github.com/secant-opt/secant/solvers/internal/drive]
->>>>>>> b15d0da (Weigh a drawn point's violations as the first search does)
     revive:
       rules:
         - name: context-as-argument
