@@ -53,6 +53,7 @@ func EstimateFootprint(p Problem, s Settings, residuals int) Footprint {
 	}
 	k := min(n, verify.MostCrossed) // the verdict's Hessian, its factor, and the lines that it turns
 	doubles += 5*k*k + squares*n*n + jacobians*m*n
+	doubles += constrainedDoubles(p, residuals)
 	doubles = searchDoubles(p, s, residuals, doubles) + inferenceDoubles(p, s, residuals, doubles)
 	return Footprint{Bytes: int(min(8*doubles, math.MaxInt/4)), Dense: squares > 0}
 }

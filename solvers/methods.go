@@ -63,7 +63,7 @@ var (
 func wolfeAnd(options ...string) []string { return slices.Concat(wolfeOptions, options) }
 
 var methods = []method{
-	{MethodInfo{Method: Auto, TakesBounds: true, Summary: "chooses by what is supplied, n and the parallelism"}, plain(auto.Solve)},
+	{MethodInfo{Method: Auto, TakesBounds: true, TakesConstraints: true, Summary: "chooses by what is supplied, n and the parallelism"}, plain(auto.Solve)},
 	{MethodInfo{Method: NGOCSSR1, Options: sunOptions, Summary: "Sun's derivative-free scaled SR1; each gradient is one round of 2n points"}, quasinewton.NGOCSSR1},
 	{MethodInfo{Method: OCSSR1, Options: sunOptions, Summary: "Sun's optimally conditioned scaled SR1, on gradients"}, quasinewton.OCSSR1},
 	{MethodInfo{Method: BFGS, Options: wolfeAnd("initial_scaling"), Summary: "the standard dense quasi-Newton method"}, quasinewton.BFGS},
@@ -78,7 +78,7 @@ var methods = []method{
 	{MethodInfo{Method: MultistepE3, Options: wolfeAnd("initial_scaling", "centred"), Summary: "two-step BFGS on a curve fitted to the slope of f at the newest iterate"}, quasinewton.MultistepE3},
 	{MethodInfo{Method: NSSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from the identity"}, quasinewton.NSSR1},
 	{MethodInfo{Method: SSR1, Options: wolfeOptions, Summary: "the symmetric rank-one update, restarted from an optimally scaled identity"}, quasinewton.SSR1},
-	{MethodInfo{Method: LevenbergMarquardt, TakesBounds: true, NeedsResiduals: true, Options: []string{"difference_step"}, Summary: "a trust region for residuals, with standard errors"}, plain(lsq.Solve)},
+	{MethodInfo{Method: LevenbergMarquardt, TakesBounds: true, TakesConstraints: true, NeedsResiduals: true, Options: []string{"difference_step"}, Summary: "a trust region for residuals, with standard errors"}, plain(lsq.Solve)},
 }
 
 // Methods describes every method.
@@ -121,6 +121,7 @@ func choose(p Problem) *method {
 	switch n, _ := p.free(); {
 	case p.Supplies.residuals():
 		return &method{findMethod(LevenbergMarquardt).MethodInfo, plain(lsq.SolveReusing)}
+	case len(p.Constraints) > 0:
 	case n > mostModelled, n > mostModelledWithGradient && p.Supplies.derivative():
 		return &method{findMethod(LBFGS).MethodInfo, quasinewton.LBFGSInUnits}
 	}

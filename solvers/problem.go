@@ -80,7 +80,7 @@ const (
 )
 
 func (p Problem) variables() space.Variables {
-	return space.Variables{Start: p.X0, Lower: p.Lower, Upper: p.Upper, Scale: p.Scale, Resolution: p.Resolution, Names: p.Names, Log: p.Log}
+	return p.withLinearConstraints(space.Variables{Start: p.X0, Lower: p.Lower, Upper: p.Upper, Scale: p.Scale, Resolution: p.Resolution, Names: p.Names, Log: p.Log})
 }
 
 // free counts the variables that the bounds do not fix, and reports whether any of those is bounded.

@@ -21,6 +21,7 @@ const defaultGradients = 1000
 func terms(p Problem, s Settings) eval.Terms {
 	t := eval.Terms{
 		Residuals: p.Supplies.residuals(), Derivative: p.Supplies.derivative(), Cost: eval.Cost(p.Fit),
+		Constraints:    p.computedConstraints(),
 		Target:         vec.ValueOr(s.Stopping.Target, math.Inf(-1)),
 		MaxEvaluations: vec.ValueOr(s.Stopping.MaxEvaluations, defaultGradients*(len(p.X0)+1)),
 		MaxIterations:  vec.ValueOr(s.Stopping.MaxIterations, math.MaxInt),
@@ -31,7 +32,7 @@ func terms(p Problem, s Settings) eval.Terms {
 			best := leader.Best()
 			return s.Progress(Progress{
 				Iterations: c.Iterations, Evaluations: c.Evaluations, Rounds: c.Rounds,
-				F: best.F, X: leader.UserPoint(best.X),
+				F: best.F, X: leader.UserPoint(best.X), Constraints: p.constraintStates(leader, false),
 			})
 		}
 	}
@@ -66,6 +67,7 @@ func (r *run) newSearch(p Problem) *verify.Examiner {
 	if moved := search.User().Outside(p.X0); len(moved) > 0 {
 		search.Note("the start was moved inside the bounds of %s", search.User().NameAll(moved))
 	}
+	p.noteMovedStart(search)
 	hints := probe.Hints{DifferenceStep: s.Options.DifferenceStep}
 	if fits == p.Supplies.residuals() { // otherwise the stated noise is not that of f
 		hints.Noise, hints.RelativeNoise = p.Noise, p.RelativeNoise
@@ -78,6 +80,9 @@ func (r *run) newSearch(p Problem) *verify.Examiner {
 
 // solve carries a search out with the chosen method. Its error is never nil.
 func (r *run) solve(e *verify.Examiner) error {
+	if len(r.problem.Constraints) > 0 {
+		return r.solveConstrained(e)
+	}
 	return e.Run(func(e *verify.Examiner) error { return r.method.solve(e, quasinewton.Options(r.settings.Options)) })
 }
 
@@ -94,6 +99,7 @@ func (r *run) conclude(e *verify.Examiner, end *eval.Outcome) *Result {
 	result.X, result.F = e.UserPoint(best.X), best.F
 	result.Method, result.Strategy = r.method.Method, e.Strategy()
 	result.Evaluations, result.DerivativeEvaluations, result.FailedEvaluations = counts.Evaluations, counts.Derivatives, counts.Failures
+	result.Constraints = r.problem.constraintStates(e.Search, end.Status.Success())
 	result.Rounds, result.Iterations, result.Restarts = counts.Rounds, counts.Iterations, counts.Restarts
 	switch {
 	case eval.Failed(best.F):

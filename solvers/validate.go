@@ -70,7 +70,7 @@ func (p Problem) validate() error {
 			return eval.Invalid(fmt.Sprintf("lower[%d]", i), "is %g, above upper[%d] = %g", p.Lower[i], i, p.Upper[i])
 		}
 	}
-	return p.validateLogarithms()
+	return cmp.Or(p.validateLogarithms(), p.validateConstraints())
 }
 
 func (p Problem) validateLogarithms() error {

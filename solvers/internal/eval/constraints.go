@@ -13,7 +13,9 @@ import (
 // Constraint limits values that the objective computes.
 type Constraint struct {
 	// Index is its place among the caller's constraints.
-	Index        int
+	Index int
+	// Name is what messages call it.
+	Name         string
 	Lower, Upper float64
 	// Tolerance is nil if the caller set none.
 	Tolerance *float64
@@ -63,8 +65,12 @@ func (j *Job) checkConstraints(a Answer) error {
 	case j.sizes == nil:
 		j.sizes = slices.Clone(sizes)
 		for g, size := range sizes {
-			for range size {
-				j.limits, j.limitDigits = append(j.limits, groups[g]), append(j.limitDigits, NewDigits())
+			for entry := range size {
+				c := groups[g]
+				if size > 1 {
+					c.Name = fmt.Sprintf("entry %d of %s", entry, c.Name)
+				}
+				j.limits, j.limitDigits = append(j.limits, c), append(j.limitDigits, NewDigits())
 			}
 		}
 	}
@@ -74,7 +80,7 @@ func (j *Job) checkConstraints(a Answer) error {
 // constraintFailure says why an answer's constraints make its point a failed one, or is nil.
 func (j *Job) constraintFailure(a Answer) error {
 	if k := slices.IndexFunc(a.Constraints, func(v float64) bool { return !vec.IsFinite(v) }); k >= 0 {
-		return fmt.Errorf("constraint %d is %g", j.limits[k].Index, a.Constraints[k])
+		return fmt.Errorf("%s is %g", j.limits[k].Name, a.Constraints[k])
 	}
 	return nil
 }
@@ -165,3 +171,16 @@ func (s *Search) keepStrictBest() {
 		s.strictBest = *best.Clone()
 	}
 }
+
+// Contact is how a constraint stands at a minimum.
+type Contact struct {
+	Active     bool
+	Multiplier float64
+}
+
+// Contacts holds one for each constrained value and then each linear constraint, or is
+// nil unless the search has ended at a minimum.
+func (s *Search) Contacts() []Contact { return s.contacts }
+
+// SetContacts records them.
+func (s *Search) SetContacts(contacts []Contact) { s.contacts = contacts }

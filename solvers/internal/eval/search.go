@@ -25,6 +25,7 @@ type Search struct {
 	// gauges are those of the constrained values, and strictBest is the best point that broke none.
 	gauges     []Gauge
 	strictBest Sample
+	contacts   []Contact
 	// startValue is f at the start, and highest the highest finite value so far.
 	startValue, highest float64
 	lastFailure         Failure

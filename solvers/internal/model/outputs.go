@@ -25,6 +25,8 @@ type Outputs struct {
 	// misfits is what the slopes leave unexplained, whitened.
 	misfits   *mat.Dense
 	precision blas64.Triangular
+	// logVolume is the logarithm of how much room the prior leaves the data.
+	logVolume float64
 }
 
 // separable is the variance of a term in one variable over that of a term in two.
@@ -59,6 +61,11 @@ func FitOutputs(points [][]float64, changes *mat.Dense, errors []float64, reach 
 	}
 	if o.precision, ok = lapack64.Potrf(normal); !ok {
 		return nil, false
+	}
+	for _, t := range []blas64.Triangular{factor, o.precision} {
+		for i := range t.N {
+			o.logVolume += math.Log(t.Data[i*t.Stride+i])
+		}
 	}
 	_, m := changes.Dims()
 	o.slopes = mat.NewDense(n, m, nil)

@@ -172,3 +172,9 @@ func (p *Prober) ForgetNoise() { p.noise.measurement = measurement{} }
 
 // Noisy reports whether the outputs err by far more than arithmetic does.
 func (p *Prober) Noisy() bool { return p.Noise().Norm > wildFactor*MuchNoisier*p.Noise().Arithmetic }
+
+// Scatters returns the measured noise of each output, or nil.
+func (p *Prober) Scatters() []float64 { return p.noise.scatters }
+
+// Hints returns the caller's.
+func (p *Prober) Hints() Hints { return p.hints }

@@ -58,15 +58,23 @@ func (s *Space) restrict(constraints []Linear) {
 	}
 }
 
+// LinearTolerance is how far rounding may leave x outside linear constraint j.
+func (s *Space) LinearTolerance(x []float64, j int) float64 {
+	_, rounding := s.linear[j].At(x)
+	for i, a := range s.linear[j].Coefficients {
+		rounding += vec.Epsilon * vec.Epsilon * math.Abs(a) * s.scale[i] // where every term is all but 0
+	}
+	return withinReach * rounding
+}
+
 // Admissible reports whether x meets the linear constraints, as far as rounding can tell.
 func (s *Space) Admissible(x []float64) bool {
-	return !slices.ContainsFunc(s.linear, func(l Linear) bool {
-		value, rounding := l.At(x)
-		for i, a := range l.Coefficients {
-			rounding += vec.Epsilon * vec.Epsilon * math.Abs(a) * s.scale[i] // where every term is all but 0
+	for j, l := range s.linear {
+		if value, _ := l.At(x); !(math.Abs(polytope.Violation(value, l.Lower, l.Upper)) <= s.LinearTolerance(x, j)) {
+			return false
 		}
-		return !(math.Abs(polytope.Violation(value, l.Lower, l.Upper)) <= withinReach*rounding)
-	})
+	}
+	return true
 }
 
 // Faces returns the linear constraints and then the bounds, for a step from x that is

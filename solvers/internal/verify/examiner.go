@@ -46,6 +46,7 @@ type Examiner struct {
 	// screen and opening are a driver's, and may be nil.
 	screen  func() error
 	opening []float64
+	adopted *Minimum
 }
 
 // New has examined nothing yet.

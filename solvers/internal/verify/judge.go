@@ -168,7 +168,7 @@ func (x *exam) leastGain() float64 {
 	if x.Fits() {
 		share = max(share, fitShare)
 	}
-	return max(clearGain*x.Noise().Cost, share*math.Abs(x.at.F), x.standing.Negligible)
+	return max(clearGain*x.Noise().Cost, share*math.Abs(x.at.F), x.standing.Negligible, x.standing.Slack)
 }
 
 // succeed ends the search at its last point, which replaces a best point that is lower

@@ -24,7 +24,10 @@ type Minimum struct {
 // was not a whole Hessian.
 func (e *Examiner) Minimum() *Minimum {
 	x := e.minimum
-	if x == nil || (!x.complete && len(x.lines) > 0) {
+	if x == nil {
+		return e.adopted
+	}
+	if !x.complete && len(x.lines) > 0 {
 		return nil
 	}
 	m, held := &Minimum{}, x.held()

@@ -24,6 +24,8 @@ type Standing struct {
 	OwnRule      func(strictness float64) bool
 	// Negligible is a decrease that would mean nothing to the caller.
 	Negligible float64
+	// Slack is a decrease that the tolerances of constraints could account for.
+	Slack float64
 
 	// measured says that it comes from a whole model, and calm that the method's tolerance held.
 	measured, calm bool

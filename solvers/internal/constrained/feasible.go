@@ -1,0 +1,176 @@
+package constrained
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/polytope"
+	"github.com/secant-opt/secant/solvers/internal/probe"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// mostRestarts is how many other starts are tried before the constraints are said to be infeasible.
+const mostRestarts = 2
+
+// restore takes Newton's steps from a point towards the constraints, for as long as they
+// halve its violation. It returns the last that did.
+func (s *search) restore(p *point, slopes *mat.Dense) (*point, error) {
+	origin, margins := make([]float64, s.N()), make([]float64, len(s.sizes))
+	for try := 0; try < 2*mostRestorations && s.Excess(p.Constraints) > 0; try++ {
+		for k, c := range s.Limits() {
+			// Aiming inside by a share of the violation, or a digit, makes up for the error in the slopes.
+			margins[k] = max(margins[k], closeShare*math.Abs(polytope.Violation(p.Constraints[k], c.Lower, c.Upper)), s.noise(s.own()+k))
+			if vec.Norm(mat.Col(nil, s.own()+k, slopes)) == 0 {
+				margins[k] = 0
+			}
+		}
+		z, _, ok := polytope.Project(origin, s.linearise(origin, p.outputs, slopes, margins, s.linearFaces(p.X)).faces)
+		if !ok {
+			z, _, ok = polytope.Project(origin, ease(s.linearise(origin, p.outputs, slopes, nil, s.linearFaces(p.X)).faces, len(s.sizes), 1/s.radius))
+		}
+		if !ok || vec.Norm(z) == 0 || vec.Norm(z)*s.radius > 1 {
+			break
+		}
+		points, err := s.evaluate(false, s.place(p.X, z))
+		if err != nil {
+			return nil, err
+		}
+		if q := points[0]; !q.failed() && s.Excess(q.Constraints) < refusedFactor*s.Excess(p.Constraints) {
+			p = q
+		} else if try >= 1 {
+			break
+		}
+	}
+	return p, nil
+}
+
+// makeFeasible moves the centre to a feasible point beside it. If there is none, it has
+// the search resume elsewhere, or ends it.
+func (s *search) makeFeasible(slopes *mat.Dense) error {
+	p, err := s.restore(s.centre, slopes)
+	if err != nil {
+		return err
+	}
+	if s.Excess(p.Constraints) > 0 && s.noises == nil {
+		if err := s.measureNoise(slopes); err != nil {
+			return err
+		}
+		s.gauge(slopes, make([]float64, len(p.outputs)))
+	}
+	far := s.distance(p.X) > max(nearby, s.review.interval)
+	switch feasible := s.Excess(p.Constraints) == 0; {
+	case feasible && !far:
+		s.centre = p
+		return nil
+	case feasible:
+		return s.resumeFeasible(p)
+	case s.Infeasibility() == 0:
+		return s.resumeFeasible(s.best())
+	}
+	return s.lessenViolation(slopes)
+}
+
+// resumeFeasible raises the penalty, so that the search does not go back to the infeasible centre.
+func (s *search) resumeFeasible(p *point) error {
+	if eased := s.violation(s.centre.Constraints) - s.violation(p.Constraints); eased > 0 {
+		s.leastPrice = max(s.leastPrice, penaltyOverRise*(p.F-s.centre.F)/eased)
+		s.penalty = max(s.penalty, s.leastPrice)
+	}
+	return s.resume(p)
+}
+
+// violations answers with those of a point, each over its size.
+func (s *search) violations(p *point) eval.Answer {
+	if p == nil {
+		return eval.Answer{Failure: errBlocked}
+	}
+	residuals := make([]float64, len(s.sizes))
+	for k, c := range s.Limits() {
+		residuals[k] = polytope.Violation(p.Constraints[k], c.Lower, c.Upper) / s.size(k)
+	}
+	return eval.Answer{Residuals: residuals}
+}
+
+// lessenViolation fits the constraints alone, along the linear ones that stand in the way.
+func (s *search) lessenViolation(slopes *mat.Dense) error {
+	p := s.linearise(make([]float64, s.N()), s.centre.outputs, slopes, nil, s.linearFaces(s.centre.X))
+	clear(p.gradient)
+	for k, v := range s.violations(s.centre).Residuals {
+		floats.AddScaled(p.gradient, v, p.faces[k].Normal)
+		p.faces[k].Low, p.faces[k].High = -math.MaxFloat64, math.MaxFloat64
+	}
+	sides, multipliers, _ := s.sides(p)
+	for k, f := range p.faces {
+		if multipliers[k] == 0 && f.Low != f.High {
+			sides[k] = 0
+		}
+	}
+	c, before := s.chartOf(p, sides, multipliers), s.violation(s.centre.Constraints)
+	inner := s.nest(s.Holding(s.centre.X, c.basic), eval.Terms{Residuals: true}, probe.Hints{}, s.violations(s.centre), func(places [][]float64) (answers []eval.Answer, err error) {
+		if s.Infeasibility() == 0 {
+			return nil, errLeft
+		}
+		for k, user := range places {
+			places[k] = c.lift(user)
+		}
+		points, err := c.visit(places, nil)
+		for _, p := range points {
+			answers = append(answers, s.violations(p))
+		}
+		return answers, err
+	})
+	err := c.conclude(inner, s.methods.Fit, true, 0)
+	trace("lessen ev=%d %v", s.Evaluations(), err)
+	switch best, r := s.best(), &s.review; {
+	case s.interrupted != nil:
+		return s.interrupted
+	case s.Infeasibility() == 0 || (s.violation(best.Constraints) < (1-closeShare)*before && len(s.Linear()) > 0 && r.fruitless < mostFruitless):
+		return s.resumeFeasible(best)
+	case r.restarts == mostRestarts:
+		return s.infeasible()
+	}
+	return s.restart()
+}
+
+// restart begins again some way from the start, since a least violation may be a local one.
+func (s *search) restart() error {
+	s.review = review{strictness: 1, restarts: s.review.restarts + 1, sawInfeasible: true}
+	s.Restarted()
+	clear(s.evening)
+	x := s.StartPoint()
+	s.GenericLine(x, s.review.restarts).Place(x, x, 2*float64(s.review.restarts))
+	return cmp.Or(s.open(x), errResume)
+}
+
+// infeasible names the constraints that the least infeasible point breaks, the worst first.
+func (s *search) infeasible() error {
+	const mostBlamed = 5
+	var broken []int
+	values := s.Best().Constraints
+	off := func(k int) float64 { return polytope.Violation(values[k], s.Limits()[k].Lower, s.Limits()[k].Upper) }
+	for k, v := range values {
+		if math.Abs(off(k)) > s.Tolerance(k, v) {
+			broken = append(broken, k)
+		}
+	}
+	slices.SortStableFunc(broken, func(a, b int) int { return cmp.Compare(math.Abs(off(b))/s.size(b), math.Abs(off(a))/s.size(a)) })
+	var faults []string
+	for _, k := range broken[:min(len(broken), mostBlamed)] {
+		side := "above"
+		if off(k) < 0 {
+			side = "below"
+		}
+		faults = append(faults, fmt.Sprintf("%s is %.6g, which is %.3g %s its limit of %.6g", s.Limits()[k].Name, values[k], math.Abs(off(k)), side, values[k]-off(k)))
+	}
+	if len(broken) > mostBlamed {
+		faults = append(faults, fmt.Sprintf("and %d more are broken", len(broken)-mostBlamed))
+	}
+	return eval.Ended(eval.Infeasible, "infeasible: no point was found that meets the constraints; at the least violation, %s; relax a limit or a bound, or try another start", strings.Join(faults, ", and "))
+}

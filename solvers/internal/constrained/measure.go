@@ -1,0 +1,240 @@
+package constrained
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/probe"
+	"github.com/secant-opt/secant/solvers/internal/space"
+	"github.com/secant-opt/secant/solvers/internal/trust"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// The measurement of the slopes.
+const (
+	// The interval, in units, is the cube root of the noise, between these limits.
+	leastInterval, mostInterval = 3e-5, 0.1
+	// roughBend is the second difference, over the first, that calls for the noise to be measured.
+	roughBend = 0.02
+	// mostMeasurements bounds the passes that seek an interval, and shortening is their factor on it.
+	mostMeasurements, shortening = 4, 0.03
+	// wrongSlope is the share by which a supplied derivative may be off.
+	wrongSlope = 0.1
+)
+
+// measure returns the slope of every output at the centre, for a step of one radius. Each
+// direction that the linear constraints leave takes two points, at an interval that suits the noise.
+func (s *search) measure() (*mat.Dense, error) {
+	interval := s.interval()
+	for pass := 1; ; pass++ {
+		r, err := s.read(interval)
+		if err != nil {
+			return nil, err
+		}
+		if r.rough && s.noises == nil {
+			if err := s.measureNoise(r.slopes); err != nil {
+				return nil, err
+			}
+			if wider := s.interval(); wider > 3*interval {
+				interval = wider
+				continue
+			}
+		}
+		if !r.curved(s) || pass == mostMeasurements || s.Gridded() {
+			s.review.interval = interval
+			s.gauge(r.slopes, make([]float64, len(s.centre.outputs)))
+			return r.slopes, s.checkDerivatives(r)
+		}
+		interval *= shortening
+	}
+}
+
+// interval suits the noisiest of the outputs that matter here.
+func (s *search) interval() float64 {
+	share := s.blur() / max(s.review.relief, s.blur(), vec.Tiny)
+	for k, c := range s.Limits() {
+		v := s.centre.Constraints[k]
+		if min(v-c.Lower, c.Upper-v) < mostInterval*s.size(k) {
+			share = max(share, s.noise(s.own()+k)/s.size(k))
+		}
+	}
+	return vec.Clamp(math.Cbrt(share)/2, leastInterval, mostInterval)
+}
+
+// reading is what a stencil showed.
+type reading struct {
+	slopes *mat.Dense
+	// steps are those to the first points. changes and bends hold each output's largest first
+	// and second difference over them.
+	steps          [][]float64
+	changes, bends []float64
+	rough          bool
+}
+
+// curved reports whether an active constraint bends too much over the interval, beyond its noise.
+func (r *reading) curved(s *search) bool {
+	for k, multiplier := range s.multipliers {
+		if j := s.own() + k; multiplier != 0 && r.bends[j] > max(r.changes[j]/5, probe.MuchNoisier*s.noise(j)) && r.changes[j] > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// read evaluates a stencil, and once more the points of it that fail.
+func (s *search) read(interval float64) (*reading, error) {
+	faces, outputs := s.linearFaces(s.centre.X), len(s.centre.outputs)
+	steps, pinned := spread(axes(s.N()), interval/s.radius, faces, s.pinned)
+	for _, z := range steps {
+		for i, v := range z {
+			if grain := s.Finest(s.centre.X, i) / (s.radius * s.units[i]); math.Abs(v) > vec.Norm(z)/2 && math.Abs(v) < 2*grain {
+				floats.Scale(2*grain/math.Abs(v), z)
+			}
+		}
+	}
+	points, err := s.evaluate(false, s.cross(steps, 2*len(steps))...)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.retry(points); err != nil {
+		return nil, err
+	}
+	r := &reading{changes: make([]float64, outputs), bends: make([]float64, outputs)}
+	moves, changes := mat.NewDense(s.N(), s.N(), nil), mat.NewDense(s.N(), outputs, nil)
+	for k, z := range steps {
+		pair := [2]*point{points[k], points[k+len(steps)]}
+		if actual := s.stepTo(s.centre.X, pair[0].X); vec.Norm(actual) > 0 {
+			z = actual
+		}
+		ts := [2]float64{1, floats.Dot(s.stepTo(s.centre.X, pair[1].X), z) / floats.Dot(z, z)}
+		moves.SetRow(k, z)
+		for j, v := range s.centre.outputs {
+			rises := [2]float64{math.Inf(1), math.Inf(1)}
+			for side, p := range pair {
+				if !p.failed() {
+					rises[side] = p.outputs[j] - v
+				}
+			}
+			slope, curvature := probe.Parabola(ts, rises)
+			changes.Set(k, j, slope)
+			r.changes[j], r.bends[j] = max(r.changes[j], math.Abs(slope)), max(r.bends[j], math.Abs(curvature))
+		}
+		r.steps = append(r.steps, z)
+	}
+	for k, normal := range pinned[:min(len(pinned), s.N()-len(steps))] {
+		moves.SetRow(len(steps)+k, floats.ScaleTo(make([]float64, s.N()), interval/s.radius, normal))
+	}
+	r.slopes = mat.NewDense(s.N(), outputs, nil)
+	_ = r.slopes.Solve(moves, changes) // steps of very unequal lengths are reported, but solved
+	for j, weight := range s.lagrangian(s.centre.outputs) {
+		matters := j >= s.own() && (weight != 0 || s.Excess(s.centre.Constraints) > 0)
+		r.rough = r.rough || (matters && r.bends[j] > max(roughBend*r.changes[j], probe.Significant*s.noise(j))) || (j == 0 && r.changes[j]+r.bends[j] == 0 && !s.Fits())
+	}
+	return r, nil
+}
+
+// retry replaces points that failed, since most failures pass, by others a little nearer.
+func (s *search) retry(points []*point) error {
+	var failed []int
+	var places [][]float64
+	for k, p := range points {
+		if p.failed() {
+			failed, places = append(failed, k), append(places, s.place(s.centre.X, floats.ScaleTo(make([]float64, s.N()), refusedFactor, s.stepTo(s.centre.X, p.X))))
+		}
+	}
+	again, err := s.evaluate(false, places...)
+	for k, p := range again {
+		points[failed[k]] = p
+	}
+	return err
+}
+
+// measureNoise has the scatter of every output measured, on a line from the centre.
+func (s *search) measureNoise(slopes *mat.Dense) error {
+	faces, generic := s.linearFaces(s.centre.X), make([]float64, s.N())
+	steps, _ := spread(axes(s.N()), 1/s.radius, faces, s.pinned)
+	for k, z := range steps {
+		floats.AddScaled(generic, math.Abs(vec.Generic(k))/float64(len(steps)), z) // a blend of admissible steps is one
+	}
+	sizes := make([]float64, len(s.centre.outputs))
+	for j, v := range s.centre.outputs {
+		sizes[j] = cmp.Or(max(math.Abs(v), min(mat.Norm(slopes.ColView(j), 2)/s.radius, math.MaxFloat64)), 1)
+	}
+	answer := func(p *point) eval.Answer {
+		if p.failed() {
+			return eval.Answer{Failure: errBlocked}
+		}
+		shares := floats.SubTo(make([]float64, len(sizes)), p.outputs, s.centre.outputs)
+		floats.Div(shares, sizes)
+		floats.AddConst(1, shares)
+		return eval.Answer{Residuals: shares}
+	}
+	line := space.New(space.Variables{Start: []float64{0}, Lower: []float64{0}, Upper: []float64{2}, Scale: []float64{1}})
+	inner := s.nest(line, eval.Terms{Residuals: true}, probe.Hints{}, answer(s.centre), func(ts [][]float64) (answers []eval.Answer, err error) {
+		for k, t := range ts {
+			ts[k] = s.place(s.centre.X, floats.ScaleTo(make([]float64, s.N()), t[0], generic))
+		}
+		points, err := s.evaluate(false, ts...)
+		for _, p := range points {
+			answers = append(answers, answer(p))
+		}
+		return answers, err
+	})
+	at, err := inner.Begin(false)
+	if err == nil {
+		err = inner.MeasureNoise(at)
+	}
+	if errors.Is(err, probe.ErrAgain) {
+		s.retract(s.centre)
+		s.centre = s.seen[len(s.seen)-1] // the repeat
+		return errResume
+	}
+	if err == nil {
+		s.noises = floats.MulTo(make([]float64, len(sizes)), sizes, inner.Scatters())
+	}
+	return err
+}
+
+// checkDerivatives ends the search if a supplied derivative disagrees with the measured one.
+func (s *search) checkDerivatives(r *reading) error {
+	if s.centre.derivatives == nil {
+		return nil
+	}
+	for _, z := range r.steps {
+		move, measured := floats.SubTo(make([]float64, s.N()), s.place(s.centre.X, z), s.centre.X), trust.Mul(r.slopes.T(), z)
+		for j, row := range slices.Collect(slices.Chunk(s.centre.derivatives, s.N())) {
+			stated := floats.Dot(row, move)
+			if j < s.M() && s.Cost().Weight(j) == 0 || math.Abs(stated-measured[j]) <= wrongSlope*r.changes[j]+r.bends[j]+probe.Significant*s.noise(j) {
+				continue
+			}
+			if s.noises == nil {
+				if err := s.measureNoise(r.slopes); err != nil {
+					return err
+				}
+				return s.checkDerivatives(r)
+			}
+			i := floats.MaxIdx(floats.MulTo(make([]float64, s.N()), z, z))
+			rate := move[i] * s.Rate(s.centre.X, i)
+			return eval.Ended(eval.GradientMismatch, "the supplied derivative of %s disagrees with its values: along %s it is %.6g, but differences give %.6g",
+				s.outputName(j), s.Name(i), stated/rate, measured[j]/rate)
+		}
+	}
+	return nil
+}
+
+func (s *search) outputName(j int) string {
+	switch {
+	case j >= s.own():
+		return s.Limits()[j-s.own()].Name
+	case s.Fits():
+		return fmt.Sprintf("residual %d", j)
+	}
+	return "f"
+}

@@ -1,0 +1,13 @@
+package verify
+
+import "github.com/secant-opt/secant/solvers/internal/probe"
+
+// Nested returns an examiner with the same rules, for a search that examines a part of this
+// one's problem.
+func (e *Examiner) Nested(p *probe.Prober) *Examiner { return New(p, e.rules) }
+
+// Adopt records the shape of a minimum that such a search has measured.
+func (e *Examiner) Adopt(m *Minimum) { e.adopted = m }
+
+// Rules returns the caller's.
+func (e *Examiner) Rules() Rules { return e.rules }
