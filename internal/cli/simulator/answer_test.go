@@ -17,7 +17,7 @@ var (
 )
 
 func (r reading) by(text string) reading {
-	p, err := newPattern(text)
+	p, err := newPattern(text, section{})
 	if err != nil {
 		panic(err)
 	}
@@ -45,7 +45,7 @@ var (
 	twoSeries  = residuals.less("t,A,B\n1,10,20\n2,30,40", "A", "B")
 )
 
-var outputs = []struct {
+var listings = []struct {
 	reading      reading
 	output, want string
 }{
@@ -114,8 +114,8 @@ var outputs = []struct {
 }
 
 func TestRead(t *testing.T) {
-	for _, c := range outputs {
-		answer, err := c.reading.read(strings.NewReader(c.output), 2)
+	for _, c := range listings {
+		answer, err := c.reading.read(strings.NewReader(c.output), []float64{1, 2})
 		got := fmt.Sprint(answer.GetF(), answer.GetGradient(), answer.GetResiduals())
 		if err == nil && got != c.want || err != nil && !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q with pattern %v: got %s, %v, want %s", c.output, c.reading.patterns, got, err, c.want)
@@ -124,12 +124,12 @@ func TestRead(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for i, c := range outputs {
+	for i, c := range listings {
 		f.Add(uint8(i), c.output)
 	}
 	f.Fuzz(func(t *testing.T, which uint8, output string) {
-		r := outputs[int(which)%len(outputs)].reading
-		answer, err := r.read(strings.NewReader(output), 2)
+		r := listings[int(which)%len(listings)].reading
+		answer, err := r.read(strings.NewReader(output), []float64{1, 2})
 		if err != nil {
 			return
 		}

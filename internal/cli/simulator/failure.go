@@ -14,6 +14,9 @@ const (
 	shownBytes = 1500
 )
 
+// standardOutput is what a Reason calls it.
+const standardOutput = "the command's output"
+
 // Failure is an attempt at a point that gave no finite answer.
 type Failure struct {
 	// Point is the point's id.
@@ -25,16 +28,22 @@ type Failure struct {
 	// Retried says that the point is being tried again.
 	Retried bool
 
+	x       []float64
 	command []string
 	input   []byte
 	// ending is how the process ended, or "" if it never began or lives on.
 	ending         string
 	output, errors tail
+	// misreading is empty unless some of the output's lines explain the Reason.
+	misreading misreading
 	// cutShort marks a timeout or a death by signal, which may be bad luck.
 	cutShort bool
 	// unfit marks a point that does not fit its placeholders, and so was never run.
 	unfit bool
 }
+
+// Lines returns those of the output that explain the Reason, or "".
+func (f *Failure) Lines() string { return f.misreading.lines }
 
 // Details shows the reason, the command, how it ended and the end of its output.
 func (f *Failure) Details() string { return f.describe(shownLines, shownBytes) }
@@ -47,6 +56,7 @@ func (f *Failure) describe(lines, size int) string {
 			fmt.Fprintf(&text, "\n  %-10s %s", label+":", strings.ReplaceAll(value, "\n", "\n"+strings.Repeat(" ", 13)))
 		}
 	}
+	field(f.misreading.label, f.misreading.lines)
 	field("command", fmt.Sprintf("%.*s", size, Quote(f.command)))
 	field("input", fmt.Sprintf("%.*s", size, bytes.TrimSpace(f.input)))
 	field("ended", f.ending)

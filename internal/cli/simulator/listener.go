@@ -31,6 +31,8 @@ type listener struct {
 	partial []byte
 	// replies holds the first two different ones since they were last taken.
 	replies []reply
+	// parts is nil unless an answer has named outputs, and a point is out or was.
+	parts *parts
 	// passedOver says why the last line of the log is no answer.
 	passedOver     error
 	output, errors tail
@@ -70,6 +72,11 @@ func (l *listener) endLine() {
 	r, isReply := l.judge(line)
 	if !isReply {
 		l.passedOver = r.fault
+	}
+	if len(l.reading.outputs.wanted) > 0 {
+		r, isReply = l.parts.add(line, r, isReply)
+	}
+	if !isReply {
 		return
 	}
 	r.line = string(bytes.TrimSpace(line))
@@ -88,7 +95,7 @@ func (l *listener) endLine() {
 func (l *listener) judge(line []byte) (r reply, isReply bool) {
 	var values []float64
 	if len(l.reading.patterns) > 0 || l.reading.roster != nil {
-		s := l.reading.newScan()
+		s := l.reading.newScan(new(outputScan))
 		s.add(line)
 		values, r.fault = s.numbers()
 		m, byPattern := s.(*matches)
@@ -140,10 +147,32 @@ func (l *listener) forgetLog() {
 	l.output, l.errors, l.passedOver = l.output[:0], l.errors[:0], nil
 }
 
+// expect begins to gather the outputs at x.
+func (l *listener) expect(x []float64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.reading.outputs.wanted) > 0 {
+		l.parts = &parts{reading: l.reading, x: x, outputs: l.reading.outputs.newScan()}
+	}
+}
+
+// missingOutput explains an answer that has come only in part, or returns nil.
+func (l *listener) missingOutput() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.parts == nil || !l.parts.begun {
+		return nil
+	}
+	return l.parts.missing()
+}
+
 // whyNoReply explains the log's last line.
 func (l *listener) whyNoReply() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if missing := l.parts.missing(); missing != nil {
+		return missing
+	}
 	if l.passedOver == nil {
 		return errors.New("it is empty")
 	}

@@ -21,7 +21,7 @@ var (
 // maxNameBytes is how far before a number its name is looked for.
 const maxNameBytes = 256
 
-// roster gathers the numbers that an output gives under the measurements' names.
+// roster gathers the numbers that an output gives under the names of measurements, or of outputs.
 type roster struct {
 	// rows holds the measurements of each name, and folded the names by their lower
 	// case, or "" where that is shared.
@@ -47,24 +47,26 @@ func newRoster(names []string) *roster {
 	return r
 }
 
-// nameEnding returns the measurement's name that stands last in text, or "". Unless
-// loose, a word before it makes it another's, as in "initial rate".
-func (r *roster) nameEnding(text []byte, loose bool) string {
+func (r *roster) has(name string) bool { return r.rows[name] != nil }
+
+// nameEnding returns the roster's name that stands last in text, or "", and how it is
+// spelt there. Unless loose, a word before it makes it another's, as in "initial rate".
+func (r *roster) nameEnding(text []byte, loose bool) (name, spelling string) {
 	rest := norm.NFC.String(strings.TrimRight(string(text[max(0, len(text)-maxNameBytes):]), " \t=:,;|"))
 	for {
 		name := strings.Trim(rest, " \t\"'")
-		if r.rows[name] != nil {
-			return name
+		if r.has(name) {
+			return name, name
 		}
 		if known := r.folded[strings.ToLower(name)]; known != "" {
-			return known
+			return known, name
 		}
 		next := nameBreak.FindStringIndex(rest)
 		if space := strings.IndexByte(rest, ' '); loose && space >= 0 && (next == nil || space < next[0]) {
 			next = []int{space, space + 1}
 		}
 		if next == nil {
-			return ""
+			return "", ""
 		}
 		rest = rest[next[1]:]
 	}
@@ -72,8 +74,8 @@ func (r *roster) nameEnding(text []byte, loose bool) string {
 
 // named is a number of the output, with the name before it or "".
 type named struct {
-	name  string
-	value float64
+	name, spelling string
+	value          float64
 	// fault is set if it could not be read.
 	fault error
 }
@@ -82,7 +84,7 @@ type named struct {
 func (r *roster) assignments(line []byte) (found []named) {
 	from := 0
 	for _, match := range assignment.FindAllSubmatchIndex(line, -1) {
-		name := r.nameEnding(line[from:match[0]], false)
+		name, spelling := r.nameEnding(line[from:match[0]], false)
 		text := strings.TrimSuffix(string(line[match[2]:match[3]]), ",")
 		// In "a=1,b=2" the comma ends the number; in "a=1,5" it is a part of it.
 		if comma := strings.IndexByte(text, ','); comma >= 0 && strings.IndexAny(text[comma+1:], "0123456789") != 0 {
@@ -90,7 +92,7 @@ func (r *roster) assignments(line []byte) (found []named) {
 		}
 		value, err := number.Parse(text)
 		if name != "" {
-			found = append(found, named{name, value, err})
+			found = append(found, named{name, spelling, value, err})
 		}
 		if err == nil {
 			from = match[2] + len(text)

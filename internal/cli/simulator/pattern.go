@@ -19,13 +19,14 @@ var (
 // pattern picks numbers out of a line with its groups.
 type pattern struct {
 	*regexp.Regexp
+	section section
 	// wildBefore and wildAfter mark the groups beside a wildcard such as .*, which
 	// may take a part of their number. Other neighbours say where it ends, as the
 	// counts in ^.{10}(.{10}) do.
 	wildBefore, wildAfter map[int]bool
 }
 
-func newPattern(text string) (*pattern, error) {
+func newPattern(text string, section section) (*pattern, error) {
 	compiled, err := regexp.Compile(text)
 	if err != nil {
 		return nil, err
@@ -37,7 +38,7 @@ func newPattern(text string) (*pattern, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &pattern{compiled, map[int]bool{}, map[int]bool{}}
+	p := &pattern{compiled, section, map[int]bool{}, map[int]bool{}}
 	p.findWildcards(tree, false, false)
 	return p, nil
 }
@@ -103,7 +104,7 @@ func (p *pattern) numbers(line []byte, match []int, roster *roster) ([]named, er
 		}
 		var name string
 		if roster != nil && len(more) == 1 {
-			name = roster.nameEnding(line[:from], true)
+			name, _ = roster.nameEnding(line[:from], true)
 		}
 		for _, value := range more {
 			values = append(values, named{name: name, value: value})

@@ -94,6 +94,7 @@ func (e *exchange) ask(ctx context.Context) (*secantv1.Answer, error) {
 		w.forgetLog()
 	}
 
+	w.expect(e.record.x)
 	w.send(line[cut:])
 	limited, cancel = e.withTimeout(ctx)
 	defer cancel()
@@ -101,7 +102,7 @@ func (e *exchange) ask(ctx context.Context) (*secantv1.Answer, error) {
 	replies := w.take()
 	switch {
 	case len(replies) == 0 && held && limited.Err() == nil:
-		e.record.Reason = fmt.Sprintf("no answer in the command's output: %v", w.whyNoReply())
+		e.record.unread(standardOutput, w.whyNoReply())
 		return nil, nil
 	case len(replies) == 0:
 		return nil, e.explainSilence(ctx, limited, " before it answered")
@@ -193,7 +194,7 @@ func (e *exchange) accept(r reply) *secantv1.Answer {
 	e.worker.answered = r.line
 	switch {
 	case r.fault != nil:
-		e.record.Reason = fmt.Sprintf("no answer in the command's output: %v", r.fault)
+		e.record.unread(standardOutput, r.fault)
 	case r.answer.Failure != nil:
 		e.record.Reason = r.answer.GetFailure()
 	case e.reading.notFinite(r.answer) != nil:
@@ -217,6 +218,10 @@ func (e *exchange) explainSilence(ctx, limited context.Context, when string) err
 	// What earlier points left in the process may be to blame, and a new one has none of it.
 	record.cutShort = record.cutShort || timedOut || w.answered != ""
 	record.Reason = "the command ended with " + record.ending + when
+	if missing := w.missingOutput(); missing != nil {
+		when += ": " + missing.Error()
+		record.Reason += ": " + missing.Error()
+	}
 	if timedOut {
 		record.Reason = fmt.Sprintf("the command timed out after %v%s", e.config.Timeout, when)
 		if !e.habits.flushes.Load() {

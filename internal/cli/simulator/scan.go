@@ -2,10 +2,8 @@ package simulator
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"unicode"
 	"unicode/utf8"
 
@@ -23,17 +21,18 @@ type scan interface {
 	numbers() ([]float64, error)
 }
 
-func (r reading) newScan() scan {
+// newScan passes over the lines that outputs takes, where they would be in the way.
+func (r reading) newScan(outputs *outputScan) scan {
 	var s scan
 	switch {
 	case len(r.patterns) > 0:
-		return &matches{reading: r, found: make([][]named, len(r.patterns)), faults: make([]error, len(r.patterns))}
+		return newMatches(r)
 	case r.fromFile && !r.isValue():
 		s = new(allLines)
 	default:
 		s = &lastLine{residuals: r.residuals()}
 	}
-	if r.roster != nil {
+	if s = (besideOutputs{s, outputs}); r.roster != nil {
 		s = &byName{reading: r, unnamed: s}
 	}
 	return s
@@ -58,7 +57,7 @@ func (l *lastLine) numbers() ([]float64, error) {
 	if err != nil {
 		var hint string
 		if first, _ := utf8.DecodeRune(bytes.TrimSpace(l.last)); unicode.IsLetter(first) {
-			hint = "; to pick the answer out of other text, use --pattern"
+			hint = "; to pick the answer out of other text, use --pattern, or --minimize NAME"
 		}
 		return nil, fmt.Errorf("on the last line, %w%s", err, hint)
 	}
@@ -102,11 +101,18 @@ type byName struct {
 	reading
 	unnamed scan
 	found   []named
+	lines   int
+	matched excerpt
 }
 
 func (b *byName) add(line []byte) {
-	if b.unnamed.add(line); len(b.found) <= maxNumbers {
-		b.found = append(b.found, b.roster.assignments(line)...)
+	b.unnamed.add(line)
+	if b.lines++; len(b.found) > maxNumbers {
+		return
+	}
+	if more := b.roster.assignments(line); more != nil {
+		b.found = append(b.found, more...)
+		b.matched.add(b.lines, line)
 	}
 }
 
@@ -120,70 +126,6 @@ func (b *byName) numbers() ([]float64, error) {
 	case len(b.found) == 0, err == nil && len(values) == len(b.roster.names):
 		return values, nil
 	}
-	return b.roster.arrange(b.found, b.needs)
-}
-
-// matches holds the numbers in each pattern's groups: of every match for residuals,
-// and else of the last.
-type matches struct {
-	reading
-	found  [][]named
-	faults []error
-}
-
-func (m *matches) add(line []byte) {
-	for i, p := range m.patterns {
-		for _, match := range p.FindAllSubmatchIndex(line, -1) {
-			if !m.residuals() {
-				m.found[i], m.faults[i] = m.found[i][:0], nil
-			}
-			if m.faults[i] != nil {
-				continue
-			}
-			more, err := p.numbers(line, match, m.roster)
-			if m.found[i], m.faults[i] = append(m.found[i], more...), err; len(m.found[i]) > maxNumbers {
-				m.faults[i] = errManyNumbers
-			}
-		}
-	}
-}
-
-// any reports whether some pattern has matched.
-func (m *matches) any() bool {
-	return cmp.Or(m.faults...) != nil || slices.ContainsFunc(m.found, func(found []named) bool { return len(found) > 0 })
-}
-
-func (m *matches) numbers() ([]float64, error) {
-	for i, p := range m.patterns {
-		if m.faults[i] != nil || len(m.found[i]) == 0 {
-			return nil, cmp.Or(m.faults[i], fmt.Errorf("the pattern %#q finds no number", p))
-		}
-	}
-	found := slices.Concat(m.found...)
-	if m.roster != nil && !m.roster.inOrder(found) && slices.ContainsFunc(found, func(n named) bool { return n.name != "" }) {
-		return m.roster.arrange(found, m.needs)
-	}
-	if m.observed != nil && len(m.patterns) > 1 && len(m.patterns) == len(m.observed.Series) {
-		return m.sideBySide()
-	}
-	values := make([]float64, len(found))
-	for i, n := range found {
-		values[i] = n.value
-	}
-	return values, nil
-}
-
-// sideBySide takes each pattern's numbers as one of the measured columns.
-func (m *matches) sideBySide() ([]float64, error) {
-	values, width := make([]float64, len(m.observed.Values)), len(m.patterns)
-	for column, found := range m.found {
-		if len(found) != len(values)/width {
-			return nil, fmt.Errorf("the pattern %#q finds %d numbers for the %d rows of %s",
-				m.patterns[column], len(found), len(values)/width, m.observed.Series[column])
-		}
-		for row, n := range found {
-			values[row*width+column] = n.value
-		}
-	}
-	return values, nil
+	values, err = b.roster.arrange(b.found, b.needs)
+	return values, withLines(err, matchedLabel, b.matched)
 }

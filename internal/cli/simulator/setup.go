@@ -13,6 +13,7 @@ import (
 	"time"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/cli/goal"
 	"github.com/secant-opt/secant/internal/cli/observed"
 	"github.com/secant-opt/secant/internal/cli/template"
 	"github.com/secant-opt/secant/internal/lib/textfile"
@@ -34,8 +35,9 @@ type Config struct {
 	Stdin string
 	// AnswerFile holds the answer, or "" for standard output.
 	AnswerFile string
-	// Patterns pick the answer out with their groups, one after another.
-	Patterns []string
+	// Picks say where the answer's numbers are.
+	Picks []Pick
+	Goal  goal.Flags
 	// WorkDir is where the runs' directories go; "" is the current directory.
 	WorkDir string
 	// Persistent starts the command once for each job, to answer point after point.
@@ -81,9 +83,9 @@ func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	if config.ResendAfter > 0 && config.Jobs == 1 {
 		observer.Notice("--resend-after has no idle job to send a point to: raise --jobs")
 	}
-	err := s.compilePatterns()
+	err := s.planReading()
 	if err != nil {
-		return nil, fmt.Errorf("--pattern: %w", err)
+		return nil, err
 	}
 	if config.Stdin != "" {
 		if s.stdin, err = s.readTemplate(config.Stdin, "--stdin", names); err != nil {
@@ -103,19 +105,6 @@ func New(config Config, names []string, observer Observer) (*Simulator, error) {
 			"have it read each point from standard input", names[s.fields[0].Parameter])
 	}
 	return s, s.checkUse(names)
-}
-
-func (s *Simulator) compilePatterns() error {
-	texts := slices.DeleteFunc(slices.Clone(s.config.Patterns), func(text string) bool { return text == "" })
-	for _, text := range texts {
-		p, err := newPattern(text)
-		if err != nil {
-			return err
-		}
-		s.reading.patterns = append(s.reading.patterns, p)
-	}
-	s.identity["--pattern"] = strings.Join(texts, "\n")
-	return nil
 }
 
 // readTemplate also makes the file a part of the problem's identity, under label.

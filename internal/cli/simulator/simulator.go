@@ -18,6 +18,7 @@ import (
 	"syscall"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/cli/goal"
 	"github.com/secant-opt/secant/internal/cli/template"
 	"github.com/secant-opt/secant/internal/lib/number"
 )
@@ -61,6 +62,9 @@ type Simulator struct {
 
 // Fields returns the placeholders of all arguments and templates.
 func (s *Simulator) Fields() []template.Field { return s.fields }
+
+// Goal returns the objective and the constraints that the answers are for.
+func (s *Simulator) Goal() goal.Goal { return s.reading.goal }
 
 // Identity returns what a journal should tell this function from others by. The
 // labels and texts are part of the journal's format, and cannot be reworded.
@@ -147,7 +151,7 @@ func (s *Simulator) retries(failure *Failure) int {
 
 // attempt tries a point once. An answer that is not finite comes with a failure.
 func (s *Simulator) attempt(ctx context.Context, seat *seat, point *secantv1.Point) (*secantv1.Answer, *Failure, error) {
-	record := &Failure{Point: point.GetId()}
+	record := &Failure{Point: point.GetId(), x: point.GetX()}
 	files, err := s.render(point.GetX(), record)
 	if err != nil {
 		record.Reason, record.unfit = err.Error(), true
@@ -234,7 +238,7 @@ func (s *Simulator) run(ctx context.Context, record *Failure) (*secantv1.Answer,
 	readOutput := func(pipe *os.File) {
 		output := io.TeeReader(endAtClose{pipe}, &record.output)
 		if !s.reading.fromFile {
-			answer, unread = s.reading.read(output, len(s.names))
+			answer, unread = s.reading.read(output, record.x)
 		}
 		_, _ = io.Copy(io.Discard, output)
 	}
@@ -256,10 +260,10 @@ func (s *Simulator) run(ctx context.Context, record *Failure) (*secantv1.Answer,
 
 	record.ending, record.cutShort = describeEnding(state)
 	record.cutShort = record.cutShort || stopped
-	source := "the command's output"
+	source := standardOutput
 	if s.reading.fromFile && !record.cutShort {
 		source = s.config.AnswerFile
-		answer, unread = s.readFile(filepath.Join(record.Directory, source))
+		answer, unread = s.readFile(filepath.Join(record.Directory, source), record.x)
 	}
 	switch {
 	case ctx.Err() != nil && (stopped || !state.Success()):
@@ -269,7 +273,7 @@ func (s *Simulator) run(ctx context.Context, record *Failure) (*secantv1.Answer,
 	case !state.Success():
 		record.Reason = "the command ended with " + record.ending
 	case unread != nil:
-		record.Reason = fmt.Sprintf("no answer in %s: %v", source, unread)
+		record.unread(source, unread)
 	default:
 		if err := s.reading.notFinite(answer); err != nil {
 			record.Reason = err.Error()
@@ -294,7 +298,7 @@ func startError(name string, err error) error {
 	return fmt.Errorf("cannot run %q: %w%s", name, cmp.Or(errors.Unwrap(err), err), hint)
 }
 
-func (s *Simulator) readFile(path string) (*secantv1.Answer, error) {
+func (s *Simulator) readFile(path string, x []float64) (*secantv1.Answer, error) {
 	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, errors.New("the command did not write it")
@@ -303,7 +307,7 @@ func (s *Simulator) readFile(path string) (*secantv1.Answer, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return s.reading.read(file, len(s.names))
+	return s.reading.read(file, x)
 }
 
 // tidy removes a run's directory or, if the run failed, explains why in it.
