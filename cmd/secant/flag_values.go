@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/secant-opt/secant/internal/lib/choice"
@@ -18,6 +19,34 @@ func setNumber(target **float64) func(string) error {
 		value, err := number.Parse(text)
 		*target = &value
 		return err
+	}
+}
+
+// setLevel takes 0.95 or 95%.
+func setLevel(target **float64) func(string) error {
+	return func(text string) error {
+		if percent, found := strings.CutSuffix(text, "%"); found {
+			text = strings.TrimSpace(percent) + "e-2"
+		}
+		level, err := number.Parse(text)
+		if *target = &level; err != nil || !(level > 0 && level < 1) {
+			return errors.New("want a level between 0 and 1, such as 0.95 or 95%")
+		}
+		return nil
+	}
+}
+
+// setOnce is for the objective, where a second flag would silently replace the first.
+func setOnce(target *string) func(string) error {
+	return func(text string) error {
+		switch {
+		case text == "":
+			return errors.New("want the name of an output")
+		case *target != "":
+			return errors.New("a run has one objective: add them up, as in 'mass + 0.1*cost', or limit one with --subject-to")
+		}
+		*target = text
+		return nil
 	}
 }
 

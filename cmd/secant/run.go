@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/cli/job"
 )
 
@@ -22,19 +23,28 @@ The answer is the last non-empty line that it prints, unless --answer-file or
 finite answer, and the method then steps around it. If a point that worked before fails
 too, the run ends, and resumes once the environment is mended.
 
+--minimize, --maximize and --subject-to take the names of outputs, which are read from
+lines of the form NAME = number or NAME: number, or by an --output's pattern. No run
+breaks a constraint that names only parameters.
+
 With --persistent, the command starts once for each job. It reads a point a line, and
 prints and flushes an answer a line, until its input ends.
 
 With --template, --copy, --link, --answer-file or --work-dir, each run has a fresh
 directory. Those of the best run and of failed runs are kept.
 
-Exit codes: 0 converged, 1 not converged, 2 error, 128 + N stopped by signal N.`
+Exit codes: 0 converged, 1 not converged or infeasible, 2 error,
+128 + N stopped by signal N.`
 
 const runExamples = `  # The point on standard input, f on standard output
   secant run --x0 1,2 -- ./simulator
 
   # The point in arguments, f in the middle of a log
   secant run --x0 rate=1,gain=2 --pattern 'energy = (\S+)' -- ./simulator --rate {{rate}} --gain {{gain}}
+
+  # A design that must meet a specification
+  secant run --parameters parameters.csv --template amplifier.cir.tmpl --minimize current \
+      --subject-to 'gain>=26' --subject-to 'bandwidth>=5e6' -- ngspice -b amplifier.cir
 
   # A program that is slow to start, kept alive
   secant run --x0 1,2 --persistent --jobs 4 -- Rscript model.R
@@ -58,6 +68,11 @@ func runCommand() *cobra.Command {
 		RunE: func(command *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return errors.New("name the command to run after --, as in: secant run --x0 1,2 -- ./simulator")
+			}
+			if flags.global {
+				flags.Start.Search = secantv1.Search_SEARCH_GLOBAL
+			} else if command.Flags().Changed("seed") {
+				return errors.New("--seed needs --global: a local search draws nothing at random")
 			}
 			flags.Simulator.Command, flags.Invocation = args, os.Args
 			return run(command, &flags)

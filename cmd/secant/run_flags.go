@@ -9,12 +9,13 @@ import (
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/cli/job"
+	"github.com/secant-opt/secant/internal/cli/simulator"
 	"github.com/secant-opt/secant/internal/lib/choice"
 )
 
 type runFlags struct {
 	job.Spec
-	json bool
+	json, global bool
 }
 
 var (
@@ -35,6 +36,7 @@ func (f *runFlags) declare(command *cobra.Command) {
 		{"Parameters", f.declareParameters},
 		{"The command's input", f.declareInput},
 		{"The command's answer", f.declareAnswer},
+		{"Objective and constraints", f.declareGoal},
 		{"Fits", f.declareFit},
 		{"Running", f.declareRunning},
 		{"The result", f.declareResult},
@@ -55,6 +57,7 @@ func (f *runFlags) declare(command *cobra.Command) {
 	// Flags after the command's name are its own, even with no -- before it.
 	command.Flags().SetInterspersed(false)
 	command.MarkFlagsMutuallyExclusive("journal", "no-journal")
+	command.MarkFlagsMutuallyExclusive("minimize", "maximize")
 	completeValues(command)
 }
 
@@ -80,7 +83,23 @@ func (f *runFlags) declareAnswer(set *pflag.FlagSet) {
 		return err
 	})
 	set.StringVar(&f.Simulator.AnswerFile, "answer-file", "", "`file` in which the command writes its answer")
-	set.StringArrayVar(&f.Simulator.Patterns, "pattern", nil, "`regexp` for the lines with the answer, with the numbers in parentheses; several are read in order")
+	pick := func(flag, usage string) {
+		set.Func(strings.TrimPrefix(flag, "--"), usage, func(text string) error {
+			f.Simulator.Picks = append(f.Simulator.Picks, simulator.Pick{Flag: flag, Text: text})
+			return nil
+		})
+	}
+	pick(simulator.Pattern, "`regexp` for the lines with the answer, with the numbers in parentheses; several are read in order")
+	pick(simulator.Output, "an output that is not printed as NAME = number, as `name=regexp`, with the number in parentheses")
+	pick(simulator.After, "`text` or regexp of the line after which to read, for the --pattern and --output flags that follow")
+	pick(simulator.Until, "`text` or regexp of the line at which that part ends")
+}
+
+func (f *runFlags) declareGoal(set *pflag.FlagSet) {
+	g := &f.Simulator.Goal
+	set.Func("minimize", "`name` of the output to make least", setOnce(&g.Minimize))
+	set.Func("maximize", "`name` of the output to make greatest", setOnce(&g.Maximize))
+	set.StringArrayVar(&g.SubjectTo, "subject-to", nil, "`constraint` on outputs or parameters: 'gain>=26', '1<=x<=2 within 0.01' or 'a+b==1'; give it once for each")
 }
 
 func (f *runFlags) declareFit(set *pflag.FlagSet) {
@@ -91,6 +110,8 @@ func (f *runFlags) declareFit(set *pflag.FlagSet) {
 	set.BoolVar(&fit.AbsoluteWeights, "absolute-sigma", false, "base standard errors on sigma alone, not on the residuals' scatter")
 	set.Func("loss", "`name` of the loss: "+strings.Join(choice.Names(fit.GetLoss().Descriptor()), ", "), setEnum(&fit.Loss))
 	set.Func("loss-scale", "`size` of residual at which a robust loss sets in (default 1)", setNumber(&fit.LossScale))
+	set.BoolVar(&f.Start.Likelihood, "likelihood", false, "f is a negative log-likelihood, or with --maximize a log-likelihood: give standard errors")
+	set.Func("confidence", "`level`, such as 0.95, of intervals from each parameter's profile", setLevel(&f.Start.Confidence))
 }
 
 func (f *runFlags) declareRunning(set *pflag.FlagSet) {
@@ -116,6 +137,8 @@ func (f *runFlags) declareResult(set *pflag.FlagSet) {
 
 func (f *runFlags) declareMethod(set *pflag.FlagSet) {
 	set.Func("method", "`name` from \"secant methods\" (default auto)", setEnum(&f.Start.Method))
+	set.BoolVar(&f.global, "global", false, "search all over the bounds for the best minimum")
+	set.Uint64Var(&f.Start.Seed, "seed", 0, "`number` that chooses the starts of --global")
 	set.Func("option", "a method's option, as `name=value`", func(text string) error { return choice.SetOption(f.Start.GetOptions(), text) })
 	set.Func("noise", "`size` of the error in f or in each residual (default: measured)", setNumber(&f.Start.Noise))
 	set.Func("relative-noise", "the same, as a `fraction` of the value", setNumber(&f.Start.RelativeNoise))
@@ -127,7 +150,7 @@ func (f *runFlags) declareStopping(set *pflag.FlagSet) {
 		setCount(1, func(n int) { s.MaxEvaluations = new(uint64(n)) }))
 	set.Func("max-iterations", "largest `number` of iterations", setCount(0, func(n int) { s.MaxIterations = new(uint64(n)) }))
 	set.Func("time-limit", "`time` after which to stop with the best point", setDuration(&f.TimeLimit))
-	set.Func("target", "`value` of f that is low enough", setNumber(&s.Target))
+	set.Func("target", "`value` of f, or of the output to maximise, that is good enough", setNumber(&s.Target))
 	set.Func("gradient-tolerance", "`norm` of the gradient that is small enough", setNumber(&s.GradientTolerance))
 	set.Func("step-tolerance", "step that is small enough, as a `fraction` of each parameter", setNumber(&s.StepTolerance))
 	set.Func("value-tolerance", "decrease that is small enough, as a `fraction` of f", setNumber(&s.ValueTolerance))

@@ -15,7 +15,7 @@ import (
 func TestRunPrintsAResultAndPlainProgress(t *testing.T) {
 	d := newDesk(t)
 	run := d.secant("run --x0 rate=1,gain=1 -- awk", bowl).exits(0, "iteration ")
-	if out := run.stdout.String(); !strings.Contains(out, "\nrate ") || !strings.Contains(out, "Converged: ") {
+	if out := run.stdout.String(); !strings.Contains(out, "\nrate ") || !strings.Contains(out, "\nConverged at f = ") {
 		t.Errorf("the result is:\n%s", out)
 	}
 	if log := run.stderr.String(); strings.ContainsAny(log, "\r\x1b") || !strings.Contains(log, "f = ") {

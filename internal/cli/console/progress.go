@@ -6,12 +6,17 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
+	"strings"
 	"sync"
 	"time"
+	"unicode/utf8"
 
 	"golang.org/x/term"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/cli/summary"
+	"github.com/secant-opt/secant/internal/lib/journal"
 )
 
 const (
@@ -20,6 +25,8 @@ const (
 	lineInterval = time.Second
 	// longIteration is when a log hears of evaluations before their iteration ends.
 	longIteration = time.Minute
+	// shownConstraints is how many get their values on the line.
+	shownConstraints = 3
 )
 
 // Progress keeps one line up to date on a terminal, and elsewhere prints plain
@@ -35,6 +42,10 @@ type Progress struct {
 	iterations, evaluations uint64
 	running, failed         int
 	best                    float64
+	sense                   summary.Sense
+	// With constraints, only the server knows which point is best. standings are that point's.
+	constraints journal.Constraints
+	standings   []summary.Standing
 	// drawn is the length of the line on the terminal.
 	drawn int
 	// iterated and evaluated say what has ended since the last plain line.
@@ -76,6 +87,11 @@ func NewProgress(out io.Writer, quiet bool) *Progress {
 	return p
 }
 
+// Pursue says what the run is after, before it begins.
+func (p *Progress) Pursue(sense summary.Sense, constraints journal.Constraints) {
+	p.update(func() { p.sense, p.constraints = sense, constraints })
+}
+
 // Close ends the display. Notices still work.
 func (p *Progress) Close() { p.stop() }
 
@@ -105,7 +121,7 @@ func (p *Progress) Ended(answer *secantv1.Answer, failed bool) {
 		p.evaluations, p.evaluated = p.evaluations+1, true
 		if failed {
 			p.failed++
-		} else if answer.F != nil {
+		} else if answer.F != nil && len(p.constraints) == 0 {
 			p.best = min(p.best, answer.GetF())
 		}
 	})
@@ -116,16 +132,19 @@ func (p *Progress) Iterated(report *secantv1.Progress) {
 	p.update(func() {
 		p.iterations, p.evaluations = report.GetIterations(), max(p.evaluations, report.GetEvaluations())
 		p.best, p.iterated = min(p.best, report.GetF()), true
+		if len(p.constraints) > 0 {
+			p.best, p.standings = report.GetF(), summary.Standings(p.constraints, journal.NewConstraintStates(report.GetConstraints()))
+		}
 	})
 }
 
 func (p *Progress) show() {
 	switch {
 	case p.columns != nil:
-		line := fmt.Sprintf("%s, %d running", p.line(), p.running)
+		line := fmt.Sprintf("%s, %d running%s", p.line(), p.running, p.feasibility())
 		// The last column stays empty, since filling it wraps on some terminals.
 		room := p.columns() - 1
-		p.drawn = min(max(p.drawn, len(line)), room)
+		p.drawn = min(max(p.drawn, utf8.RuneCountInString(line)), room)
 		fmt.Fprintf(p.out, "\r%-*.*s", p.drawn, room, line)
 	case p.iterated && time.Since(p.printedAt) >= lineInterval,
 		p.evaluated && min(time.Since(p.printedAt), time.Since(p.began)) >= longIteration:
@@ -140,7 +159,7 @@ func (p *Progress) finish() {
 }
 
 func (p *Progress) printLine() {
-	fmt.Fprintln(p.out, p.line())
+	fmt.Fprintln(p.out, p.line()+p.feasibility())
 	p.iterated, p.evaluated, p.printedAt = false, false, time.Now()
 }
 
@@ -155,11 +174,31 @@ func (p *Progress) line() string {
 	seconds := int(time.Since(p.began).Seconds())
 	line := fmt.Sprintf("%d:%02d:%02d  iteration %d, ", seconds/3600, seconds/60%60, seconds%60, p.iterations)
 	if !math.IsInf(p.best, 1) {
-		line += fmt.Sprintf("f = %.8g, ", p.best)
+		line += fmt.Sprintf("%s = %.8g, ", Printable(p.sense.Name()), p.sense.Value(p.best))
 	}
 	line += count(p.evaluations, "evaluation")
 	if p.failed > 0 {
 		line += fmt.Sprintf(" (%d failed)", p.failed)
 	}
 	return line
+}
+
+// feasibility ends the line, where a narrow terminal cuts it, so the verdict comes first.
+// It gives the violated constraints' values or, if there are none, all.
+func (p *Progress) feasibility() string {
+	if len(p.standings) == 0 {
+		return ""
+	}
+	verdict, shown := "violated", slices.DeleteFunc(slices.Clone(p.standings), func(s summary.Standing) bool { return !s.Violated })
+	if len(shown) == 0 {
+		verdict, shown = "feasible", p.standings
+	}
+	var values []string
+	for _, s := range shown[:min(len(shown), shownConstraints)] {
+		values = append(values, s.Name+" = "+s.Quantity())
+	}
+	if more := len(shown) - len(values); more > 0 {
+		values = append(values, fmt.Sprintf("%d more", more))
+	}
+	return Printable("; " + verdict + ": " + strings.Join(values, ", "))
 }

@@ -16,9 +16,14 @@ import (
 type Result struct {
 	*journal.Result
 	summary.Goodness
-	Names []string       `json:"names"`
-	Lower journal.Floats `json:"-"`
-	Upper journal.Floats `json:"-"`
+	summary.Sense
+	// Constraints adds names and limits to the record's.
+	Constraints []summary.Standing `json:"constraints,omitempty"`
+	// Confidence is the level of the intervals that were asked for, or 0.
+	Confidence float64        `json:"confidence,omitempty"`
+	Names      []string       `json:"names"`
+	Lower      journal.Floats `json:"-"`
+	Upper      journal.Floats `json:"-"`
 	// BestDirectory is where the command ran at X, or "".
 	BestDirectory string `json:"best_directory,omitempty"`
 	// Journal is the journal's path, or "".
@@ -33,24 +38,35 @@ func (r *Result) WriteJSON(out io.Writer) error { return json.NewEncoder(out).En
 
 // WriteText writes the parameters, how good the fit is, why the run stopped and what it cost.
 func (r *Result) WriteText(out io.Writer) error {
-	verdict := "Not converged: " + r.Message
-	if rest, repeats := strings.CutPrefix(r.Message, "converged at "); r.Success && repeats {
-		verdict = "Converged: at " + rest
-	} else if r.Success {
-		verdict = "Converged: " + strings.TrimPrefix(r.Message, "converged: ")
-	}
 	spent := count(r.Evaluations, "evaluation")
 	if r.FailedEvaluations > 0 {
 		spent += fmt.Sprintf(" (%d failed)", r.FailedEvaluations)
 	}
-	text := fmt.Sprintf("%s\n%s%s%s\n%s in %s and %s, by %s\n",
-		r.parameters(), r.correlations(), r.quality(), verdict,
+	text := fmt.Sprintf("%s\n%s%s\n%s in %s and %s, by %s\n",
+		r.parameters(), r.intervals()+r.constraints()+r.correlations()+r.minima()+r.quality(), r.verdict(),
 		spent, count(r.Rounds, "round"), count(r.Iterations, "iteration"), r.Method)
 	if r.BestDirectory != "" {
 		text += "The best run is kept in " + r.BestDirectory + "\n"
 	}
 	_, err := io.WriteString(out, Printable(text))
 	return err
+}
+
+// verdict makes one sentence of the outcome and the message, which may begin by repeating it.
+func (r *Result) verdict() string {
+	outcome := "Not converged"
+	if r.Success {
+		outcome = "Converged"
+	} else if r.Status == "infeasible" {
+		outcome = "Infeasible"
+	}
+	if rest, repeats := strings.CutPrefix(r.Message, strings.ToLower(outcome)); repeats {
+		return outcome + rest
+	}
+	if r.Success && strings.HasPrefix(r.Message, "at ") {
+		return outcome + " " + r.Message
+	}
+	return outcome + ": " + r.Message
 }
 
 func (r *Result) parameters() string {
@@ -92,7 +108,7 @@ func (r *Result) correlations() string {
 
 func (r *Result) quality() string {
 	if r.ChiSquare == nil {
-		return fmt.Sprintf("f = %v\n", r.F)
+		return fmt.Sprintf("%s = %v\n", r.Name(), r.F)
 	}
 	text := fmt.Sprintf("χ² = %.5g from %s", *r.ChiSquare, count(uint64(r.Measurements), "measurement"))
 	if r.LeftOut > 0 {

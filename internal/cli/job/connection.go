@@ -7,9 +7,14 @@ import (
 	"os"
 	"strings"
 
+	"google.golang.org/grpc"
+	"google.golang.org/protobuf/proto"
+
 	"github.com/secant-opt/secant/client"
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
 	"github.com/secant-opt/secant/internal/lib/secrets"
+	"github.com/secant-opt/secant/internal/relay"
+	"github.com/secant-opt/secant/server"
 )
 
 // Connection says how to reach a server. The zero value runs one in this
@@ -36,26 +41,39 @@ func (c Connection) Describe(ctx context.Context) (*secantv1.DescribeResponse, e
 }
 
 func (c Connection) open() (optimizer *client.Client, release func(), err error) {
+	upstream, err := c.upstream()
+	return client.New(link{upstream}), upstream.Close, err
+}
+
+func (c Connection) upstream() (relay.Upstream, error) {
 	if c == (Connection{}) {
-		return embed()
+		return relay.OwnSolver(server.Limits{})
 	}
 	if c.Address == "" {
-		return nil, nil, errors.New("the TLS and token flags need --server")
+		return relay.Upstream{}, errors.New("the TLS and token flags need --server")
 	}
 	token, err := c.token()
 	if err != nil {
-		return nil, nil, fmt.Errorf("--token-file: %w", err)
+		return relay.Upstream{}, fmt.Errorf("--token-file: %w", err)
 	}
-	options := []client.DialOption{client.WithToken(token)}
-	if c.TLS || c.CAFile+c.CertFile+c.KeyFile != "" {
-		config, err := client.LoadTLS(c.CAFile, c.CertFile, c.KeyFile)
-		if err != nil {
-			return nil, nil, err
-		}
-		options = append(options, client.WithTLS(config))
+	return relay.Remote{Address: c.Address, Token: token, TLS: c.TLS, CAFile: c.CAFile, CertFile: c.CertFile, KeyFile: c.KeyFile}.Dial()
+}
+
+// link is the connection that a client wants, over the service's one call and one stream.
+type link struct {
+	secantv1.OptimizerServiceClient
+}
+
+func (l link) Invoke(ctx context.Context, _ string, request, reply any, options ...grpc.CallOption) error {
+	response, err := l.Describe(ctx, request.(*secantv1.DescribeRequest), options...)
+	if err == nil {
+		proto.Merge(reply.(proto.Message), response)
 	}
-	optimizer, err = client.Dial(c.Address, options...)
-	return optimizer, func() { _ = optimizer.Close() }, err
+	return err
+}
+
+func (l link) NewStream(ctx context.Context, _ *grpc.StreamDesc, _ string, options ...grpc.CallOption) (grpc.ClientStream, error) {
+	return l.Minimize(ctx, options...)
 }
 
 func (c Connection) token() (string, error) {

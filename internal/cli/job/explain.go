@@ -3,6 +3,8 @@ package job
 import (
 	"errors"
 	"fmt"
+	"regexp"
+	"strconv"
 	"strings"
 
 	"google.golang.org/grpc/codes"
@@ -20,6 +22,10 @@ var flagNames = strings.NewReplacer(
 	"start.fit.loss_scale", "--loss-scale",
 	"start.relative_noise", "--relative-noise",
 	"start.noise", "--noise",
+	"start.search", "--global",
+	"start.seed", "--seed",
+	"start.confidence", "--confidence",
+	"start.likelihood", "--likelihood",
 	"start.method", "--method",
 	"start.options.", "--option ",
 	"supplies offers only values", "the command gives only values: add --answer residuals or --observed",
@@ -37,4 +43,25 @@ func (c Connection) explain(err error) error {
 		return fmt.Errorf("the server at %s refused the credentials (see --token-file, SECANT_TOKEN and --tls-cert): %s", c.Address, s.Message())
 	}
 	return errors.New(flagNames.Replace(s.Message()))
+}
+
+// constraintField matches how a server's refusal names all the constraints, or one.
+var constraintField = regexp.MustCompile(`start\.constraints(?:\[(\d+)\](?:\.coefficients)?)?\.?`)
+
+// explain quotes the --subject-to that a refusal is of.
+func (p *problem) explain(err error) error {
+	if err == nil || !constraintField.MatchString(err.Error()) {
+		return err
+	}
+	constraints := p.simulator.Goal().Constraints
+	return errors.New(constraintField.ReplaceAllStringFunc(err.Error(), func(field string) string {
+		flag := "--subject-to"
+		if i, err := strconv.Atoi(constraintField.FindStringSubmatch(field)[1]); err == nil && i < len(constraints) {
+			flag += fmt.Sprintf(" %.80q", constraints[i].Text)
+		}
+		if strings.HasSuffix(field, ".") {
+			flag += ": its "
+		}
+		return flag
+	}))
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/secant-opt/secant/internal/cli/console"
 	"github.com/secant-opt/secant/internal/cli/observed"
 	"github.com/secant-opt/secant/internal/cli/simulator"
+	"github.com/secant-opt/secant/internal/lib/journal"
 	"github.com/secant-opt/secant/internal/lib/number"
 )
 
@@ -55,6 +56,7 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 	if err != nil {
 		return nil, err
 	}
+	w.Pursue(p.sense, journal.NewConstraints(p.start))
 	optimizer, release, err := spec.Connection.open()
 	if err != nil {
 		return nil, err
@@ -103,7 +105,7 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 		w.Notice("to resume, with a larger budget if one was spent: " + resumeCommand(spec, path))
 	}
 	if result == nil {
-		return nil, spec.Connection.explain(err)
+		return nil, p.explain(spec.Connection.explain(err))
 	}
 	shown := p.show(result)
 	shown.Journal, shown.BestDirectory = path, kept.Best
@@ -126,7 +128,11 @@ func Run(ctx context.Context, spec Spec, log io.Writer) (*console.Result, error)
 func minimize(ctx context.Context, optimizer *client.Client, spec Spec, p *problem, journalPath string, w *watcher) (*secantv1.Result, error) {
 	options := []client.Option{
 		client.WithWorkers(spec.Simulator.Jobs), client.WithTimeLimit(spec.TimeLimit), client.WithJournal(journalPath),
-		client.WithProgress(w.Iterated), client.WithNotices(w.Notice),
+		client.WithNotices(func(message string) { w.Notice(p.sense.Restate(message)) }),
+		client.WithProgress(func(report *secantv1.Progress) {
+			p.simulator.Tolerate(report.GetConstraints())
+			w.Iterated(report)
+		}),
 	}
 	for label, text := range p.identity {
 		options = append(options, client.WithIdentity(label, text))

@@ -32,6 +32,7 @@ type problem struct {
 	// parameters are as the user gave them, before a placeholder's width moved their bounds.
 	parameters []parameters.Parameter
 	legend     *legend.Legend
+	sense      summary.Sense
 }
 
 func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
@@ -57,14 +58,16 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 	} else if data != nil && len(data.Series) == 1 && data.Names != nil {
 		observer.Notice("this journal's run matched the measurements to the output by their order, not their names, and goes on so")
 	}
-	config.Supplies, config.Tag = start.GetSupplies(), spec.Tag
-	config.Cost = func(answer *secantv1.Answer) float64 { return rank(start.GetFit(), answer) }
+	config.Supplies, config.Fit, config.Tag = start.GetSupplies(), start.GetFit(), spec.Tag
 	command, err := simulator.New(config, start.GetNames(), observer)
 	if err != nil {
 		return nil, err
 	}
 	given := slices.Clone(variables)
 	if start.Resolution, err = template.Resolve(variables, command.Fields()); err != nil {
+		return nil, err
+	}
+	if err := setConstraints(start, command.Goal(), variables, command.Fields()); err != nil {
 		return nil, err
 	}
 	setVariables(start, variables)
@@ -81,6 +84,9 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 		identity[namesLabel] = digest(fmt.Appendf(nil, "%q", config.Names))
 	}
 	p := &problem{start: start, simulator: command, identity: identity, parameters: given}
+	if p.sense = summary.SenseOf(identity); start.GetStopping().Target != nil {
+		start.Stopping.Target = new(p.sense.Value(start.GetStopping().GetTarget()))
+	}
 	p.legend = p.newLegend(spec, config.Observed)
 	return p, checkOutputs(spec, p)
 }
@@ -101,21 +107,29 @@ func (p *problem) newLegend(spec Spec, data *observed.Data) *legend.Legend {
 
 // show adds to a result what only the command line knows.
 func (p *problem) show(result *secantv1.Result) *console.Result {
-	shown := &console.Result{Result: journal.NewResult(result), Names: p.start.GetNames(), Lower: p.start.GetLower(), Upper: p.start.GetUpper()}
+	shown := &console.Result{
+		Result: p.sense.Result(journal.NewResult(result)), Sense: p.sense, Confidence: p.start.GetConfidence(),
+		Names: p.start.GetNames(), Lower: p.start.GetLower(), Upper: p.start.GetUpper(),
+	}
+	shown.Constraints = summary.Standings(journal.NewConstraints(p.start), shown.Result.Constraints)
 	shown.Goodness = p.legend.Weighting.Judge(shown.Residuals, shown.DegreesOfFreedom)
 	return shown
 }
 
 func digest(data []byte) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(data)) }
 
-// settleFit asks for a fit's residuals, and refuses its flags on any other run.
+// settleFit asks for a fit's residuals, and refuses the flags that are not for this kind of run.
 func settleFit(start *secantv1.Start) error {
-	if start.GetSupplies() == secantv1.Supplies_SUPPLIES_RESIDUALS {
+	switch isFit := start.GetSupplies() == secantv1.Supplies_SUPPLIES_RESIDUALS; {
+	case isFit && start.GetLikelihood():
+		return errors.New("--likelihood is for a command that prints one value; a fit has its standard errors without it")
+	case isFit:
 		start.ReturnResiduals = true
 		return nil
-	}
-	if proto.Size(start.GetFit()) > 0 {
+	case proto.Size(start.GetFit()) > 0:
 		return errors.New("--loss, --loss-scale and --absolute-sigma need a fit: add --answer residuals or --observed")
+	case start.Confidence != nil && !start.GetLikelihood():
+		return errors.New("--confidence needs a fit or a likelihood: add --observed, --answer residuals or, if f is a negative log-likelihood, --likelihood")
 	}
 	start.Fit, start.Supplies = nil, max(start.GetSupplies(), secantv1.Supplies_SUPPLIES_VALUE)
 	return nil

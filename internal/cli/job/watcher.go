@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -36,6 +37,8 @@ func (w *watcher) Failed(failure *simulator.Failure) {
 		message += "; trying it again"
 	}
 	switch count := w.failures.Add(1); {
+	case count == 1 && failure.Lines() != "" && w.succeeded.Load(): // a failed start shows them anyway
+		w.Notice(message + "\n  " + strings.ReplaceAll(failure.Lines(), "\n", "\n  "))
 	case count <= shownFailures:
 		w.Notice(message)
 	case count == shownFailures+1:
@@ -64,7 +67,7 @@ func (w *watcher) checkDigits(p *problem, x []float64) {
 	}
 	for _, field := range p.simulator.Fields() {
 		i := field.Parameter
-		if written := field.Written(x[i]); !p.parameters[i].Log && math.Abs(written-x[i]) > p.start.GetResolution()[i]/2 {
+		if written := field.Written(x[i]); p.start.GetResolution()[i] > 0 && math.Abs(written-x[i]) > p.start.GetResolution()[i]/2 {
 			w.outgrown.Do(func() {
 				w.Notice(fmt.Sprintf("%s = %v was rounded to %v to fit its placeholder; if it stays that large, give it bounds or a scale to match",
 					p.start.GetNames()[i], x[i], written))

@@ -13,7 +13,7 @@ import (
 	"github.com/secant-opt/secant/internal/lib/number"
 )
 
-// fit is the part of the page for a job with residuals.
+// fit is the part of the page for a job with residuals or a likelihood.
 type fit struct {
 	// Comparisons is set if the measurements are known, and otherwise Plain is.
 	Comparisons []comparison
@@ -72,9 +72,9 @@ func (j *job) standardErrors() journal.Floats {
 	return j.result.StandardErrors
 }
 
-// fit returns nil if no point gave residuals.
+// fit returns nil unless a point gave residuals, or f is a likelihood.
 func (j *job) fit() *fit {
-	if j.best == nil || len(j.best.Residuals) == 0 {
+	if j.best == nil || len(j.best.Residuals) == 0 && !j.start.Likelihood {
 		return nil
 	}
 	residuals := j.best.Residuals
@@ -87,7 +87,7 @@ func (j *job) fit() *fit {
 	}
 	if j.legend != nil && j.legend.Observed != nil && len(j.legend.Observed.Values) == len(residuals) {
 		f.Comparisons, f.Series = comparisons(j.legend.Observed, residuals), len(j.legend.Observed.Series)
-	} else {
+	} else if len(residuals) > 0 {
 		f.Plain = plain(residuals)
 	}
 	switch n := len(j.start.X0); {

@@ -8,7 +8,10 @@ import (
 	"slices"
 
 	"github.com/secant-opt/secant/internal/cli/legend"
+	"github.com/secant-opt/secant/internal/cli/summary"
 	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/number"
+	"github.com/secant-opt/secant/internal/lib/ranking"
 )
 
 // job is what a page needs of a journal. Its evaluations are those that a
@@ -22,8 +25,17 @@ type job struct {
 	// legend is nil unless `secant run` left one.
 	legend *legend.Legend
 
-	// values holds each evaluation's f, or NaN if it failed.
+	// sense is the objective's. The result, values and improvements are in its sign.
+	sense summary.Sense
+	// order says which point is best. settled says that it has the last call's limits and
+	// tolerances from the outset.
+	order      *ranking.Ranking
+	settled    bool
+	tolerances []float64
+
+	// values holds each evaluation's objective, or NaN if it failed, and feasible whether it met the constraints.
 	values       []float64
+	feasible     []bool
 	improvements []improvement
 	failures     []failure
 	// retried counts the failures that a later call forgot, to evaluate them again.
@@ -34,10 +46,11 @@ type job struct {
 
 // improvement is an evaluation that was the best so far.
 type improvement struct {
-	number int
-	f      float64
-	// x holds the parameters that get a chart.
-	x []float64
+	number   int
+	f        float64
+	feasible bool
+	// x and constraints hold the values that get a chart.
+	x, constraints []float64
 }
 
 type failure struct {
@@ -53,8 +66,23 @@ type segment struct {
 	Reason string
 }
 
+// readJob reads a job with constraints twice if it can, since which points were feasible
+// depends on limits and tolerances that may have changed on the way.
 func readJob(source io.Reader) (*job, error) {
-	j := new(job)
+	first, err := new(job).read(source)
+	seeker, canSeek := source.(io.Seeker)
+	if err != nil || len(first.start.Constraints) == 0 || !canSeek {
+		return first, err
+	}
+	if _, err := seeker.Seek(0, io.SeekStart); err != nil {
+		return first, nil
+	}
+	j := &job{order: ranking.New(first.start.Constraints), settled: true}
+	j.order.Tolerate(first.tolerances)
+	return j.read(source)
+}
+
+func (j *job) read(source io.Reader) (*job, error) {
 	for reader := journal.NewReader(source); ; {
 		record, err := reader.Next()
 		switch {
@@ -74,56 +102,81 @@ func readJob(source io.Reader) (*job, error) {
 		case *journal.Segment:
 			j.segments = append(j.segments, segment{len(j.values), clip(record.Reason, maxLineRunes)})
 		case *journal.Result:
-			j.result = record
+			j.conclude(record)
 		}
+	}
+}
+
+func (j *job) conclude(result *journal.Result) {
+	j.result = j.sense.Result(result)
+	if len(result.Constraints) > 0 {
+		j.tolerances = nil
+	}
+	for _, state := range result.Constraints {
+		j.tolerances = append(j.tolerances, float64(state.Tolerance))
 	}
 }
 
 // beginCall forgets the failures at the log's end, as a client that resumes does.
 func (j *job) beginCall(start *journal.Start) {
 	if j.best == nil {
-		j.segments = nil
+		j.segments, j.sense = nil, summary.SenseOf(start.Identity)
 	}
-	settled := 0
+	if j.best == nil && !j.settled {
+		j.order = ranking.New(start.Constraints)
+	}
+	kept := 0
 	if len(j.segments) > 0 {
-		settled = j.segments[len(j.segments)-1].After
+		kept = j.segments[len(j.segments)-1].After
 	}
-	for len(j.values) > settled && math.IsNaN(j.values[len(j.values)-1]) {
+	for len(j.values) > kept && math.IsNaN(j.values[len(j.values)-1]) {
 		j.values, j.failures = j.values[:len(j.values)-1], j.failures[:len(j.failures)-1]
-		j.retried++
+		j.feasible, j.retried = j.feasible[:len(j.values)], j.retried+1
 	}
 	j.start = start
 	j.calls = append(j.calls, call{began: float64(start.StartedAt), workers: max(1, start.Workers)})
 }
 
 func (j *job) add(e *journal.Evaluation) {
+	if len(e.Tolerances) > 0 && !j.settled {
+		j.tolerances = e.Tolerances
+		j.order.Tolerate(e.Tolerances)
+	}
 	if e.Reused {
 		return
 	}
 	j.calls[len(j.calls)-1].add(float64(e.StartedAt), float64(e.Seconds))
 	number := len(j.values) + 1
 	if e.Failed() {
-		j.values = append(j.values, math.NaN())
-		j.failures = append(j.failures, failure{number, failureReason(e), head(e.X, maxQuotedParameters)})
+		j.values, j.feasible = append(j.values, math.NaN()), append(j.feasible, false)
+		j.failures = append(j.failures, failure{number, j.failureReason(e), head(e.X, maxQuotedParameters)})
 		return
 	}
-	j.values = append(j.values, float64(*e.F))
-	if j.best == nil || *e.F < *j.best.F {
-		j.best = e
-		j.improvements = append(j.improvements, improvement{number, float64(*e.F), head(e.X, maxPaths)})
+	states := j.order.States(e)
+	value, feasible := j.sense.Value(float64(*e.F)), ranking.Of(0, states).Feasible()
+	j.values, j.feasible = append(j.values, value), append(j.feasible, feasible)
+	if j.order.Offer(e); j.order.Best() != e {
+		return
 	}
+	step := improvement{number: number, f: value, feasible: feasible, x: head(e.X, maxPaths)}
+	for _, state := range states[:min(len(states), maxListed)] {
+		step.constraints = append(step.constraints, state.GetValue())
+	}
+	j.best, j.improvements = e, append(j.improvements, step)
 }
 
-func failureReason(e *journal.Evaluation) string {
+func (j *job) failureReason(e *journal.Evaluation) string {
 	switch {
 	case e.Failure != nil && *e.Failure == "":
 		return "no reason was given"
 	case e.Failure != nil:
 		return clip(*e.Failure, maxTextRunes)
+	case !e.Constraints.Finite() && number.Finite(float64(*e.F)):
+		return "a constrained value was not finite"
 	case len(e.Residuals) > 0:
 		return "the residuals or their cost were not finite"
 	default:
-		return "f was " + short(float64(*e.F))
+		return j.objective() + " was " + short(j.sense.Value(float64(*e.F)))
 	}
 }
 
@@ -138,9 +191,11 @@ func (j *job) answer() (x journal.Floats, f float64) {
 	case j.result != nil:
 		return j.result.X, float64(j.result.F)
 	default:
-		return j.best.X, float64(*j.best.F)
+		return j.best.X, j.sense.Value(float64(*j.best.F))
 	}
 }
+
+func (j *job) objective() string { return clip(j.sense.Name(), maxNameRunes) }
 
 func (j *job) name(i int) string {
 	if i < len(j.start.Names) && j.start.Names[i] != "" {
@@ -150,7 +205,7 @@ func (j *job) name(i int) string {
 }
 
 func (j *job) logarithmic(i int) bool {
-	return j.legend != nil && i < len(j.legend.Log) && j.legend.Log[i]
+	return i < len(j.start.Log) && j.start.Log[i] || j.legend != nil && i < len(j.legend.Log) && j.legend.Log[i]
 }
 
 func (j *job) bounds(i int) (lower, upper float64) {

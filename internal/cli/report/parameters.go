@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/secant-opt/secant/internal/cli/summary"
+	"github.com/secant-opt/secant/internal/lib/journal"
 	"github.com/secant-opt/secant/internal/lib/number"
 )
 
@@ -14,7 +15,9 @@ type parameter struct {
 	Error, RelativeError, Note       string
 	Short, Bounds                    string
 	Log                              bool
-	Path                             template.HTML
+	// From and To are the ends of its interval, and Ends tells of any that is no crossing.
+	From, To, Ends string
+	Path, Profile  template.HTML
 }
 
 func (j *job) parameters() (rows []parameter) {
@@ -35,7 +38,12 @@ func (j *job) parameters() (rows []parameter) {
 			row.Bounds = "[" + bound(lower) + ", " + bound(upper) + "]"
 		}
 		if j.best != nil && i < maxPaths {
-			row.Path = j.pathChart(i)
+			row.Path = j.pathChart(axis{powers: row.Log}, lower, upper, func(step improvement) journal.Floats { return step.x }, i)
+		}
+		if intervals := j.intervals(); intervals != nil && lower != upper {
+			if row.From, row.To, row.Ends = summary.Ends(intervals[i], value, standardError); i < maxProfiles {
+				row.Profile = j.profileChart(i)
+			}
 		}
 		rows = append(rows, row)
 	}
@@ -53,21 +61,18 @@ func bound(value float64) string {
 	}
 }
 
-// pathChart shows a parameter of the best point so far, with those of its bounds
-// that are near enough not to flatten the path.
-func (j *job) pathChart(i int) template.HTML {
-	y := axis{powers: j.logarithmic(i)}
-	path, travelled := make([]point, 0, len(j.improvements)), spanOf()
+// pathChart shows the i'th of a list of values at the best point so far, with those of
+// its limits that are near enough not to flatten the path.
+func (j *job) pathChart(y axis, lower, upper float64, list func(improvement) journal.Floats, i int) template.HTML {
+	value := func(step improvement) float64 { return y.scale(list(step).At(i, math.NaN())) }
+	travelled := spanOf()
 	for _, step := range j.improvements {
-		if value := y.scale(step.x[i]); number.Finite(value) {
-			path, travelled = append(path, point{float64(step.number), value}), travelled.with(value)
-		}
+		travelled = travelled.with(value(step))
 	}
 	const reach = 8 // in widths of the path
 	near := span{travelled.low - reach*travelled.width(), travelled.high + reach*travelled.width()}
 	x, shown := j.evaluationAxis(), travelled
 	var layers []layer
-	lower, upper := j.bounds(i)
 	for _, limit := range []float64{y.scale(lower), y.scale(upper)} {
 		if number.Finite(limit) && (near.holds(limit) || travelled.width() == 0) {
 			shown = shown.with(limit)
@@ -75,5 +80,5 @@ func (j *job) pathChart(i int) template.HTML {
 		}
 	}
 	y.span = shown.padded()
-	return chart(narrow, 100, x, y, append(layers, line("best", steps(path, x.high)...))...)
+	return chart(narrow, 100, x, y, append(layers, j.trail(value)...)...)
 }

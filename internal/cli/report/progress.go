@@ -16,27 +16,49 @@ func (j *job) progressChart() template.HTML {
 		return ""
 	}
 	y := j.valueAxis()
-	var best, others, failed []point
-	for _, step := range j.improvements {
-		best = append(best, point{float64(step.number), y.scale(step.f)})
-	}
+	var others, infeasible, failed []point
 	for i, f := range j.values {
 		if math.IsNaN(f) {
 			failed = append(failed, point{float64(i + 1), y.high})
-		} else {
+		} else if j.feasible[i] {
 			others = append(others, point{float64(i + 1), y.scale(f)})
+		} else {
+			infeasible = append(infeasible, point{float64(i + 1), y.scale(f)})
 		}
 	}
 	x := j.evaluationAxis()
 	x.label = "evaluations"
 	layers := []layer{
+		marks("left-out", 0, grain, infeasible),
 		marks("trial", 0, grain, others),
 		marks("failed", 8, grain, failed),
 	}
 	for _, s := range j.segments[:min(len(j.segments), maxListed)] {
 		layers = append(layers, line("limit", point{float64(s.After), y.low}, point{float64(s.After), y.high}))
 	}
-	return chart(wide, 220, x, y, append(layers, line("best", steps(best, x.high)...))...)
+	return chart(wide, 220, x, y, append(layers, j.trail(func(step improvement) float64 { return y.scale(step.f) })...)...)
+}
+
+// trail draws a number of the best point so far, in another colour until that is feasible.
+func (j *job) trail(of func(improvement) float64) []layer {
+	var early, path []point
+	for _, step := range j.improvements {
+		switch at := (point{float64(step.number), of(step)}); {
+		case math.IsNaN(at.y):
+		case step.feasible || path != nil:
+			path = append(path, at)
+		default:
+			early = append(early, at)
+		}
+	}
+	end := j.evaluationAxis().high
+	if path == nil {
+		return []layer{line("astray", steps(early, end)...)}
+	}
+	if early != nil {
+		early = append(steps(early, path[0].x), path[0])
+	}
+	return []layer{line("astray", early...), line("best", steps(path, end)...)}
 }
 
 // approachChart shows the late gains, which vanish beside f itself unless f
@@ -46,34 +68,34 @@ func (j *job) approachChart() template.HTML {
 		return ""
 	}
 	var gaps []point
-	shown, last := spanOf(), float64(*j.best.F)
+	shown, last := spanOf(), j.improvements[len(j.improvements)-1].f
 	for _, step := range j.improvements {
-		gap := math.Log10(step.f - last) // the last falls to the bottom edge
-		gaps, shown = append(gaps, point{float64(step.number), gap}), shown.with(gap)
+		if step.feasible {
+			gap := math.Log10(math.Abs(step.f - last)) // the last falls to the bottom edge
+			gaps, shown = append(gaps, point{float64(step.number), gap}), shown.with(gap)
+		}
 	}
 	if j.valueAxis().powers || shown.width() < 2 {
 		return ""
 	}
 	x := j.evaluationAxis()
 	x.label = "evaluations"
-	return chart(wide, 150, x, axis{span: shown.padded(), label: "f − best f", powers: true}, line("best", steps(gaps, x.high)...))
+	return chart(wide, 150, x, axis{span: shown.padded(), label: "distance from the best " + j.objective(), powers: true}, line("best", steps(gaps, x.high)...))
 }
 
-// valueAxis covers the descent of f, not the wild trials above it. It is
-// logarithmic if f is never negative and falls by two powers of ten.
+// valueAxis covers the best values so far, not the wild trials beyond them. It is
+// logarithmic if they are never negative and span two powers of ten.
 func (j *job) valueAxis() (y axis) {
-	first, last := j.improvements[0].f, float64(*j.best.F)
-	lowestPositive := first
+	all, positive := spanOf(), spanOf()
 	for _, step := range j.improvements {
-		if step.f > 0 {
-			lowestPositive = step.f
+		if all = all.with(step.f); step.f > 0 {
+			positive = positive.with(step.f)
 		}
 	}
-	y.label, y.powers = "f", last >= 0 && first > 100*lowestPositive
-	if y.powers {
-		last = lowestPositive // 0 falls on the bottom edge
+	y.span, y.label, y.powers = all, j.objective(), all.low >= 0 && positive.high > 100*positive.low
+	if y.powers { // 0 falls on the bottom edge
+		y.span = spanOf(y.scale(positive.low), y.scale(positive.high))
 	}
-	y.span = spanOf(y.scale(first), y.scale(last))
 	if y.width() == 0 { // nothing beat the start, so the trials are all there is to see
 		y.span = spanOf(j.values...)
 	}

@@ -4,6 +4,7 @@ package report
 import (
 	"bytes"
 	_ "embed"
+	"fmt"
 	"html/template"
 	"io"
 	"maps"
@@ -12,11 +13,13 @@ import (
 	"sync"
 
 	"github.com/secant-opt/secant/internal/cli/legend"
+	"github.com/secant-opt/secant/internal/cli/summary"
 )
 
 // Together with the charts' grain, these keep any page under 2 MB.
 const (
 	maxPaths            = 100
+	maxProfiles         = 50
 	maxSeries           = 8
 	maxBars             = 1000
 	maxNamed            = 50
@@ -44,18 +47,22 @@ type page struct {
 	Title string
 	// Verdict is the status in words, and Tone its class in the style sheet.
 	Verdict, Tone, Message string
-	Best                   string
+	Objective, Best        string
 	Evaluations, Failed    int
 	Retried                int
 	Facts                  []fact
 
-	Progress     template.HTML
-	Approach     template.HTML
-	Segments     []segment
-	Variables    int
-	Parameters   []parameter
-	Paths        []parameter
-	HasErrors    bool
+	Progress   template.HTML
+	Approach   template.HTML
+	Segments   []segment
+	Variables  int
+	Parameters []parameter
+	Paths      []parameter
+	HasErrors  bool
+	// Level is that of the intervals, or "" if there are none.
+	Level        string
+	Constraints  *constraints
+	Minima       *minima
 	Fit          *fit
 	Failures     []*failureKind
 	FailureKinds int
@@ -88,6 +95,10 @@ func (j *job) page(title string) *page {
 		Variables: len(j.start.X0), Parameters: j.parameters(), HasErrors: len(j.standardErrors()) > 0,
 		Fit: j.fit(), Failures: kinds[:min(len(kinds), maxListed)], FailureKinds: len(kinds), Workload: j.workload(),
 	}
+	p.Objective, p.Constraints, p.Minima = j.objective(), j.constraints(), j.minima()
+	if j.intervals() != nil && j.start.Confidence != nil {
+		p.Level = summary.Level(float64(*j.start.Confidence))
+	}
 	if j.best != nil {
 		p.Paths = p.Parameters[:min(len(p.Parameters), maxPaths)]
 	}
@@ -117,6 +128,9 @@ func (j *job) facts() []fact {
 	facts = append(facts, fact{"answers", words(j.start.Supplies)}, fact{"began", moment(j.calls[0].began)})
 	if j.result != nil {
 		facts = append(facts, fact{"ended", moment(float64(j.result.FinishedAt))})
+	}
+	if j.start.Search == "global" {
+		facts = append(facts, fact{"search", fmt.Sprint("global, with seed ", j.start.Seed)})
 	}
 	if len(j.calls) > 1 {
 		facts = append(facts, fact{"calls", count(len(j.calls))})

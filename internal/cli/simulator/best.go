@@ -1,7 +1,6 @@
 package simulator
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"os"
@@ -11,6 +10,9 @@ import (
 	"sync"
 
 	secantv1 "github.com/secant-opt/secant/gen/secant/v1"
+	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/loss"
+	"github.com/secant-opt/secant/internal/lib/ranking"
 )
 
 const (
@@ -18,36 +20,58 @@ const (
 	pointFile = "secant-point.txt"
 	// maxLeaders allows for a method that distrusts its lowest value, or prefers one that ties.
 	maxLeaders = 3
+	// maxHopefuls is how many more are kept that have a lower f, and are the nearest to feasible.
+	maxHopefuls = 5
 )
 
 // leader is a run whose directory is kept while its point may turn out the best.
 type leader struct {
-	x         []float64
-	cost      float64
+	*journal.Evaluation
 	directory string
 }
 
 type leaders struct {
 	mu   sync.Mutex
 	runs []leader
+	// order follows the server's tolerances, and strict never hears of them.
+	order, strict *ranking.Ranking
 }
 
-// admit returns the directory that is no longer needed, or "".
-func (l *leaders) admit(run leader) (dropped string) {
+// admit returns the directories that are no longer needed. Besides the best runs, it keeps
+// those that would be the best under tighter or looser tolerances.
+func (l *leaders) admit(run leader) (dropped []string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.runs = append(l.runs, run)
-	slices.SortStableFunc(l.runs, func(a, b leader) int { return cmp.Compare(a.cost, b.cost) })
-	if len(l.runs) > maxLeaders {
-		dropped, l.runs = l.runs[maxLeaders].directory, l.runs[:maxLeaders]
+	l.order.Offer(run.Evaluation) // which teaches it to tell failure codes from values
+	l.strict.Offer(run.Evaluation)
+	runs := append(l.runs, run)
+	slices.SortStableFunc(runs, func(a, b leader) int { return l.order.Rank(a.Evaluation).Compare(l.order.Rank(b.Evaluation)) })
+	l.runs = nil
+	lowest := *runs[0].F
+	for place, run := range runs {
+		hopeful := *run.F < lowest && len(l.runs) < maxLeaders+maxHopefuls
+		if lowest = min(lowest, *run.F); place < maxLeaders || hopeful || run.Evaluation == l.strict.Best() {
+			l.runs = append(l.runs, run)
+		} else {
+			dropped = append(dropped, run.directory)
+		}
 	}
 	return dropped
+}
+
+// Tolerate takes in the tolerances of a Progress's constraints.
+func (s *Simulator) Tolerate(states []*secantv1.ConstraintState) {
+	s.leaders.mu.Lock()
+	defer s.leaders.mu.Unlock()
+	s.leaders.order.Tolerate(ranking.Tolerances(states))
 }
 
 // retire keeps a good run's directory if it is among the best so far.
 func (s *Simulator) retire(directory string, x []float64, answer *secantv1.Answer) {
 	_ = os.WriteFile(filepath.Join(directory, pointFile), []byte(s.describePoint(x)), 0o666)
-	if dropped := s.leaders.admit(leader{x, s.config.Cost(answer), directory}); dropped != "" {
+	f := journal.Float(answer.GetF() + loss.Cost(s.config.Fit, answer.GetResiduals()))
+	run := leader{&journal.Evaluation{X: x, F: &f, Residuals: answer.GetResiduals(), Constraints: answer.GetConstraints()}, directory}
+	for _, dropped := range s.leaders.admit(run) {
 		_ = os.RemoveAll(dropped)
 	}
 }
@@ -68,7 +92,7 @@ func (s *Simulator) KeepsRuns() bool { return s.directories != nil && !s.config.
 // an earlier call ran x, it is that call's; if it is gone, or x is nil, it is "".
 func (s *Simulator) keepBest(x []float64) (best string) {
 	for _, run := range s.leaders.runs {
-		if best == "" && slices.Equal(run.x, x) {
+		if best == "" && slices.Equal(run.X, x) {
 			if best = filepath.Join(filepath.Dir(run.directory), "best"); os.Rename(run.directory, best) != nil {
 				best = run.directory
 			}

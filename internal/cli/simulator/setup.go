@@ -16,6 +16,8 @@ import (
 	"github.com/secant-opt/secant/internal/cli/goal"
 	"github.com/secant-opt/secant/internal/cli/observed"
 	"github.com/secant-opt/secant/internal/cli/template"
+	"github.com/secant-opt/secant/internal/lib/journal"
+	"github.com/secant-opt/secant/internal/lib/ranking"
 	"github.com/secant-opt/secant/internal/lib/textfile"
 )
 
@@ -62,8 +64,8 @@ type Config struct {
 	Observed *observed.Data
 	// Names holds the name under which to look for each observed value, or nothing.
 	Names []string
-	// Cost ranks the good answers, so that the best run's directory can be kept.
-	Cost func(*secantv1.Answer) float64
+	// Fit ranks residuals, so that the best run's directory can be kept.
+	Fit *secantv1.FitOptions
 	// Tag tells this command's runs from those of its other versions.
 	Tag string
 }
@@ -87,6 +89,8 @@ func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	if err != nil {
 		return nil, err
 	}
+	constraints := journal.NewConstraints(&secantv1.Start{Constraints: s.Goal().Messages(len(names))})
+	s.leaders.order, s.leaders.strict = ranking.New(constraints), ranking.New(constraints)
 	if config.Stdin != "" {
 		if s.stdin, err = s.readTemplate(config.Stdin, "--stdin", names); err != nil {
 			return nil, fmt.Errorf("--stdin: %w", err)

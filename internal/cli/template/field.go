@@ -86,6 +86,19 @@ func (f Field) spacing(p parameters.Parameter) (float64, error) {
 	return spacing, nil
 }
 
+// Rounding returns how far its fields may move parameter i, which is p, while it keeps to
+// the room that they plan for it.
+func Rounding(p parameters.Parameter, i int, fields []Field) (most float64) {
+	p.Log = false
+	for _, field := range fields {
+		if field.Parameter == i && !p.Fixed() {
+			spacing, _ := field.spacing(p) // Resolve reports a field that is too narrow
+			most = max(most, spacing/2)
+		}
+	}
+	return most
+}
+
 // Resolve returns, for each parameter, the gap between the values that all its
 // fields hold exactly, or 0. It moves the bounds inwards to such values, so that
 // rounding cannot cross them.
