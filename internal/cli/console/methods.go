@@ -10,18 +10,16 @@ import (
 
 // WriteMethods lists methods, each with the options that it has below it.
 func WriteMethods(out io.Writer, methods []*secantv1.MethodInfo) error {
-	rows := [][]string{{"method", "bounds", "summary"}}
+	rows := [][]string{{"method", "bounds", "constraints", "summary"}}
+	takes := map[bool]string{true: "yes", false: "no"}
 	for _, method := range methods {
-		bounds, summary := "no", method.GetSummary()
-		if method.GetTakesBounds() {
-			bounds = "yes"
-		}
+		summary := method.GetSummary()
 		if method.GetNeedsResiduals() {
 			summary += " (needs --answer residuals)"
 		}
-		rows = append(rows, []string{choice.Name(method.GetMethod()), bounds, summary})
+		rows = append(rows, []string{choice.Name(method.GetMethod()), takes[method.GetTakesBounds()], takes[method.GetTakesConstraints()], summary})
 		if options := method.GetOptions(); len(options) > 0 {
-			rows = append(rows, []string{"", "", "  --option " + strings.Join(options, ", ")})
+			rows = append(rows, []string{"", "", "", "  --option " + strings.Join(options, ", ")})
 		}
 	}
 	_, err := io.WriteString(out, Printable(columns(rows)))
