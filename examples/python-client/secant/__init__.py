@@ -5,6 +5,7 @@
 array([3.])
 """
 
+from secant._constraints import Outputs
 from secant._errors import EvaluationFailed, JournalError, ServerError
 from secant._least_squares import least_squares
 from secant._minimize import minimize
@@ -17,6 +18,7 @@ __all__ = [
     "EvaluationFailed",
     "FitResult",
     "JournalError",
+    "Outputs",
     "Result",
     "Server",
     "ServerError",

@@ -39,10 +39,13 @@ class Spares:
 class Standing:
     """The result of stopping now: the relay's last word on it, and the answers since.
 
+    Only the relay can rank residuals or constrained points, so later ones are only counted.
+
     Ctrl-C may strike between any two steps here, and must leave it true.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, ranks: bool = False) -> None:
+        self.ranks = ranks  # whether the lowest f is the best point
         self.sent = 0
         self._word = 0, b"", b""  # the answers counted, the counts, the best point
         self._since: deque[tuple[int, Sequence[Point], Sequence[Answer]]] = deque()
@@ -65,40 +68,48 @@ class Standing:
     def result(self) -> Message:
         """Its f is NaN if no point gave a value."""
         counted, counts, best = self._word
-        # Of two messages in a row, the second's fields replace the first's.
-        result = message_class("Result").FromString(best + counts)
-        result.f = self.counts().f if counts else math.nan
+        result, known = (message_class("Result").FromString(word) for word in (counts, best))
+        if not result.x:
+            result.x = known.x
+            result.fit.CopyFrom(known.fit)
+        if not result.constraints:
+            result.constraints.extend(known.constraints)
+        result.f = result.f if counts else math.nan
         for before, points, answers in self._since:
             for point, answer in zip(points, answers, strict=True) if before >= counted else ():
-                value, good = answer.value, finite(answer.value)
+                value, good = answer.value, answer.has_values()
                 result.evaluations += 1
                 result.failed_evaluations += not good
                 result.derivative_evaluations += bool(answer.derivative)
-                # Only the relay knows the cost of residuals.
-                if good and isinstance(value, float) and not result.f <= value:
+                if good and self.ranks and not result.f <= value:
                     result.x, result.f = point.x, value
         return result
 
 
-class ResidualCount:
-    """Refuses residuals whose number changes, as a fault of the function's."""
+class Sizes:
+    """Refuses residuals or constraints whose number changes, as a fault of the function's."""
 
-    def __init__(self) -> None:
-        self._count = 0
+    def __init__(self, start: Message) -> None:
+        self._names = [each.name for each in start.constraints if not each.coefficients]
+        self._residuals = 0
+        self._constraints: tuple[int, ...] = ()
 
-    def seen(self) -> bool:
-        return self._count > 0
-
-    def check(self, residuals: bytes) -> None:
-        if length(residuals) != self._count and finite(residuals):
-            if self._count:
+    def check(self, answer: Answer) -> None:
+        value = answer.value
+        if isinstance(value, bytes) and length(value) != self._residuals and finite(value):
+            if self._residuals:
                 raise ValueError(
-                    f"fun returned {length(residuals)} residuals, "
-                    f"but {self._count} at earlier points"
+                    f"fun returned {length(value)} residuals, "
+                    f"but {self._residuals} at earlier points"
                 )
-            self._count = length(residuals)
+            self._residuals = length(value)
+        if self._names and answer.has_values():
+            sizes = answer.constraint_sizes or (1,) * len(self._names)
+            self._constraints = self._constraints or sizes
+            for name, size, earlier in zip(self._names, sizes, self._constraints, strict=True):
+                if size != earlier:
+                    raise ValueError(f"{name} has {size} values, but {earlier} at earlier points")
 
 
 def vector_bytes(answer: Answer) -> int:
-    value, derivative, failure = answer
-    return (len(value) if isinstance(value, bytes) else 0) + len(derivative or failure or "")
+    return sum(len(part) for part in answer if isinstance(part, bytes | str))

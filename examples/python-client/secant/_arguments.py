@@ -26,6 +26,7 @@ UNLIMITED = 2**53
 _MOST_MODELLED, _MOST_MEASURED = 128, 100
 
 _SCIPY_METHODS = {"l_bfgs_b": "lbfgs", "lm": "levenberg_marquardt"}
+_SCIPY_CONSTRAINED = ("slsqp", "cobyla", "cobyqa", "trust-constr")
 _SCIPY_OPTIONS = {
     "c1": "sufficient_decrease",
     "c2": "curvature",
@@ -49,6 +50,8 @@ def new_start(x0: ArrayLike, method: str | None, names: Iterable[str] | None) ->
     if x.ndim > 1 or x.size == 0:
         raise ValueError(f"x0 must be a number or a vector of them, not of shape {x.shape}")
     start = message_class("Start")(x0=x.tobytes(), max_message_bytes=MAX_MESSAGE_BYTES)
+    if isinstance(method, str) and method.lower() in _SCIPY_CONSTRAINED:
+        raise ValueError(f"method {method!r} is SciPy's; leave it out, as 'auto' takes constraints")
     if method is not None:
         start.method = _enum_number("Method", method, "method", _SCIPY_METHODS)
     if names is not None:
@@ -107,6 +110,16 @@ def set_precision(
     set_field(start, "relative_noise", relative_noise)
 
 
+def set_aims(
+    start: Message, search: str | None, seed: int | None, confidence: float | None
+) -> None:
+    set_field(start, "search", search)
+    set_field(start, "seed", seed)
+    set_field(start, "confidence", confidence)
+    if start.search == enum_values("Search")["local"]:
+        start.ClearField("search")  # It is the default, which other clients' journals leave unset.
+
+
 def set_bounds_from_pairs(start: Message, bounds: Any) -> None:
     """Takes bounds as scipy.optimize.minimize does: a (lower, upper) pair for each variable."""
     if bounds is None or hasattr(bounds, "lb"):
@@ -126,10 +139,8 @@ def set_bounds_from_sides(start: Message, bounds: Any) -> None:
     if len(sides) != 2:
         raise ValueError(f"bounds must be (lower, upper) or Bounds, not {len(sides)} items")
     for field, side, unbounded in zip(("lower", "upper"), sides, (-np.inf, np.inf), strict=True):
-        limits = np.asarray(side)
-        if limits.dtype == object:
-            limits = np.where(limits == np.array(None), unbounded, limits)
-        limits = _per_variable(start, limits, f"bounds ({field})")
+        label = f"bounds ({field})"
+        limits = _per_variable(start, limit_array(side, unbounded, label), label)
         if (limits != unbounded).any():
             setattr(start, field, pack(limits))
 
@@ -239,6 +250,14 @@ def _per_variable(start: Message, values: ArrayLike, label: str) -> Array:
     if array.ndim > 1 or array.size not in (1, n):
         raise ValueError(f"{label} has shape {array.shape}, but x0 has {n} variables")
     return np.broadcast_to(array, n)
+
+
+def limit_array(values: Any, missing: float, label: str) -> Array:
+    """None stands for `missing`."""
+    array = np.asarray(values)
+    if array.dtype == object:
+        values = np.where(array == np.array(None), missing, array)
+    return real_array(values, label)
 
 
 def real_array(values: ArrayLike, label: str) -> Array:

@@ -9,13 +9,13 @@ from contextlib import suppress
 from operator import attrgetter
 
 from secant import _link
-from secant._answers import ResidualCount, Spares, Standing, vector_bytes
+from secant._answers import Sizes, Spares, Standing, vector_bytes
 from secant._engines.checked import CheckedEngine
 from secant._objective import Answer, Point, has_gaps
 from secant._progress import Observer
-from secant._wire import Message, message_class, nested
+from secant._wire import Message, enum_name, message_class
 
-# A larger answer is worth sending with no copy of its vectors.
+# A larger answer goes alone, lest a vectorized round outgrow a message.
 _LARGE_BYTES = 64 << 10
 # Answers are confirmed this often, so that the relay's word on the best point stays fresh.
 _CONFIRM_SECONDS = 0.001
@@ -40,14 +40,17 @@ class Conversation:
 
     def __init__(
         self,
+        start: Message,
         link: _link.Link,
         engine: CheckedEngine,
         observer: Observer,
         limit: TimeLimit,
         spares: Spares,
     ) -> None:
+        self._start = start
         self._link = link
-        self.standing = Standing()
+        fit = enum_name("Supplies", start.supplies).startswith("residuals")
+        self.standing = Standing(ranks=not fit and not start.constraints)
         self.asked = False  # whether the replay has reached a new point
         self.evaluated = False
         self.stop_reason: str | None = None
@@ -58,16 +61,16 @@ class Conversation:
         self._journalled = link.journalled
         self._request = message_class("MinimizeRequest")
         self._parse = message_class("MinimizeResponse").FromString
-        self._residuals = ResidualCount()
+        self._sizes = Sizes(start)
         self._responses: deque[bytes] = deque()
         self._round: list[Point] = []
         # Answers that await the start's, whose mask says whether their own gaps are failures.
         self._early: list[tuple[Sequence[Point], Sequence[Answer], float]] | None = None
         self._heard_at = self._give_up_at = 0.0
 
-    def hold(self, start: Message) -> Message | None:
+    def hold(self) -> Message | None:
         """Returns the Result, or None if the relay did not respond to Stop."""
-        self._tell(start=start)
+        self._tell(start=self._start)
         while True:
             deadline = self._give_up_at if self.stop_reason else self._deadline()
             if time.monotonic() >= deadline and not (self.stop_reason and self._responses):
@@ -93,8 +96,8 @@ class Conversation:
         self._tell(stop={"reason": reason})
 
     def interrupt(self, reason: str) -> None:
-        """Stops after Ctrl-C, and has the relay rank a fit's last answers if it promptly can."""
-        if self._residuals.seen() and self._link.in_step:
+        """Stops after Ctrl-C, and has the relay rank the last answers if it promptly can."""
+        if self.evaluated and not self.standing.ranks and self._link.in_step:
             self._link.send(_link.CONFIRM, self._encode((), ()))
             with suppress(Fault):
                 self._await_confirmation(time.monotonic() + _INTERRUPT_SECONDS)
@@ -159,10 +162,8 @@ class Conversation:
         if self._early is not None and has_gaps(answers[0].value):
             self._early.append((points, answers, seconds))
             return
-        if isinstance(answers[0].value, bytes):
-            for answer in answers:
-                assert isinstance(answer.value, bytes)
-                self._residuals.check(answer.value)
+        for answer in answers:
+            self._sizes.check(answer)
         self.evaluated = True
         self._spares.add(points, answers)
         self._reply(points, answers, seconds)
@@ -176,7 +177,8 @@ class Conversation:
             self._link.send(kind, self._encode(points, answers), seconds=seconds)
         else:
             for point, answer in zip(points, answers, strict=True):
-                self._link.send(kind, *_large_reply(point, answer), seconds=seconds / len(points))
+                reply = self._encode((point,), (answer,))
+                self._link.send(kind, reply, seconds=seconds / len(points))
         if confirm:
             self._await_confirmation(max(self._limit.deadline, time.monotonic() + STOP_SECONDS))
 
@@ -189,15 +191,21 @@ class Conversation:
     def _encode(self, points: Sequence[Point], answers: Sequence[Answer]) -> bytes:
         request = self._request()
         add = request.reply.answers.add
-        for point, (value, derivative, failure) in zip(points, answers, strict=True):
+        for point, answer in zip(points, answers, strict=True):
+            # Unpacking fails if Answer gains a field that is not sent.
+            value, derivative, failure, constraints, constraint_jacobian, sizes = answer
             if isinstance(value, float):
                 added = add(id=point.id, f=value)
                 if derivative:
                     added.gradient = derivative
             elif value:
-                add(id=point.id, residuals=value, jacobian=derivative)
+                added = add(id=point.id, residuals=value, jacobian=derivative)
             else:
-                add(id=point.id, failure=failure)
+                added = add(id=point.id, failure=failure)
+            if constraints is not None:
+                added.constraints = constraints
+                added.constraint_jacobian = constraint_jacobian or b""
+                added.constraint_sizes.extend(sizes)
         encoded: bytes = request.SerializeToString()
         return encoded
 
@@ -212,15 +220,3 @@ class Conversation:
 
     def _tell(self, **request: Message) -> None:
         self._link.send(_link.REQUEST, self._request(**request).SerializeToString())
-
-
-def _large_reply(point: Point, answer: Answer) -> list[bytes]:
-    value, derivative, failure = answer
-    scalar = isinstance(value, float)
-    head = message_class("Answer")(id=point.id, f=value if scalar else None, failure=failure)
-    parts = [head.SerializeToString()]
-    if isinstance(value, bytes):
-        parts += nested("Answer", "residuals", value)
-    if derivative:
-        parts += nested("Answer", "gradient" if scalar else "jacobian", derivative)
-    return nested("MinimizeRequest", "reply", *nested("Reply", "answers", *parts))

@@ -8,6 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from secant import _arguments as arguments
+from secant._constraints import set_constraints
 from secant._engines import Workers
 from secant._objective import Objective
 from secant._result import FitResult, fit_from
@@ -56,6 +57,10 @@ def least_squares(
     noise: float | None = None,
     relative_noise: float | None = None,
     progress: bool | None = None,
+    constraints: Any = (),
+    search: str | None = "local",
+    seed: int | None = None,
+    confidence: float | None = None,
 ) -> FitResult:
     """Fits x so that the residuals `fun(x, *args, **kwargs)` are small, with standard errors.
 
@@ -93,6 +98,9 @@ def least_squares(
     arguments.set_field(start.fit, "absolute_weights", absolute_weights)
     if weights is not None:
         start.fit.weights = arguments.real_array(weights, "weights").tobytes()
+    arguments.set_aims(start, search, seed, confidence)
+    options = dict(options or {})
+    computed = set_constraints(start, constraints, options)
     named = {
         "ftol": ftol,
         "xtol": xtol,
@@ -102,7 +110,7 @@ def least_squares(
         "max_evaluations": max_evaluations,
         "target": target,
     }
-    arguments.set_options(start, tol, [*named.items(), *(options or {}).items()], fit=True)
+    arguments.set_options(start, tol, [*named.items(), *options.items()], fit=True)
 
     objective = Objective(
         fun,
@@ -112,6 +120,7 @@ def least_squares(
         residuals=True,
         vectorized=vectorized,
         weights=start.fit.weights,
+        constraints=computed,
     )
     execution = Execution(
         callback=callback,

@@ -47,15 +47,14 @@ class Link:
         opening = {"secret": relay.token, "journal": _path(journal), "server": _settings(server)}
         self.send(OPENING, json.dumps(opening | more).encode())
 
-    def send(self, kind: bytes, *parts: bytes, seconds: float = 0.0) -> None:
+    def send(self, kind: bytes, body: bytes, seconds: float = 0.0) -> None:
         """Never fails: only `receive` says that the relay is lost, so no round is cut short."""
         if self._torn:
             return
-        size = sum(map(len, parts))
-        header = _HEADER.pack(kind, round(seconds * 1e6), size)
+        header = _HEADER.pack(kind, round(seconds * 1e6), len(body))
         self._torn = True  # It stays so if Ctrl-C leaves half a frame.
         try:
-            for piece in (b"".join((header, *parts)),) if size < _CHUNK else (header, *parts):
+            for piece in (header + body,) if len(body) < _CHUNK else (header, body):
                 self._socket.sendall(piece, _QUIETLY)
         except OSError:
             return

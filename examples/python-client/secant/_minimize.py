@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from secant import _arguments as arguments
+from secant._constraints import set_constraints
 from secant._engines import Workers
 from secant._objective import Objective
 from secant._result import Result, minimum_from
@@ -47,9 +48,13 @@ def minimize(
     hess_inv: bool | None = None,
     hess: None = None,
     hessp: None = None,
-    constraints: tuple[()] | None = (),
+    constraints: Any = (),
+    search: str | None = "local",
+    seed: int | None = None,
+    likelihood: bool = False,
+    confidence: float | None = None,
 ) -> Result:
-    """Finds a local minimum of `fun(x, *args)`, starting from `x0`.
+    """Finds a minimum of `fun(x, *args)`, starting from `x0`.
 
     Returning NaN or an infinity, or raising EvaluationFailed, marks a point as failed. Any other
     exception ends the run and reaches the caller. Ctrl-C returns the best point so far.
@@ -61,8 +66,8 @@ def minimize(
         bounds: A (lower, upper) pair for each variable, with None for no bound, or SciPy's Bounds.
         tol: The gradient, step and value tolerances. With 0, the run goes on while f falls.
         callback: Called after each iteration with the best x. If its only parameter is named
-            `intermediate_result`, that has `x`, `fun`, `nit`, `nfev` and `rounds`. Raising
-            StopIteration ends the run.
+            `intermediate_result`, that has `x`, `fun`, `maxcv`, `constraints`, `nit`, `nfev` and
+            `rounds`. Raising StopIteration ends the run.
         options: Fields of the contract's Stopping and MethodOptions, or SciPy's names for them.
         max_evaluations: The most points to evaluate, differences included.
         target: Stop once f is at or below this.
@@ -87,12 +92,17 @@ def minimize(
         progress: Whether to show a progress bar. By default a terminal gets one.
         hess_inv: Whether to return the inverse Hessian, measured at the minimum. As in SciPy,
             BFGS does so by default.
-        hess, hessp, constraints: SciPy's arguments. No method uses them, so they are refused.
+        hess, hessp: SciPy's arguments. No method uses them, so they are refused.
+        constraints: SciPy's LinearConstraint, NonlinearConstraint or dictionary, or Outputs, alone
+            or in a list. Their functions run after `fun`, as part of the same evaluation.
+        search: "global" looks for the lowest minimum within the bounds, and fills `minima`.
+        seed: Chooses the starts of a global search. The same seed gives the same run.
+        likelihood: f is a negative log-likelihood, so the result has standard errors.
+        confidence: A level such as 0.95, for `intervals` from each parameter's profile. It needs
+            a fit or a likelihood.
     """
     if hess is not None or hessp is not None:
         raise ValueError("no method uses hess or hessp; give jac alone")
-    if constraints:
-        raise ValueError("constraints are not supported; only bounds are")
     options = dict(options or {})
     progress = options.pop("disp", None) or progress
 
@@ -102,6 +112,9 @@ def minimize(
     arguments.set_vector(start, "scale", scale)
     arguments.set_log(start, log)
     arguments.set_precision(start, resolution, noise, relative_noise)
+    arguments.set_aims(start, search, seed, confidence)
+    arguments.set_field(start, "likelihood", likelihood)
+    computed = set_constraints(start, constraints, options)
     limits = {"max_evaluations": max_evaluations, "target": target}
     arguments.set_options(start, tol, [*limits.items(), *options.items()])
 
@@ -110,6 +123,7 @@ def minimize(
         arguments.derivative_source(jac),
         args if isinstance(args, tuple) else (args,),
         vectorized=vectorized,
+        constraints=computed,
     )
     if options.get("maxiter") is not None and not objective.jac:
         arguments.count_iterations_as_scipy_does(start)

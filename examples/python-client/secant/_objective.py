@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,25 @@ class Answer(NamedTuple):
     value: float | bytes | None = None  # f, or the residuals, or None after a failure
     derivative: bytes | None = None
     failure: str | None = None
+    constraints: bytes | None = None
+    constraint_jacobian: bytes | None = None
+    constraint_sizes: tuple[int, ...] = ()  # empty if all are 1
+
+    def has_values(self) -> bool:
+        """False for any kind of failed point."""
+        if self.constraints and not np.isfinite(np.frombuffer(self.constraints, DOUBLE)).all():
+            return False
+        return finite(self.value)
+
+
+class Computed(NamedTuple):
+    """A constraint that each point must compute. Without `fun`, it is the objective's c."""
+
+    label: str
+    size: int | None  # None if the limits leave open how many values there are
+    fun: Callable[..., Any] | None = None
+    jac: Callable[..., Any] | None = None
+    args: tuple[Any, ...] = ()
 
 
 def failed(reason: str) -> Answer:
@@ -44,6 +64,11 @@ class Objective:
     residuals: bool = False
     vectorized: bool = False
     weights: bytes = b""
+    constraints: tuple[Computed, ...] = ()
+
+    @cached_property
+    def has_outputs(self) -> bool:
+        return any(constraint.fun is None for constraint in self.constraints)
 
     def evaluate(self, points: Sequence[Point]) -> list[Answer]:
         """Makes one call of the function: for one point, or for many if it is vectorized."""
@@ -53,48 +78,110 @@ class Objective:
             return [failed(str(failure))] * len(points)
 
     def _evaluate(self, point: Point) -> Answer:
-        value = self.fun(unpack(point.x), *self.args, **self.kwargs)
-        derivative = None
-        if self.jac is True:
-            value, derivative = _pair(value)
-        value = self._checked_value(value)
-        if not point.want_derivative or not finite(value):
-            return Answer(value)
+        value, outputs, derivative = self._call_fun(unpack(point.x))
+        answer = Answer(self._checked_value(value))
+        if self.constraints and finite(answer.value):
+            answer = self._with_constraints(answer, point, outputs)
+        if not point.want_derivative or not answer.has_values():
+            return answer
         if callable(self.jac):
-            derivative = self._call_jac(self.jac, unpack(point.x))
-        return Answer(value, _checked_derivative(derivative, point, value))
+            derivative = _call_jac(self.jac, unpack(point.x), self.args, self.kwargs)
+        return self._with_derivatives(answer, point, *self._split_derivative(derivative))
 
     def _evaluate_rows(self, points: Sequence[Point]) -> list[Answer]:
-        returned = self.fun(_stack(points), *self.args, **self.kwargs)
-        derivatives = None
-        if self.jac is True:
-            returned, derivatives = _pair(returned)
+        returned, outputs, derivatives = self._call_fun(_stack(points))
         rows = _rows(returned_numbers(returned, "fun", self.residuals), len(points), "fun")
         if self.residuals or rows.ndim > 1:
             answers = [Answer(self._checked_value(row)) for row in rows]
         else:
             answers = list(map(Answer, rows.tolist()))
+        if self.constraints:
+            answers = self._rows_with_constraints(answers, points, outputs)
         if not self.jac:
             return answers
 
+        wanted = [i for i, p in enumerate(points) if p.want_derivative and answers[i].has_values()]
+        if not wanted:
+            return answers
         given: Sequence[int] = range(len(points))
         if callable(self.jac):
-            given = [i for i in given if points[i].want_derivative and finite(answers[i].value)]
-            if given:
-                derivatives = self._call_jac(self.jac, _stack([points[i] for i in given]))
-        if derivatives is not None:
-            rows = _rows(returned_numbers(derivatives, "jac", self.residuals), len(given), "jac")
-            for i, row in zip(given, rows, strict=True):
-                if points[i].want_derivative and finite(value := answers[i].value):
-                    answers[i] = Answer(value, _checked_derivative(row, points[i], value))
+            given, x = wanted, _stack([points[i] for i in wanted])
+            derivatives = _call_jac(self.jac, x, self.args, self.kwargs)
+        parts = [
+            _optional_rows(part, len(given), "jac", self.residuals)
+            for part in self._split_derivative(derivatives)
+        ]
+        by_point = dict(zip(given, zip(*parts, strict=True), strict=True))
+        for i in wanted:
+            answers[i] = self._with_derivatives(answers[i], points[i], *by_point[i])
         return answers
 
-    def _call_jac(self, jac: Callable[..., Any], x: Array) -> Any:
-        """Returns None where there is no derivative. The server then takes differences."""
-        try:
-            return jac(x, *self.args, **self.kwargs)
-        except EvaluationFailed:
-            return None
+    def _call_fun(self, x: Array) -> tuple[Any, Any, Any]:
+        """Returns the value, the constrained outputs and the derivative, all unchecked."""
+        value, outputs, derivative = self.fun(x, *self.args, **self.kwargs), None, None
+        if self.has_outputs and is_lone_failure(value):
+            return value, None, None
+        if self.jac is True:
+            rule = "with jac=True, fun must return a pair: its value and its derivative"
+            value, derivative = as_pair(value, rule)
+        if self.has_outputs and not is_lone_failure(value):
+            value, outputs = as_pair(value, self._outputs_rule())
+        return value, outputs, derivative
+
+    def _split_derivative(self, derivative: Any) -> tuple[Any, Any]:
+        if derivative is None or not self.has_outputs:
+            return derivative, None
+        return as_pair(derivative, self._outputs_rule())
+
+    def _outputs_rule(self) -> str:
+        value, slope = ("residuals", "jacobian") if self.residuals else ("f", "gradient")
+        values, slopes = f"({value}, c)", f"({slope}, c_jacobian)"
+        if self.jac is True:
+            return f"with Outputs and jac=True, fun must return ({values}, {slopes})"
+        return f"with Outputs, fun must return {values}" + (
+            f", and jac {slopes}" if self.jac else ""
+        )
+
+    def _rows_with_constraints(
+        self, answers: list[Answer], points: Sequence[Point], outputs: Any
+    ) -> list[Answer]:
+        """A separate constraint takes one point at a time, and its failure spares the others."""
+        for i, row in enumerate(_optional_rows(outputs, len(points), "fun")):
+            try:
+                if finite(answers[i].value):
+                    answers[i] = self._with_constraints(answers[i], points[i], row)
+            except EvaluationFailed:
+                if len(points) == 1:
+                    raise
+                answers[i] = Answer(self._checked_value(math.nan))
+        return answers
+
+    def _with_constraints(self, answer: Answer, point: Point, outputs: Any) -> Answer:
+        parts, sizes = [], []
+        for each in self.constraints:
+            values = each.fun(unpack(point.x), *each.args) if each.fun else outputs
+            parts.append(_checked_constraints(values, each))
+            sizes += [length(parts[-1])] if each.size is None else [1] * each.size
+        uneven = tuple(sizes) if set(sizes) != {1} else ()
+        return answer._replace(constraints=b"".join(parts), constraint_sizes=uneven)
+
+    def _with_derivatives(
+        self, answer: Answer, point: Point, derivative: Any, of_outputs: Any
+    ) -> Answer:
+        derivative = _checked_derivative(derivative, point, answer.value)
+        if not self.constraints:
+            return Answer(answer.value, derivative)
+        blocks, place, n = [], 0, length(point.x)
+        for each in self.constraints:
+            rows = of_outputs if each.fun is None else None
+            if each.jac:
+                rows = _call_jac(each.jac, unpack(point.x), each.args, {})
+            size = each.size or (answer.constraint_sizes[place] if answer.constraint_sizes else 1)
+            blocks.append(_checked_rows(rows, each, size, n))
+            place += each.size or 1
+        jacobian = np.concatenate(blocks)
+        known = None if np.isnan(jacobian).all() else jacobian.tobytes()
+        return answer._replace(derivative=derivative, constraint_jacobian=known)
 
     def _checked_value(self, value: Any) -> float | bytes:
         if isinstance(value, float) and not self.residuals:
@@ -127,6 +214,16 @@ class Objective:
         return (np.full_like(flat, np.nan) if _gaps(flat).all() else flat).tobytes()
 
 
+def _call_jac(
+    jac: Callable[..., Any], x: Array, args: tuple[Any, ...], kwargs: Mapping[str, Any]
+) -> Any:
+    """Returns None where there is no derivative. The server then takes differences."""
+    try:
+        return jac(x, *args, **kwargs)
+    except EvaluationFailed:
+        return None
+
+
 def _stack(points: Sequence[Point]) -> Array:
     rows = bytearray().join([point.x for point in points])
     return np.frombuffer(rows, DOUBLE).reshape(len(points), -1)
@@ -153,10 +250,17 @@ def is_pair(returned: Any) -> bool:
     return isinstance(returned, tuple | list) and len(returned) == 2
 
 
-def _pair(returned: Any) -> tuple[Any, Any]:
+def as_pair(returned: Any, rule: str) -> tuple[Any, Any]:
     if not is_pair(returned):
-        raise TypeError("with jac=True, fun must return a pair: its value and its derivative")
+        raise TypeError(f"{rule}, not {returned!r:.80}")
     return returned[0], returned[1]
+
+
+def is_lone_failure(returned: Any) -> bool:
+    """A simulation that failed has no outputs to give beside its NaN."""
+    if isinstance(returned, np.ndarray):
+        return returned.dtype.kind == "f" and not np.isfinite(returned).any()
+    return isinstance(returned, float | np.floating) and not math.isfinite(returned)
 
 
 def returned_numbers(returned: Any, source: str, residuals: bool = False) -> Array:
@@ -189,6 +293,40 @@ def _rows(array: Array, count: int, source: str) -> Array:
             f"row; for {count} points it returned shape {array.shape}"
         )
     return array
+
+
+def _optional_rows(returned: Any, count: int, source: str, residuals: bool = False) -> list[Any]:
+    if returned is None:
+        return [None] * count
+    return list(_rows(returned_numbers(returned, source, residuals), count, source))
+
+
+def _checked_constraints(returned: Any, constraint: Computed) -> bytes:
+    if isinstance(returned, Mapping) or np.asarray(returned).dtype.kind == "b":
+        raise TypeError(
+            f"{constraint.label} must return the numbers that are limited, not {returned!r:.80}"
+        )
+    values = returned_numbers(returned, constraint.label).ravel()
+    if constraint.size in (None, values.size):
+        return values.tobytes()
+    if values.size == 1 and not np.isfinite(values[0]):
+        return values.tobytes() * (constraint.size or 1)
+    raise ValueError(
+        f"{constraint.label} returned {values.size} constrained values, "
+        f"but there are limits for {constraint.size}"
+    )
+
+
+def _checked_rows(returned: Any, constraint: Computed, size: int, n: int) -> Array:
+    if returned is None:
+        return np.full((size, n), np.nan)
+    source = f"the jac of {constraint.label}" if constraint.fun else "jac"
+    rows = returned_numbers(returned, source)
+    if rows.squeeze().shape != tuple(k for k in (size, n) if k != 1):
+        raise ValueError(
+            f"{source} must give the constraints' Jacobian in shape {(size, n)}, not {rows.shape}"
+        )
+    return rows.reshape(size, n).copy()  # The next constraint may reuse the buffer.
 
 
 def _checked_derivative(derivative: Any, point: Point, value: float | bytes | None) -> bytes | None:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from secant._answers import Standing
+from secant._details import constraint_states, largest_violation
 from secant._result import FitIterate, Iterate
 from secant._wire import Message, unpack
 
@@ -19,12 +20,15 @@ _BAR_WITH_BUDGET = "secant: {bar:20}| {n_fmt}/{total_fmt} evaluations in {elapse
 class Observer:
     def __init__(
         self,
+        start: Message,
         callback: Callable[..., Any] | None,
         progress: bool | None,
         budget: int | None,
         fit: bool,
     ) -> None:
         self.aliases: dict[str, str] = {}  # the caller's words for the relay's
+        self._start = start
+        self._violation = ""
         self._reported = (0, 0)
         self._disconnected = False
         self._callback = callback
@@ -73,7 +77,12 @@ class Observer:
     def show(self, tally: Message) -> None:
         if self._bar is not None and not self._bar.disable:
             failures = f", {tally.failed_evaluations} failed" if tally.failed_evaluations else ""
-            summary = f"iteration {tally.iterations}, best f = {tally.f:.8g}{failures}"
+            if tally.constraints:  # The relay repeats nothing of a best point that has not changed.
+                feasible = all(each.violation <= each.tolerance for each in tally.constraints)
+                violation = largest_violation(tally.constraints, self._start)
+                self._violation = ", feasible" if feasible else f", violation {violation:.3g}"
+            best = f"best f = {tally.f:.8g}{self._violation}"
+            summary = f"iteration {tally.iterations}, {best}{failures}"
             if tally.evaluations > self._bar.n:
                 self._bar.set_postfix_str(summary, refresh=False)
                 self._bar.update(tally.evaluations - self._bar.n)
@@ -88,7 +97,9 @@ class Observer:
         x = unpack(progress.x)
         if self._wants_iterate:
             counts = progress.iterations, progress.evaluations, progress.rounds
-            self._callback(intermediate_result=self._iterate(x, progress.f, *counts))
+            maxcv = largest_violation(progress.constraints, self._start)
+            states = constraint_states(progress.constraints, self._start)
+            self._callback(intermediate_result=self._iterate(x, progress.f, *counts, maxcv, states))
         else:
             self._callback(x)
 

@@ -1,40 +1,21 @@
 """What a run returns."""
 
-from collections.abc import ItemsView, Iterator, KeysView, ValuesView
-from dataclasses import dataclass, fields
+import math
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from secant._wire import Array, Message, enum_name, method_name, unpack
+from secant import _details as details
+from secant._details import ConstraintState, Minimum, Profile, Subscriptable
+from secant._summary import describe, describe_fit
+from secant._wire import Array, Message, enum_name, enum_values, method_name, unpack
 
 Value = TypeVar("Value")
 
 
-class _Subscriptable:
-    """Allows `result["x"]`, `"x" in result` and `dict(result)`, as SciPy's results do."""
-
-    def __getitem__(self, name: str) -> Any:
-        return vars(self)[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(vars(self))
-
-    def keys(self) -> KeysView[str]:
-        return vars(self).keys()
-
-    def values(self) -> ValuesView[Any]:
-        return vars(self).values()
-
-    def items(self) -> ItemsView[str, Any]:
-        return vars(self).items()
-
-    def get(self, name: str, default: Any = None) -> Any:
-        return vars(self).get(name, default)
-
-
 @dataclass(eq=False)
-class Iterate(_Subscriptable):
+class Iterate(Subscriptable):
     """The best point so far, as a callback gets it."""
 
     x: Array
@@ -42,6 +23,8 @@ class Iterate(_Subscriptable):
     nit: int
     nfev: int
     rounds: int
+    maxcv: float
+    constraints: tuple[ConstraintState, ...]
 
 
 @dataclass(eq=False)
@@ -52,8 +35,8 @@ class FitIterate(Iterate):
         self.cost = self.fun
 
 
-@dataclass(eq=False)
-class _Outcome(_Subscriptable, Generic[Value]):
+@dataclass(eq=False, repr=False)
+class _Outcome(Subscriptable, Generic[Value]):
     x: Array
     fun: Value
     success: bool
@@ -68,6 +51,19 @@ class _Outcome(_Subscriptable, Generic[Value]):
     method: str
     strategy: str
     names: tuple[str, ...] | None
+    _: KW_ONLY
+    constraints: tuple[ConstraintState, ...] = ()
+    maxcv: float = 0.0
+    multipliers: Array = field(default_factory=lambda: np.empty(0))
+    minima: tuple[Minimum, ...] = ()
+    search_values: Array = field(default_factory=lambda: np.empty(0))
+    confidence: float | None = None
+    intervals: Array | None = None
+    interval_ends: tuple[tuple[str, str], ...] | None = None
+    profiles: tuple[Profile, ...] | None = None
+    profile_threshold: float | None = None
+    # Why a variable is no ordinary estimate, by its index.
+    _marks: dict[int, str] | None = None
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -75,22 +71,29 @@ class _Outcome(_Subscriptable, Generic[Value]):
         names = self.names or [f"x[{i}]" for i in range(self.x.size)]
         return dict(zip(names, self.x.tolist(), strict=True))
 
-    def __str__(self) -> str:
-        shown = ((f.name, getattr(self, f.name)) for f in fields(self))
+    def __repr__(self) -> str:
         with np.printoptions(threshold=20):
-            return "\n".join(
-                f"{name:>18}: " + str(value).replace("\n", "\n" + " " * 20)
-                for name, value in shown
-                if value is not None
-            )
+            lines = [
+                f"{name:>18}: " + _listed(name, value).replace("\n", "\n" + " " * 20)
+                for name, value in self.items()
+                if value is not None and (not hasattr(value, "__len__") or len(value))
+            ]
+        return "\n".join(lines)
 
 
-@dataclass(eq=False)
+def _listed(name: str, value: Any) -> str:
+    """These would fill pages, and `print` has a table of each."""
+    return (
+        f"({len(value)} entries)" if name in ("constraints", "minima", "profiles") else str(value)
+    )
+
+
+@dataclass(eq=False, repr=False)
 class Result(_Outcome[float]):
-    """The outcome of `minimize`.
+    """The outcome of `minimize`. Printing it gives a summary to quote.
 
     Attributes:
-        x: The best point evaluated.
+        x: The best point evaluated: with constraints the best feasible, or the least infeasible.
         fun: The value that the function returned at x.
         success: Whether the status is "converged", "target_reached" or "precision_limit".
         status: Why the run ended, as a name from the contract's Status in lower case.
@@ -102,12 +105,29 @@ class Result(_Outcome[float]):
         method, strategy: The method that ran, and how it was set up.
         names: The variables' names, if they were given.
         hess_inv: The inverse Hessian at x, if it was asked for and could be measured.
+        constraints: The state at x of each constrained value, in the order given.
+        maxcv, multipliers: The largest of their violations, and their multipliers.
+        minima: The distinct minima of a global search, the best first.
+        search_values: The value at which each of its searches ended, in rising order.
+        confidence, intervals: The level asked for, and each parameter's lower and upper end.
+        interval_ends: What ended each side: "crossing", "bound", "open" or "not_found".
+        profiles, profile_threshold: Each parameter's profile, and the f at which it crosses.
+        stderr, covariance, correlation, on_bound, unidentifiable: A likelihood's, as in FitResult.
     """
 
     hess_inv: Array | None
+    _: KW_ONLY
+    stderr: Array | None = None
+    covariance: Array | None = None
+    correlation: Array | None = None
+    on_bound: tuple[int, ...] | None = None
+    unidentifiable: tuple[int, ...] | None = None
+
+    def __str__(self) -> str:
+        return describe(self, self._marks or {})
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class FitResult(_Outcome[Array]):
     """The outcome of `least_squares`. It has the attributes of Result, but for `hess_inv`.
 
@@ -118,6 +138,11 @@ class FitResult(_Outcome[Array]):
             that is on a bound or not identifiable, and all are NaN if the fit did not succeed.
         on_bound, unidentifiable: The indices of those parameters.
         degrees_of_freedom: The residuals that count, less the parameters that they determine.
+        measurements: The residuals that count.
+        chi_square, reduced_chi_square: The sum of their weighted squares, and that over the
+            degrees of freedom.
+        aic, bic: The information criteria, for rival models of the same data. They are NaN with
+            a robust loss.
     """
 
     cost: float
@@ -127,28 +152,86 @@ class FitResult(_Outcome[Array]):
     on_bound: tuple[int, ...]
     unidentifiable: tuple[int, ...]
     degrees_of_freedom: int
+    _: KW_ONLY
+    measurements: int = 0
+    chi_square: float = math.nan
+    reduced_chi_square: float = math.nan
+    aic: float = math.nan
+    bic: float = math.nan
+
+    def __str__(self) -> str:
+        return describe_fit(self, self._marks or {})
 
 
 def minimum_from(result: Message, start: Message) -> Result:
     shared = _shared_fields(result, start)
-    hess_inv = _square(result.inverse_hessian, shared["x"].size) if result.inverse_hessian else None
-    return Result(**shared, fun=result.f, hess_inv=hess_inv)
+    n = shared["x"].size
+    hess_inv = _square(result.inverse_hessian, n) if result.inverse_hessian else None
+    uncertainty = _uncertainty(result.fit, n) if start.likelihood else {}
+    return Result(**shared, **uncertainty, fun=result.f, hess_inv=hess_inv)
 
 
 def fit_from(result: Message, start: Message) -> FitResult:
     shared, fit = _shared_fields(result, start), result.fit
-    n = shared["x"].size
+    residuals = unpack(fit.residuals)
     return FitResult(
         **shared,
-        fun=unpack(fit.residuals),
+        **_uncertainty(fit, shared["x"].size),
+        **_goodness(residuals, start.fit, fit.degrees_of_freedom),
+        fun=residuals,
         cost=result.f,
-        stderr=unpack(fit.standard_errors) if fit.standard_errors else np.full(n, np.nan),
-        covariance=_square(fit.covariance, n),
-        correlation=_square(fit.correlation, n),
-        on_bound=tuple(fit.on_bound),
-        unidentifiable=tuple(fit.unidentifiable),
         degrees_of_freedom=fit.degrees_of_freedom,
     )
+
+
+def _uncertainty(fit: Message, n: int) -> dict[str, Any]:
+    return {
+        "stderr": unpack(fit.standard_errors) if fit.standard_errors else np.full(n, np.nan),
+        "covariance": _square(fit.covariance, n),
+        "correlation": _square(fit.correlation, n),
+        "on_bound": tuple(fit.on_bound),
+        "unidentifiable": tuple(fit.unidentifiable),
+    }
+
+
+def _goodness(residuals: Array, options: Message, freedom: int) -> dict[str, Any]:
+    """Leaves out what is not defined. 0 degrees of freedom stands for an unknown number."""
+    weights = unpack(options.weights) if options.weights else np.ones(1)
+    if not residuals.size or residuals.size % weights.size:
+        return {}
+    # One weight may serve all residuals, or both parts of a complex one.
+    weights = np.repeat(weights, residuals.size // weights.size)
+    counted = (weights > 0) & np.isfinite(residuals)
+    with np.errstate(over="ignore"):
+        count, chi_square = (
+            int(counted.sum()),
+            float(np.sum((weights[counted] * residuals[counted]) ** 2)),
+        )
+    figures: dict[str, Any] = {"measurements": count, "chi_square": chi_square} if count else {}
+    if not (count and freedom):
+        return figures
+    figures["reduced_chi_square"] = chi_square / freedom
+    robust = options.loss > enum_values("Loss")["linear"]
+    if not robust and (options.absolute_weights or chi_square / count > 0):
+        # The deviance is -2 ln L, less a constant that rival models of the same data share.
+        deviance = chi_square if options.absolute_weights else count * math.log(chi_square / count)
+        figures["aic"] = deviance + 2 * (count - freedom)
+        figures["bic"] = deviance + math.log(count) * (count - freedom)
+    return figures
+
+
+def _marks(x: Array, start: Message, fit: Message) -> dict[int, str]:
+    lower = unpack(start.lower) if start.lower else -np.inf
+    upper = unpack(start.upper) if start.upper else np.inf
+    # A later mark replaces an earlier one.
+    marked = {
+        "undetermined": fit.unidentifiable,
+        "on a bound": fit.on_bound,
+        "on its upper bound": np.flatnonzero(x == upper).tolist(),
+        "on its lower bound": np.flatnonzero(x == lower).tolist(),
+        "fixed": np.flatnonzero(lower == upper).tolist(),
+    }
+    return {index: mark for mark, indices in marked.items() for index in indices}
 
 
 def _square(packed: bytes, n: int) -> Array:
@@ -157,8 +240,9 @@ def _square(packed: bytes, n: int) -> Array:
 
 
 def _shared_fields(result: Message, start: Message) -> dict[str, Any]:
+    x = unpack(result.x)
     return {
-        "x": unpack(result.x),
+        "x": x,
         "success": result.success,
         "status": enum_name("Status", result.status),
         "message": result.message,
@@ -171,4 +255,8 @@ def _shared_fields(result: Message, start: Message) -> dict[str, Any]:
         "method": method_name(result.method),
         "strategy": result.strategy,
         "names": tuple(start.names) or None,
+        **details.constraint_fields(result, start),
+        **details.search_fields(result),
+        **details.interval_fields(result, start),
+        "_marks": _marks(x, start, result.fit),
     }

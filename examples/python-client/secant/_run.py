@@ -49,10 +49,12 @@ class Run:
             relay = _private_server.launch()
             endpoint, workers = relay.endpoint(), self.engine.workers
             link = Link(endpoint, self._path, self.server, tag=self.tag, workers=workers)
-            conversation = Conversation(link, self.engine, self.observer, self.limit, self._spares)
+            conversation = Conversation(
+                self.start, link, self.engine, self.observer, self.limit, self._spares
+            )
             self._standings.append(conversation.standing)
             try:
-                if result := conversation.hold(self.start):
+                if result := conversation.hold():
                     return self._blaming_any_outage(self._at_least_as_far(result))
             except KeyboardInterrupt:
                 conversation.interrupt(INTERRUPTED)

@@ -10,7 +10,13 @@ from secant._minimize import minimize
 from secant._run import INTERRUPTED
 
 # The numbers that SciPy's own methods give to the same outcomes.
-_STATUS_NUMBERS = {"evaluation_limit": 1, "iteration_limit": 1, "failed_start": 3, "stopped": 99}
+_STATUS_NUMBERS = {
+    "evaluation_limit": 1,
+    "iteration_limit": 1,
+    "failed_start": 3,
+    "infeasible": 4,
+    "stopped": 99,
+}
 _OTHER_FAILURE = 2
 
 
@@ -31,7 +37,7 @@ def scipy_method(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), **given
     keywords["options"] = {**keywords.get("options", {}), **given}
     result = minimize(fun, x0, args, **keywords)
     number = 0 if result.success else _STATUS_NUMBERS.get(result.status, _OTHER_FAILURE)
-    known = {key: value for key, value in vars(result).items() if value is not None}
+    known = {key: value for key, value in result.items() if value is not None}
     theirs = OptimizeResult(known, status=number, reason=result.status)
     if result.status == "stopped" and INTERRUPTED in result.message:
         # A driver such as basinhopping would take a result for leave to go on.

@@ -5,17 +5,20 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import reduce
-from typing import TYPE_CHECKING, Any, NoReturn
+from functools import partial, reduce
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import numpy as np
 
 from secant._errors import EvaluationFailed
-from secant._objective import Objective, is_pair, returned_numbers
+from secant._objective import Objective, as_pair, is_lone_failure, is_pair, returned_numbers
 from secant._wire import Array
 
 if TYPE_CHECKING:
     from distributed import Client
+
+# Makes one answer of the shards' answers at x.
+Combine: TypeAlias = Callable[[Sequence[Any], Array], Any]
 
 # How often a waiting call checks that its shard's worker is still there.
 _CHECK_SECONDS = 1.0
@@ -79,6 +82,17 @@ def _concatenate(answers: Sequence[Any], x: Array) -> Any:
     if axis == 0 and any(part.shape == (1,) and not np.isfinite(part[0]) for part in parts):
         return np.full(1, np.nan)  # A lone NaN marks a failure whatever the count.
     return np.concatenate(parts, axis)
+
+
+def _apart(combine: Combine, answers: Sequence[Any], x: Array) -> Any:
+    """Combines the first halves of pairs, and then the second halves."""
+    if any(map(is_lone_failure, answers)):
+        return np.nan
+    pairs = [as_pair(answer, "with Outputs, each shard must return a pair") for answer in answers]
+    return tuple(
+        None if any(part is None for part in half) else combine(half, x)
+        for half in zip(*pairs, strict=True)
+    )
 
 
 class _WorkerGone(Exception):
@@ -153,7 +167,7 @@ class Sharded:
         client: "Client",
         fun: Callable[..., Any],
         shards: Iterable[Any],
-        combine: Callable[[Sequence[Any], Array], Any],
+        combine: Combine,
     ) -> None:
         from dask.base import is_dask_collection
 
@@ -186,19 +200,22 @@ class Sharded:
         return threads(self.client)
 
     def __call__(self, x: Array, *args: Any, **kwargs: Any) -> Any:
-        return self._gather(x, (args, kwargs))
+        return self._gather(x, (args, kwargs), self._combine)
 
     def with_arguments(self, objective: Objective) -> Callable[..., Any]:
         """Sends a run's arguments once. The function returned uses those, whatever it is given."""
         from secant._engines.dask import place_arguments
 
-        placed = place_arguments(self.client, objective)
-        return lambda x, *_, **__: self._gather(x, placed)
+        placed, combine = place_arguments(self.client, objective), self._combine
+        if objective.has_outputs:
+            combine = partial(_apart, combine)
+            combine = partial(_apart, combine) if objective.jac is True else combine
+        return lambda x, *_, **__: self._gather(x, placed, combine)
 
-    def _gather(self, x: Array, extras: Any) -> Any:
+    def _gather(self, x: Array, extras: Any, combine: Combine) -> Any:
         x = np.asarray(x)
         with self._gate.together(), suppress(_WorkerGone):
-            return self._combine(self._run(x, extras), x)
+            return combine(self._run(x, extras), x)
         # Any point on that worker may have killed it, so each is tried again by itself.
         with self._gate.alone():
             for _ in range(_TRIALS_ALONE):
@@ -207,7 +224,7 @@ class Sharded:
                     if (home := shard.locate()[1]) not in alive:
                         shard.locate(lost=home)
                 with suppress(_WorkerGone):
-                    return self._combine(self._run(x, extras), x)
+                    return combine(self._run(x, extras), x)
         raise EvaluationFailed("the Dask workers that ran this point died")
 
     def _run(self, x: Array, extras: Any) -> list[Any]:

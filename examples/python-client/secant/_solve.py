@@ -90,7 +90,9 @@ def solve(
         set_field(start, "parallelism", engine.parallelism)
         budget = start.stopping.max_evaluations
         budget = budget if 0 < budget < UNLIMITED else None
-        observer = Observer(execution.callback, execution.progress, budget, objective.residuals)
+        observer = Observer(
+            start, execution.callback, execution.progress, budget, objective.residuals
+        )
         stack.callback(observer.close)
         run = Run(start, engine, observer, limit, server, journal, execution.tag)
         try:

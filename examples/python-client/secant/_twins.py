@@ -1,5 +1,8 @@
 """Twins of the generated classes, which pass vectors to and from numpy as blocks of memory.
 
+The generated classes convert each number on its own, which made a fit of 100,000 residuals with a
+Jacobian, and a gradient in 100,000 variables, take 1.6 times as long.
+
 A packed list of doubles is encoded exactly as a bytes field is. A server may also send a list
 unpacked or in pieces, but the twins read only the relay, which decodes that and packs it whole.
 They are made on import, so that threads which begin their first run together get the same classes.

@@ -12,7 +12,6 @@ Message: TypeAlias = Any
 
 DOUBLE = np.dtype("<f8")
 MAX_MESSAGE_BYTES = 2**31 - 1
-_LENGTH_DELIMITED = 2
 
 
 def pack(values: ArrayLike) -> bytes:
@@ -26,22 +25,6 @@ def unpack(data: bytes) -> Array:
 
 def length(packed: bytes) -> int:
     return len(packed) // DOUBLE.itemsize
-
-
-def nested(message: str, name: str, *parts: bytes) -> list[bytes]:
-    """Returns the parts of a message's field, given those of its encoded value.
-
-    Protobuf copies a long vector several times to do this.
-    """
-    number, size = (
-        message_class(message).DESCRIPTOR.fields_by_name[name].number,
-        sum(map(len, parts)),
-    )
-    return [_varint(number << 3 | _LENGTH_DELIMITED), _varint(size), *parts]
-
-
-def _varint(value: int) -> bytes:
-    return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + _varint(value >> 7)
 
 
 @cache

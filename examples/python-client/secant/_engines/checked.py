@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 
 from secant._engines.base import Deliver, Engine
-from secant._objective import Answer, Point, finite
+from secant._objective import Answer, Point
 
 # The most failures in a row that are taken for the function's without a check.
 _MOST_TRUSTED = 7
@@ -41,7 +41,7 @@ class CheckedEngine:
                 return
             deliver(call, answers, seconds)
             faster = seconds < self._good_seconds
-            if (held or faster or self._suspects) and finite(answers[0].value):
+            if (held or faster or self._suspects) and answers[0].has_values():
                 worked_at = max(worked_at, time.monotonic() - seconds)
                 self._cleared, self._suspects = self._cleared + self._suspects, 0
                 if faster:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from secant._engines.base import Deliver, Policy, split
 from secant._engines.shipping import Answered
-from secant._objective import Answer, Objective, Point, failed, finite
+from secant._objective import Answer, Objective, Point, failed
 
 # A pool's handle on a call. It has a method `done`.
 Future: TypeAlias = Any
@@ -201,7 +201,7 @@ class PooledEngine:
             self._fail(call, answers[0], seconds, deliver, lost=False)
         elif call in self._undecided:
             self._undecided.remove(call)
-            if self._policy.resend_after and finite(answers[0].value):
+            if self._policy.resend_after and answers[0].has_values():
                 self._recent.append(seconds)
             deliver(call.points, answers, call.seconds + seconds)
 

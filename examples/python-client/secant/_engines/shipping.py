@@ -20,7 +20,7 @@ def dumps(thing: object) -> bytes:
         return bytes(cloudpickle.dumps(thing))
     except Exception as error:
         raise TypeError(
-            f"fun and its args must be picklable to run in another process: {error}"
+            f"fun, args and constraints must be picklable to run in another process: {error}"
         ) from error
 
 

@@ -1,0 +1,224 @@
+"""A result as text that can be quoted. It follows `secant run`: see internal/cli/summary."""
+
+import math
+import sys
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from secant._details import ConstraintState
+    from secant._result import FitResult, Result
+
+Outcome: TypeAlias = "Result | FitResult"
+
+_ERROR_DIGITS = 2
+# As many as any float holds, and the power of ten below which dividing by one loses some.
+_MOST_DIGITS, _LEAST_EXPONENT = 15, -290
+_STRONG_CORRELATION = 0.7
+# Longer tables are cut short. The result itself has every row.
+_MOST_ROWS, _MOST_PAIRS, _MOST_MINIMA, _MOST_COORDINATES = 100, 10, 10, 6
+
+
+def describe(result: "Result", marks: dict[int, str]) -> str:
+    return _text(result, marks, [f"f = {_in_full(result.fun)}"])
+
+
+def describe_fit(result: "FitResult", marks: dict[int, str]) -> str:
+    return _text(result, marks, _goodness(result))
+
+
+def _text(result: Outcome, marks: dict[int, str], quality: list[str]) -> str:
+    tables = [
+        _parameters(result, marks),
+        _correlations(result),
+        _constraints(result),
+        _minima(result),
+    ]
+    ending = [*quality, _verdict(result), _spent(result)]
+    return _printable("\n\n".join("\n".join(lines) for lines in [*tables, ending] if lines))
+
+
+def round_to_error(value: float, error: float) -> tuple[str, str]:
+    """Writes an error to two digits, and a value to the same place and with the same exponent."""
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return _in_full(value), _in_full(error)
+    place = _exponent(error, _ERROR_DIGITS) - _ERROR_DIGITS + 1
+    lead = _exponent(max(abs(value), error), _MOST_DIGITS)
+    if lead - place >= _MOST_DIGITS or lead < _LEAST_EXPONENT:
+        return _in_full(value), f"{error:.{_ERROR_DIGITS}g}"
+    lead = max(lead, place + 1)
+    if -3 <= lead < 6 and place <= 0:
+        return _fixed(value, -place), _fixed(error, -place)
+    unit, power = float(f"1e{lead}"), f"e{lead:+03d}"
+    return _fixed(value / unit, lead - place) + power, _fixed(error / unit, lead - place) + power
+
+
+def _exponent(value: float, digits: int) -> int:
+    return int(f"{value:.{digits - 1}e}".partition("e")[2])
+
+
+def _fixed(value: float, decimals: int) -> str:
+    text = f"{value:.{decimals}f}"
+    return text if text.strip("-0.") else text.removeprefix("-")
+
+
+def _in_full(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _percent(value: float, error: float) -> str:
+    percent = 100 * error / abs(value) if value else math.nan
+    if not math.isfinite(percent):
+        return ""
+    return f"{percent:.0f}%" if 99.5 <= percent < 1e6 else f"{percent:.2g}%"
+
+
+def _name(result: Outcome, index: int) -> str:
+    return result.names[index] if result.names else f"x[{index}]"
+
+
+def _parameters(result: Outcome, marks: dict[int, str]) -> list[str]:
+    errors = result.stderr if result.stderr is not None and result.success else None
+    heading = ["parameter", "value", "" if errors is None else "standard error", ""]
+    if result.confidence is not None and result.success:
+        heading.append(f"{100 * result.confidence:.10g}% interval")
+    rows = [heading]
+    for i, value in enumerate(result.x[:_MOST_ROWS].tolist()):
+        mark, error = marks.get(i, ""), math.nan if errors is None else float(errors[i])
+        if math.isfinite(error) and mark != "fixed":
+            rounded, uncertainty = round_to_error(value, error)
+            cells = [rounded, f"± {uncertainty}", f"{_percent(value, error)} {mark}".strip()]
+        else:
+            cells = [_in_full(value), mark or ("" if errors is None else "none"), ""]
+        rows.append([_name(result, i), *cells])
+        if len(heading) > len(rows[-1]) and mark != "fixed":
+            rows[-1].append(_interval(result, i))
+    return _columns(rows) + _more(result.x.size, _MOST_ROWS)
+
+
+def _interval(result: Outcome, index: int) -> str:
+    assert result.intervals is not None and result.interval_ends is not None
+    value, sides = float(result.x[index]), []
+    for end, kind in zip(
+        result.intervals[index].tolist(), result.interval_ends[index], strict=True
+    ):
+        if kind == "crossing":
+            sides.append(round_to_error(end, abs(end - value))[0])
+        elif kind == "not_found":
+            sides.append("not found")
+        else:
+            sides.append(f"{end:.6g} ({kind})")
+    return " to ".join(sides)
+
+
+def _correlations(result: Outcome) -> list[str]:
+    matrix = result.correlation
+    if matrix is None or not np.isfinite(matrix.diagonal()).any():
+        return []
+    strong = np.argwhere(np.triu(np.abs(matrix) >= _STRONG_CORRELATION, 1)).tolist()
+    strong.sort(key=lambda pair: -abs(matrix[pair[0], pair[1]]))
+    rows = [
+        [f"  {_name(result, i)}, {_name(result, j)}", f"{matrix[i, j]:+.3f}"]
+        for i, j in strong[:_MOST_PAIRS]
+    ]
+    return (
+        ["Strong correlations:", *_columns(rows), *_more(len(strong), _MOST_PAIRS)] if rows else []
+    )
+
+
+def _constraints(result: Outcome) -> list[str]:
+    if not result.constraints:
+        return []
+    rows = [["constraint", "value", "limit", "", "multiplier"]]
+    for state in result.constraints[:_MOST_ROWS]:
+        standing = "active" if state.active else ""
+        if state.violation > state.tolerance:
+            standing = f"violated by {state.violation:.3g}"
+        multiplier = (
+            f"{state.multiplier:.4g}" if state.active and math.isfinite(state.multiplier) else ""
+        )
+        rows.append([state.name, f"{state.value:.6g}", _limit(state), standing, multiplier])
+    if not any(row[-1] for row in rows[1:]):
+        rows[0].pop()
+    return _columns(rows) + _more(len(result.constraints), _MOST_ROWS)
+
+
+def _limit(state: "ConstraintState") -> str:
+    lower, upper = _in_full(state.lower), _in_full(state.upper)
+    if state.lower == state.upper:
+        return f"== {lower}"
+    if state.upper == math.inf:
+        return f">= {lower}"
+    return f"<= {upper}" if state.lower == -math.inf else f"{lower} to {upper}"
+
+
+def _minima(result: Outcome) -> list[str]:
+    if not result.minima:
+        return []
+    shown = min(result.x.size, _MOST_COORDINATES)
+    rest = ["..."] if shown < result.x.size else []
+    rows = [
+        ["minimum", "f", "searches", "verified", *(_name(result, i) for i in range(shown)), *rest]
+    ]
+    for rank, minimum in enumerate(result.minima[:_MOST_MINIMA], 1):
+        evidence = [str(minimum.searches), "yes" if minimum.verified else "no"]
+        place = [f"{value:.6g}" for value in minimum.x[:shown]]
+        rows.append([str(rank), f"{minimum.fun:.6g}", *evidence, *place])
+    return _columns(rows) + _more(len(result.minima), _MOST_MINIMA)
+
+
+def _goodness(result: "FitResult") -> list[str]:
+    if not result.measurements:
+        return [f"f = {_in_full(result.cost)}"]
+    lines = [f"χ² = {result.chi_square:.5g} from {_count(result.measurements, 'measurement')}"]
+    if left_out := result.fun.size - result.measurements:
+        lines[-1] += f" ({left_out} more left out)"
+    if result.degrees_of_freedom:
+        lines[-1] += f", with {_count(result.degrees_of_freedom, 'degree')} of freedom"
+        lines.append(f"reduced χ² = {result.reduced_chi_square:.4g}")
+    if math.isfinite(result.aic):
+        lines[-1] += f", AIC = {result.aic:.2f}, BIC = {result.bic:.2f}"
+    return [*lines, f"f = {result.cost:.6g}, the fit's cost"]
+
+
+def _verdict(result: Outcome) -> str:
+    if result.success and result.message.startswith("converged"):
+        return result.message
+    return f"{'Converged' if result.success else 'Not converged'}: {result.message}"
+
+
+def _spent(result: Outcome) -> str:
+    failures = f" ({result.failed_evaluations} failed)" if result.failed_evaluations else ""
+    return (
+        f"{_count(result.nfev, 'evaluation')}{failures} in {_count(result.rounds, 'round')} "
+        f"and {_count(result.nit, 'iteration')}, by {result.method}"
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def _more(total: int, shown: int) -> list[str]:
+    return [f"  and {total - shown} more"] if total > shown else []
+
+
+def _columns(rows: Sequence[Iterable[str]]) -> list[str]:
+    widths: dict[int, int] = {}
+    for row in rows:
+        for place, cell in enumerate(row):
+            widths[place] = max(widths.get(place, 0), len(cell))
+    return ["  ".join(cell.ljust(widths[i]) for i, cell in enumerate(row)).rstrip() for row in rows]
+
+
+def _printable(text: str) -> str:
+    """A simulator's words must not drive the terminal, nor ours fail on a narrow encoding."""
+    text = "".join("?" if unicodedata.category(c) == "Cc" and c not in "\n\t" else c for c in text)
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    for sign, spelled in (("χ²", "chi-square"), ("±", "+/-")):
+        if sign.encode(encoding, "ignore").decode(encoding) != sign:
+            text = text.replace(sign, spelled)
+    return text
