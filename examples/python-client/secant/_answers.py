@@ -4,10 +4,11 @@ import math
 from collections import deque
 from collections.abc import Sequence
 
+import numpy as np
 from xxhash import xxh3_64_intdigest as _hash
 
-from secant._objective import Answer, Point, finite
-from secant._wire import Message, length, message_class
+from secant._objective import Answer, Point, failed, finite
+from secant._wire import Message, length, message_class, unpack
 
 # The most that is kept for a relay's successor. Later points are evaluated again.
 SPARE_BYTES = 256 << 20
@@ -94,7 +95,7 @@ class Sizes:
         self._residuals = 0
         self._constraints: tuple[int, ...] = ()
 
-    def check(self, answer: Answer) -> None:
+    def checked(self, answer: Answer) -> Answer:
         value = answer.value
         if isinstance(value, bytes) and length(value) != self._residuals and finite(value):
             if self._residuals:
@@ -103,12 +104,19 @@ class Sizes:
                     f"but {self._residuals} at earlier points"
                 )
             self._residuals = length(value)
-        if self._names and answer.has_values():
-            sizes = answer.constraint_sizes or (1,) * len(self._names)
-            self._constraints = self._constraints or sizes
-            for name, size, earlier in zip(self._names, sizes, self._constraints, strict=True):
-                if size != earlier:
-                    raise ValueError(f"{name} has {size} values, but {earlier} at earlier points")
+        if answer.constraints is None:
+            return answer
+        sizes = answer.constraint_sizes or (1,) * len(self._names)
+        if sizes == self._constraints:
+            return answer
+        if not answer.has_values():  # A lone NaN may stand for many, so it must settle no size.
+            place = np.isfinite(unpack(answer.constraints)).argmin()
+            return failed(f"{np.repeat(self._names, sizes)[place]} is not finite")
+        for name, size, earlier in zip(self._names, sizes, self._constraints, strict=False):
+            if size != earlier:
+                raise ValueError(f"{name} has {size} values, but {earlier} at earlier points")
+        self._constraints = sizes
+        return answer
 
 
 def vector_bytes(answer: Answer) -> int:

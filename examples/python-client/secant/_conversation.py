@@ -162,8 +162,7 @@ class Conversation:
         if self._early is not None and has_gaps(answers[0].value):
             self._early.append((points, answers, seconds))
             return
-        for answer in answers:
-            self._sizes.check(answer)
+        answers = list(map(self._sizes.checked, answers))
         self.evaluated = True
         self._spares.add(points, answers)
         self._reply(points, answers, seconds)

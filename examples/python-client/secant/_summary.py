@@ -18,8 +18,12 @@ _ERROR_DIGITS = 2
 # As many as any float holds, and the power of ten below which dividing by one loses some.
 _MOST_DIGITS, _LEAST_EXPONENT = 15, -290
 _STRONG_CORRELATION = 0.7
+# The multiple of the standard error beyond which an interval's end has digits of its own.
+_FAR_END = 100
 # Longer tables are cut short. The result itself has every row.
-_MOST_ROWS, _MOST_PAIRS, _MOST_MINIMA, _MOST_COORDINATES = 100, 10, 10, 6
+_MOST_ROWS, _MOST_PAIRS, _MOST_MINIMA, _MOST_COORDINATES = 100, 10, 8, 6
+_END_NOTES = {"bound": "at a bound", "open": "open", "not_found": "not found"}
+_SPELLED = {"χ²": "chi-square", "±": "+/-", "≥": ">=", "≤": "<=", "∞": "inf", "…": "..."}
 
 
 def describe(result: "Result", marks: dict[int, str]) -> str:
@@ -33,8 +37,9 @@ def describe_fit(result: "FitResult", marks: dict[int, str]) -> str:
 def _text(result: Outcome, marks: dict[int, str], quality: list[str]) -> str:
     tables = [
         _parameters(result, marks),
-        _correlations(result),
+        _intervals(result, marks),
         _constraints(result),
+        _correlations(result),
         _minima(result),
     ]
     ending = [*quality, _verdict(result), _spent(result)]
@@ -82,10 +87,7 @@ def _name(result: Outcome, index: int) -> str:
 
 def _parameters(result: Outcome, marks: dict[int, str]) -> list[str]:
     errors = result.stderr if result.stderr is not None and result.success else None
-    heading = ["parameter", "value", "" if errors is None else "standard error", ""]
-    if result.confidence is not None and result.success:
-        heading.append(f"{100 * result.confidence:.10g}% interval")
-    rows = [heading]
+    rows = [["parameter", "value", "" if errors is None else "standard error"]]
     for i, value in enumerate(result.x[:_MOST_ROWS].tolist()):
         mark, error = marks.get(i, ""), math.nan if errors is None else float(errors[i])
         if math.isfinite(error) and mark != "fixed":
@@ -94,24 +96,39 @@ def _parameters(result: Outcome, marks: dict[int, str]) -> list[str]:
         else:
             cells = [_in_full(value), mark or ("" if errors is None else "none"), ""]
         rows.append([_name(result, i), *cells])
-        if len(heading) > len(rows[-1]) and mark != "fixed":
-            rows[-1].append(_interval(result, i))
     return _columns(rows) + _more(result.x.size, _MOST_ROWS)
 
 
-def _interval(result: Outcome, index: int) -> str:
-    assert result.intervals is not None and result.interval_ends is not None
-    value, sides = float(result.x[index]), []
-    for end, kind in zip(
-        result.intervals[index].tolist(), result.interval_ends[index], strict=True
-    ):
-        if kind == "crossing":
-            sides.append(round_to_error(end, abs(end - value))[0])
-        elif kind == "not_found":
-            sides.append("not found")
-        else:
-            sides.append(f"{end:.6g} ({kind})")
-    return " to ".join(sides)
+def _intervals(result: Outcome, marks: dict[int, str]) -> list[str]:
+    if result.confidence is None or result.intervals is None or result.interval_ends is None:
+        return []
+    if not result.success:
+        return ["There are no intervals, since they follow a search that has succeeded."]
+    rows = []
+    for i, kinds in enumerate(result.interval_ends[:_MOST_ROWS]):
+        if marks.get(i) == "fixed":
+            continue
+        value, error = (
+            float(result.x[i]),
+            math.nan if result.stderr is None else float(result.stderr[i]),
+        )
+        ends = zip(result.intervals[i].tolist(), kinds, strict=True)
+        lower, upper = (_end(end, kind, value, error) for end, kind in ends)
+        sides = zip(kinds, ("below", "above"), strict=True)
+        note = ", ".join(f"{_END_NOTES[kind]} {side}" for kind, side in sides if kind in _END_NOTES)
+        rows.append([f"  {_name(result, i)}", lower, "to", upper, note])
+    heading = f"{100 * result.confidence:.10g}% intervals, from the profiles:"
+    return [heading, *_columns(rows), *_more(result.x.size, _MOST_ROWS)]
+
+
+def _end(end: float, kind: str, value: float, error: float) -> str:
+    """Keeps two digits of its distance from the value, and of an end that is decades nearer 0."""
+    if kind != "crossing":
+        return f"{end:.6g}".replace("inf", "∞").replace("nan", "?")
+    size = abs(end - value)
+    if size <= _FAR_END * error:
+        size = min(size, error)
+    return round_to_error(end, abs(end) if 0 < abs(end) < size / 10 else size)[0]
 
 
 def _correlations(result: Outcome) -> list[str]:
@@ -132,42 +149,48 @@ def _correlations(result: Outcome) -> list[str]:
 def _constraints(result: Outcome) -> list[str]:
     if not result.constraints:
         return []
-    rows = [["constraint", "value", "limit", "", "multiplier"]]
+    rows = [["constraint", "value", "limits", "state", ""]]
     for state in result.constraints[:_MOST_ROWS]:
-        standing = "active" if state.active else ""
-        if state.violation > state.tolerance:
-            standing = f"violated by {state.violation:.3g}"
-        multiplier = (
-            f"{state.multiplier:.4g}" if state.active and math.isfinite(state.multiplier) else ""
-        )
-        rows.append([state.name, f"{state.value:.6g}", _limit(state), standing, multiplier])
-    if not any(row[-1] for row in rows[1:]):
-        rows[0].pop()
+        multiplier = f"{state.multiplier + 0:.4g}" if math.isfinite(state.multiplier) else ""
+        rows.append([state.name, _quantity(state.value), _limits(state), _state(state), multiplier])
+        if multiplier:
+            rows[0][-1] = "multiplier"
     return _columns(rows) + _more(len(result.constraints), _MOST_ROWS)
 
 
-def _limit(state: "ConstraintState") -> str:
-    lower, upper = _in_full(state.lower), _in_full(state.upper)
+def _quantity(value: float) -> str:
+    return f"{value:.7g}"
+
+
+def _limits(state: "ConstraintState") -> str:
+    lower, upper = _quantity(state.lower), _quantity(state.upper)
     if state.lower == state.upper:
-        return f"== {lower}"
+        return f"= {lower}"
     if state.upper == math.inf:
-        return f">= {lower}"
-    return f"<= {upper}" if state.lower == -math.inf else f"{lower} to {upper}"
+        return f"≥ {lower}"
+    return f"≤ {upper}" if state.lower == -math.inf else f"{lower} to {upper}"
+
+
+def _state(state: "ConstraintState") -> str:
+    """Owns up to a violation that is tolerated, if the value as written shows one."""
+    if state.violation > state.tolerance:
+        return f"violated by {state.violation:.3g}"
+    if _quantity(min(max(state.value, state.lower), state.upper)) != _quantity(state.value):
+        return f"active, within {state.tolerance:.2g}"
+    return "active" if state.active else "inactive"
 
 
 def _minima(result: Outcome) -> list[str]:
     if not result.minima:
         return []
-    shown = min(result.x.size, _MOST_COORDINATES)
-    rest = ["..."] if shown < result.x.size else []
-    rows = [
-        ["minimum", "f", "searches", "verified", *(_name(result, i) for i in range(shown)), *rest]
-    ]
-    for rank, minimum in enumerate(result.minima[:_MOST_MINIMA], 1):
-        evidence = [str(minimum.searches), "yes" if minimum.verified else "no"]
-        place = [f"{value:.6g}" for value in minimum.x[:shown]]
-        rows.append([str(rank), f"{minimum.fun:.6g}", *evidence, *place])
-    return _columns(rows) + _more(len(result.minima), _MOST_MINIMA)
+    names = [_name(result, i) for i in range(min(result.x.size, _MOST_COORDINATES))]
+    rows = [["  f", "searches", *names, "…" if len(names) < result.x.size else ""]]
+    for minimum in result.minima[:_MOST_MINIMA]:
+        place = [f"{value:.5g}" for value in minimum.x[: len(names)]]
+        doubt = "" if minimum.verified else "not verified"
+        rows.append([f"  {minimum.fun:.7g}", str(minimum.searches), *place, doubt])
+    heading = "Distinct minima, the best first:"
+    return [heading, *_columns(rows), *_more(len(result.minima), _MOST_MINIMA)]
 
 
 def _goodness(result: "FitResult") -> list[str]:
@@ -185,9 +208,11 @@ def _goodness(result: "FitResult") -> list[str]:
 
 
 def _verdict(result: Outcome) -> str:
-    if result.success and result.message.startswith("converged"):
-        return result.message
-    return f"{'Converged' if result.success else 'Not converged'}: {result.message}"
+    """The message stays whole, and may begin with the outcome already."""
+    failure = "Infeasible" if result.status == "infeasible" else "Not converged"
+    outcome = "Converged" if result.success else failure
+    repeats = result.message.startswith(outcome.lower())
+    return result.message if repeats else f"{outcome}: {result.message}"
 
 
 def _spent(result: Outcome) -> str:
@@ -218,7 +243,7 @@ def _printable(text: str) -> str:
     """A simulator's words must not drive the terminal, nor ours fail on a narrow encoding."""
     text = "".join("?" if unicodedata.category(c) == "Cc" and c not in "\n\t" else c for c in text)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    for sign, spelled in (("χ²", "chi-square"), ("±", "+/-")):
+    for sign, spelled in _SPELLED.items():
         if sign.encode(encoding, "ignore").decode(encoding) != sign:
             text = text.replace(sign, spelled)
     return text

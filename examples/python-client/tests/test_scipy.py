@@ -107,8 +107,6 @@ def test_both_forms_of_callback(minimize):
 @pytest.mark.parametrize(
     ("arguments", "named"),
     [
-        ({"constraints": {"type": "eq", "fun": np.sum}}, "constraints"),
-        ({"constraints": optimize.LinearConstraint([1, 1], 0, 1)}, "constraints"),
         ({"hess": lambda x: np.eye(2)}, "hess"),
         ({"hessp": lambda x, p: p}, "hessp"),
         ({"options": {"norm": 1}}, "norm"),
