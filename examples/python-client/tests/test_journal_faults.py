@@ -110,8 +110,8 @@ def test_another_kind_of_file_is_left_alone(journal, text):
 
 
 def test_a_newer_format_is_refused(journal, lines):
-    journal.write_bytes(b"".join(lines).replace(b'"version":1', b'"version":2'))
-    assert_refused(journal, "version 2, newer")
+    journal.write_bytes(b"".join(lines).replace(b'"version":1', b'"version":99'))
+    assert_refused(journal, "version 99, newer")
 
 
 @pytest.mark.parametrize(
