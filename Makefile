@@ -53,7 +53,7 @@ test-examples:
 	cmake -S examples/cpp-client -B examples/cpp-client/build --log-level=WARNING
 	cmake --build examples/cpp-client/build --parallel 2
 	npm ci --prefix examples/node-client --ignore-scripts --no-audit --no-fund
-	go test -count=1 -tags examples ./examples ./examples/ngspice-diode
+	go test -count=1 -tags examples ./examples ./examples/ngspice-diode ./examples/ngspice-amplifier
 
 test-bench: .venv/.constrained .venv/.fitting .venv/.test server
 	$(VENV)/python -m pytest bench/compare bench/constrained bench/fitting
