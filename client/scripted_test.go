@@ -171,6 +171,9 @@ func TestAServerThatWouldIgnoreAFieldIsRefused(t *testing.T) {
 	x0 := []float64{5}
 	for field, start := range map[string]*secantv1.Start{
 		"start.constraints": atLeast(0),
+		"start.search":      {X0: x0, Search: secantv1.Search_SEARCH_GLOBAL},
+		"start.confidence":  {X0: x0, Confidence: new(0.95)},
+		"start.likelihood":  {X0: x0, Likelihood: true},
 	} {
 		var s simulator
 		_, err := (&scripted{old: true, points: x0}).run(t, s.objective(), start)

@@ -17,8 +17,15 @@ import (
 
 // newerField names a field of start that such a server would ignore, or is empty.
 func newerField(start *secantv1.Start) string {
-	if len(start.GetConstraints()) > 0 {
+	switch {
+	case len(start.GetConstraints()) > 0:
 		return "constraints"
+	case start.GetSearch() > secantv1.Search_SEARCH_LOCAL:
+		return "search"
+	case start.Confidence != nil:
+		return "confidence"
+	case start.GetLikelihood():
+		return "likelihood"
 	}
 	return ""
 }

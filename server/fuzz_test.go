@@ -51,6 +51,21 @@ func FuzzStream(f *testing.F) {
 		}
 	}
 
+	for i, text := range []string{
+		`constraints {upper: 0.5} constraints {lower: 1 upper: 1 coefficients: [1, 1]}`,
+		`constraints {lower: 0 upper: 0 tolerance: 0} constraints {lower: 1e300} parallelism: 5`,
+		`search: SEARCH_GLOBAL seed: 18446744073709551615 lower: [-2, -2] upper: [2, 2] constraints {upper: 0}`,
+		`search: SEARCH_GLOBAL scale: [1e300, 1] parallelism: 4294967295`,
+		`confidence: 0.999999`,
+		`confidence: 0.5 likelihood: true constraints {upper: 0}`,
+	} {
+		for supplies := range int32(len(pb.Supplies_name)) {
+			start := parse(f, "start {x0: [-1.2, 1] "+text+"}").GetStart()
+			start.Supplies = pb.Supplies(supplies)
+			f.Add(bits(f, start), bytes.Repeat(append(make([]byte, 30), byte(16*(5*i+int(supplies))+10)), 8))
+		}
+	}
+
 	var log logbook
 	panics := slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelError}))
 	server := serve(f, Config{Logger: panics, Limits: Limits{MaxVariables: 12, MaxMemoryBytes: 64 << 20}})
@@ -95,7 +110,7 @@ func play(t *testing.T, c *talk, start *pb.Start, script []byte) error {
 			asked++
 			checkPoint(t, point, asked, start)
 			if len(script) > 0 {
-				held = move(c, script[0], valley{supplies: start.Supplies}.evaluate(point), held)
+				held = move(c, script[0], constrain(valley{supplies: start.Supplies}.evaluate(point), point, start), held)
 				script = script[1:]
 			}
 		}
@@ -104,6 +119,22 @@ func play(t *testing.T, c *talk, start *pb.Start, script []byte) error {
 			held = nil
 		}
 	}
+}
+
+// constrain makes each computed constraint one of the variables.
+func constrain(answer *pb.Answer, point *pb.Point, start *pb.Start) *pb.Answer {
+	for i, constraint := range start.Constraints {
+		if len(constraint.Coefficients) > 0 {
+			continue
+		}
+		answer.Constraints = append(answer.Constraints, point.X[i%len(point.X)])
+		if point.WantDerivative {
+			row := make([]float64, len(point.X))
+			row[i%len(row)] = 1
+			answer.ConstraintJacobian = append(answer.ConstraintJacobian, row...)
+		}
+	}
+	return answer
 }
 
 func checkPoint(t *testing.T, point *pb.Point, id uint64, start *pb.Start) {
@@ -138,9 +169,9 @@ func move(c *talk, code byte, answer *pb.Answer, held []*pb.Answer) []*pb.Answer
 			answer.F = &extremes[argument]
 		}
 	case 2:
-		overwrite(answer.Gradient, answer.Jacobian)
+		overwrite(answer.Gradient, answer.Jacobian, answer.ConstraintJacobian)
 	case 3:
-		answer.Gradient, answer.Jacobian = nil, nil
+		answer.Gradient, answer.Jacobian, answer.ConstraintJacobian = nil, nil, nil
 	case 4:
 		answer = &pb.Answer{Id: answer.Id, Failure: new("")}
 	case 5:
@@ -160,6 +191,10 @@ func move(c *talk, code byte, answer *pb.Answer, held []*pb.Answer) []*pb.Answer
 			c.cancel()
 			return nil
 		}
+	case 10:
+		overwrite(answer.Constraints)
+	case 11:
+		answer.Constraints, answer.ConstraintSizes = extremes[:argument], []uint32{uint32(argument)}
 	}
 	c.say(reply(answer))
 	return held

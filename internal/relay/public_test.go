@@ -136,6 +136,24 @@ func TestFieldsOfALaterReleasePassThrough(t *testing.T) {
 	wantEqual(t, "Result's", string(result.ProtoReflect().GetUnknown()), string(later))
 }
 
+// firstRelease describes itself as a server that knows nothing of global search.
+type firstRelease struct{ Upstream }
+
+func (firstRelease) Describe(context.Context, *secantv1.DescribeRequest, ...grpc.CallOption) (*secantv1.DescribeResponse, error) {
+	return &secantv1.DescribeResponse{Methods: []*secantv1.MethodInfo{{Method: secantv1.Method_METHOD_AUTO, TakesBounds: true}}}, nil
+}
+
+func TestAServerThatWouldIgnoreAFieldIsRefused(t *testing.T) {
+	stub, _ := startRelay(t, Upstream{OptimizerServiceClient: firstRelease{ownSolver(t)}}, relaying.Options{Reconnect: time.Minute})
+	var c plainClient
+	start := valley()
+	start.Search = secantv1.Search_SEARCH_GLOBAL
+	_, err := c.run(stub, start)
+	wantError(t, err, codes.FailedPrecondition, "start.search")
+	wantEqual(t, "calls", c.calls, 0)
+	wantSame(t, must(c.run(stub, valley())), undisturbed(t, valley()))
+}
+
 func TestIdsDoNotRecurInANewSegment(t *testing.T) {
 	cut, moved := false, false
 	tap := tapped{Upstream: ownSolver(t), onReceive: func(response *secantv1.MinimizeResponse) error {
@@ -183,6 +201,9 @@ func TestAFaultyRequestIsNamedAndNotLogged(t *testing.T) {
 		"answers[0].f is not set":  func(p *secantv1.Point) *secantv1.MinimizeRequest { return reply(&secantv1.Answer{Id: p.GetId()}) },
 		"failure is set beside": func(p *secantv1.Point) *secantv1.MinimizeRequest {
 			return reply(&secantv1.Answer{Id: p.GetId(), F: new(1.0), Failure: new("")})
+		},
+		"answers[0].constraints has 1 numbers": func(p *secantv1.Point) *secantv1.MinimizeRequest {
+			return reply(&secantv1.Answer{Id: p.GetId(), F: new(1.0), Constraints: []float64{1}})
 		},
 		"kind is not set": func(*secantv1.Point) *secantv1.MinimizeRequest { return &secantv1.MinimizeRequest{} },
 		"start was sent twice": func(*secantv1.Point) *secantv1.MinimizeRequest {
