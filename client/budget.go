@@ -41,13 +41,16 @@ func (r *run) budgetSpent() *secantv1.Result {
 // wholeRunMessage words the Result of a later segment. The server's own message
 // would quote only what was left of a budget.
 func (r *run) wholeRunMessage(result *secantv1.Result) string {
-	message := strings.TrimSuffix(result.GetMessage(), ".")
+	message, notes, hasNotes := strings.Cut(strings.TrimSuffix(result.GetMessage(), "."), "; ")
 	switch result.GetStatus() {
 	case secantv1.Status_STATUS_EVALUATION_LIMIT:
 		message = fmt.Sprintf("the budget of %d evaluations is spent, with f = %.6g", r.maxEvaluations(), result.GetF())
 	case secantv1.Status_STATUS_ITERATION_LIMIT:
 		limit, _ := r.maxIterations()
 		message = fmt.Sprintf("the budget of %d iterations is spent, with f = %.6g", limit, result.GetF())
+	}
+	if hasNotes {
+		message += "; " + notes
 	}
 	return fmt.Sprintf("%s. The run continued from its best point after %d evaluations, which its counts include.",
 		message, r.history.before.evaluations)

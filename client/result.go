@@ -26,6 +26,9 @@ func (r *run) conclude(result *secantv1.Result, err error) (*secantv1.Result, er
 		r.restate(result)
 	default:
 		result = r.ownResult(secantv1.Status_STATUS_STOPPED, "stopped: "+stopReason(err))
+		if !ranking.Of(result.GetF(), result.GetConstraints()).Feasible() {
+			result.Message += "; no point has yet met the constraints"
+		}
 	}
 	if r.history.x0 != nil {
 		if !result.GetSuccess() {

@@ -90,6 +90,7 @@ func TestWithoutAServerTheBestPointIsTheBestFeasibleOne(t *testing.T) {
 			wantError(t, err, codes.Unavailable, "gone")
 			wantEqual(t, "x", result.X[0], c.best)
 			wantEqual(t, "the violation", result.Constraints[0].Violation, c.violation)
+			wantEqual(t, "saying that it is infeasible", strings.Contains(result.Message, "no point has yet met"), c.violation > c.tolerance)
 		}
 	}
 }

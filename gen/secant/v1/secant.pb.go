@@ -2102,6 +2102,7 @@ type Result struct {
 	// Start.constraints. It is empty if no point gave a value.
 	Constraints []*ConstraintState `protobuf:"bytes,16,rep,name=constraints,proto3" json:"constraints,omitempty"`
 	// minima holds the distinct minima that SEARCH_GLOBAL found, the best first.
+	// The highest are left out if they do not fit.
 	Minima []*Minimum `protobuf:"bytes,17,rep,name=minima,proto3" json:"minima,omitempty"`
 	// search_values holds the value at which each of its searches ended or was
 	// dropped, in rising order. The highest are left out if they do not fit.
@@ -2464,6 +2465,7 @@ type Interval struct {
 	// upper_end says what ends it above.
 	UpperEnd IntervalEnd `protobuf:"varint,4,opt,name=upper_end,json=upperEnd,proto3,enum=secant.v1.IntervalEnd" json:"upper_end,omitempty"`
 	// profile_x holds the values at which the parameter was held, in rising order.
+	// The profiles are left out if they do not fit in a message.
 	ProfileX []float64 `protobuf:"fixed64,5,rep,packed,name=profile_x,json=profileX,proto3" json:"profile_x,omitempty"`
 	// profile_f holds the profile at each.
 	ProfileF      []float64 `protobuf:"fixed64,6,rep,packed,name=profile_f,json=profileF,proto3" json:"profile_f,omitempty"`
@@ -2763,7 +2765,8 @@ type MethodInfo struct {
 	NeedsResiduals bool `protobuf:"varint,4,opt,name=needs_residuals,json=needsResiduals,proto3" json:"needs_residuals,omitempty"`
 	// options names the fields of MethodOptions that the method has.
 	Options []string `protobuf:"bytes,5,rep,name=options,proto3" json:"options,omitempty"`
-	// takes_constraints is true if the method honours Start.constraints.
+	// takes_constraints is true if the method honours Start.constraints. A server
+	// with no such method ignores constraints, search, confidence and likelihood.
 	TakesConstraints bool `protobuf:"varint,6,opt,name=takes_constraints,json=takesConstraints,proto3" json:"takes_constraints,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
@@ -2852,7 +2855,7 @@ type Limits struct {
 	MaxVariables uint64 `protobuf:"varint,3,opt,name=max_variables,json=maxVariables,proto3" json:"max_variables,omitempty"`
 	// max_dense_variables caps n for the methods that keep n by n matrices.
 	MaxDenseVariables uint64 `protobuf:"varint,4,opt,name=max_dense_variables,json=maxDenseVariables,proto3" json:"max_dense_variables,omitempty"`
-	// max_residuals caps m.
+	// max_residuals caps m and the constrained values, together.
 	MaxResiduals uint64 `protobuf:"varint,5,opt,name=max_residuals,json=maxResiduals,proto3" json:"max_residuals,omitempty"`
 	// max_memory_bytes caps the estimated memory of all runs together. A fit's
 	// share grows at its first answer, which can therefore be refused.
