@@ -102,17 +102,16 @@ def constraint_states(states: Sequence[Message], start: Message) -> tuple[Constr
     return tuple(described)
 
 
-def largest_violation(states: Sequence[Message], start: Message) -> float:
-    """It is NaN if there are constraints, but no point gave their values."""
-    unknown = math.nan if start.constraints else 0.0
-    return float(max((state.violation for state in states), default=unknown))
+def largest_violation(states: Sequence[Message]) -> float:
+    return float(max((state.violation for state in states), default=0.0))
 
 
 def constraint_fields(result: Message, start: Message) -> dict[str, Any]:
     states = constraint_states(result.constraints, start)
+    unknown = start.constraints and not states and math.isnan(result.f)
     return {
         "constraints": states,
-        "maxcv": largest_violation(result.constraints, start),
+        "maxcv": math.nan if unknown else largest_violation(result.constraints),
         "multipliers": np.array([state.multiplier for state in states]),
     }
 

@@ -39,6 +39,8 @@ class Observer:
             from tqdm import tqdm
 
             layout = _BAR_WITH_BUDGET if budget else _BAR
+            if start.constraints:  # The violation needs the room, on 80 columns.
+                layout = layout.replace("{bar:20}| ", "")
             # Left to itself, tqdm shows nothing on a terminal that reports no size.
             columns, rows = shutil.get_terminal_size()
             self._bar = tqdm(
@@ -79,10 +81,10 @@ class Observer:
             failures = f", {tally.failed_evaluations} failed" if tally.failed_evaluations else ""
             if tally.constraints:  # The relay repeats nothing of a best point that has not changed.
                 feasible = all(each.violation <= each.tolerance for each in tally.constraints)
-                violation = largest_violation(tally.constraints, self._start)
-                self._violation = ", feasible" if feasible else f", violation {violation:.3g}"
-            best = f"best f = {tally.f:.8g}{self._violation}"
-            summary = f"iteration {tally.iterations}, {best}{failures}"
+                violation = largest_violation(tally.constraints)
+                self._violation = "feasible" if feasible else f"violation {violation:.3g}"
+            stage = self._violation or f"iteration {tally.iterations}"
+            summary = f"{stage}, best f = {tally.f:.8g}{failures}"
             if tally.evaluations > self._bar.n:
                 self._bar.set_postfix_str(summary, refresh=False)
                 self._bar.update(tally.evaluations - self._bar.n)
@@ -97,7 +99,7 @@ class Observer:
         x = unpack(progress.x)
         if self._wants_iterate:
             counts = progress.iterations, progress.evaluations, progress.rounds
-            maxcv = largest_violation(progress.constraints, self._start)
+            maxcv = largest_violation(progress.constraints)
             states = constraint_states(progress.constraints, self._start)
             self._callback(intermediate_result=self._iterate(x, progress.f, *counts, maxcv, states))
         else:

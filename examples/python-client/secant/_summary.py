@@ -86,7 +86,9 @@ def _name(result: Outcome, index: int) -> str:
 
 
 def _parameters(result: Outcome, marks: dict[int, str]) -> list[str]:
-    errors = result.stderr if result.stderr is not None and result.success else None
+    errors = result.stderr
+    if errors is not None and not result.success and np.isnan(errors).all():
+        errors = None
     rows = [["parameter", "value", "" if errors is None else "standard error"]]
     for i, value in enumerate(result.x[:_MOST_ROWS].tolist()):
         mark, error = marks.get(i, ""), math.nan if errors is None else float(errors[i])
@@ -102,7 +104,7 @@ def _parameters(result: Outcome, marks: dict[int, str]) -> list[str]:
 def _intervals(result: Outcome, marks: dict[int, str]) -> list[str]:
     if result.confidence is None or result.intervals is None or result.interval_ends is None:
         return []
-    if not result.success:
+    if not result.success and np.isnan(result.intervals).all():
         return ["There are no intervals, since they follow a search that has succeeded."]
     rows = []
     for i, kinds in enumerate(result.interval_ends[:_MOST_ROWS]):
@@ -167,7 +169,7 @@ def _limits(state: "ConstraintState") -> str:
     if state.lower == state.upper:
         return f"= {lower}"
     if state.upper == math.inf:
-        return f"≥ {lower}"
+        return "none" if state.lower == -math.inf else f"≥ {lower}"
     return f"≤ {upper}" if state.lower == -math.inf else f"{lower} to {upper}"
 
 

@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager
 import dask.array
 import numpy as np
 import pytest
-from distributed import Client
-from scipy import sparse
+from distributed import Client, get_worker
+from scipy import optimize, sparse
 from support import EXAMPLES, START, assert_same_run, bowl, first_time, wait_until
 
 import secant
@@ -218,3 +218,47 @@ def test_the_example_fits_and_plots(client, tmp_path):
     fitted = [float(line.split()[1]) for line in output.splitlines()[-4:-1]]
     assert fitted == pytest.approx([0.6, 4, 6], rel=0.03)
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_constraints_run_on_the_workers_with_the_function(client):
+    def rate(p):
+        get_worker()
+        return p[1]
+
+    def fit(constraint, **where):
+        limited = optimize.NonlinearConstraint(constraint, 0.8, np.inf)
+        errors = make_errors()
+        return secant.least_squares(errors, START, args=(DATA,), constraints=limited, **where)
+
+    spread = fit(rate, workers=client)
+    assert_same_run(spread, fit(lambda p: p[1], parallelism=THREADS))
+    assert spread.x[1] == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize("jac", [False, True])
+def test_the_shards_outputs_are_combined_as_their_values_are(client, jac):
+    errors = make_errors()
+
+    def slopes(p, shard):
+        decay = np.exp(-p[1] * shard[:, 0])
+        return np.column_stack([decay, -p[0] * shard[:, 0] * decay])
+
+    def with_first_error(p, shard):
+        residuals, jacobian = errors(p, shard), slopes(p, shard)
+        values = residuals, residuals[0]
+        return (values, (jacobian, jacobian[0])) if jac else values
+
+    def with_total(p, shard):
+        residuals, jacobian = errors(p, shard), slopes(p, shard)
+        values = residuals @ residuals, residuals.sum()
+        return (values, (2 * residuals @ jacobian, jacobian.sum(axis=0))) if jac else values
+
+    joined = secant.sharded_residuals(client, with_first_error, SHARDS)
+    fit = secant.least_squares(joined, START, jac=jac, constraints=secant.Outputs(lower=0))
+    assert fit.success
+    assert [c.value for c in fit.constraints] == fit.fun[:: len(SHARDS[0])].tolist()
+
+    summed = secant.sharded_sum(client, with_total, SHARDS)
+    result = secant.minimize(summed, [3, 0.7], jac=jac, constraints=secant.Outputs(1, 1))
+    assert result.success
+    assert errors(result.x, DATA).sum() == pytest.approx(1, abs=1e-5)

@@ -42,10 +42,11 @@ def test_a_fit_reads_as_on_the_command_line(tmp_path):
         f'printf "%.17g ", $1 + $2 * {t} - {y}' for t, y in zip(T, MEASURED, strict=True)
     )
     command = [BINARY, "run", "--parameters", "parameters.csv", "--answer", "residuals"]
-    command += ["--no-journal", "--quiet", "--", "awk", f"{{{residuals}}}"]
+    command += ["--confidence", "0.95", "--no-journal", "--quiet", "--", "awk", f"{{{residuals}}}"]
     printed = subprocess.check_output(command, cwd=tmp_path, encoding="utf-8")
     bounds = [-9, -9, 2], [9, 9, 2]
-    fit = secant.least_squares(line, [1, 1, 2], bounds=bounds, names=["a", "b", "held"])
+    names = ["a", "b", "held"]
+    fit = secant.least_squares(line, [1, 1, 2], bounds=bounds, names=names, confidence=0.95)
     tables, _, _ = printed.partition("the fit's cost")
     assert "Strong correlations" in tables
     assert str(fit).startswith(tables)
