@@ -322,7 +322,8 @@ def _checked_rows(returned: Any, constraint: Computed, size: int, n: int) -> Arr
         return np.full((size, n), np.nan)
     source = f"the jac of {constraint.label}" if constraint.fun else "jac"
     rows = returned_numbers(returned, source)
-    if rows.squeeze().shape != tuple(k for k in (size, n) if k != 1):
+    # Single rows that were concatenated, as shards' are, come flat.
+    if rows.shape != (size * n,) and rows.squeeze().shape != tuple(k for k in (size, n) if k != 1):
         raise ValueError(
             f"{source} must give the constraints' Jacobian in shape {(size, n)}, not {rows.shape}"
         )
