@@ -229,7 +229,7 @@ func (c *chart) unfold(m *verify.Minimum, x []float64) *verify.Minimum {
 		}
 		z = c.tangent(z)
 		for i, v := range z {
-			if c.basic[i] && math.Abs(v) < independent*vec.Norm(z) {
+			if c.basic[i] && math.Abs(v) < 1e-14*vec.Norm(z) {
 				z[i] = 0
 			}
 		}

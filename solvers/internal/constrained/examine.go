@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/polytope"
@@ -25,6 +24,8 @@ type review struct {
 	count, fruitless int
 	// interval is that of the last measurement, and relief how much f varies over one unit.
 	interval, relief float64
+	// noiseAt is where the noise was measured, and repeated the last point that gave its outputs twice.
+	noiseAt, repeated *point
 	// restarts counts the fresh starts in search of a feasible point.
 	restarts      int
 	sawInfeasible bool
@@ -58,11 +59,9 @@ func (s *search) examine(calm bool) error {
 	}
 	r.last, r.count, r.strictness, s.watch = s.centre, r.count+1, r.strictness*tightening, watch{}
 	s.radius = vec.Clamp(s.radius, leastInterval, 1)
-	r.relief = s.relief()
-	if !calm && (s.noises == nil || r.fruitless > 0) {
-		if err := s.measureNoise(mat.NewDense(s.N(), len(s.centre.outputs), nil)); err != nil {
-			return err
-		}
+	r.relief = s.relief(func(p *point) float64 { return p.F })
+	if err := s.learnNoise(calm); err != nil {
+		return err
 	}
 	slopes, err := s.measure()
 	if err != nil {
@@ -75,16 +74,16 @@ func (s *search) examine(calm bool) error {
 	return s.judge(s.linearise(make([]float64, s.N()), s.centre.outputs, slopes, nil, s.linearFaces(s.centre.X)))
 }
 
-// relief is how much f varies over one unit, as far as the recent points show.
-func (s *search) relief() float64 {
+// relief is how much something varies over one unit, as far as the recent points show.
+func (s *search) relief(of func(*point) float64) float64 {
 	rates := []float64{0}
 	for _, p := range s.seen {
 		if d := s.distance(p.X); d > leastInterval {
-			rates = append(rates, math.Abs(p.F-s.centre.F)/d)
+			rates = append(rates, math.Abs(of(p)-of(s.centre))/d)
 		}
 	}
 	slices.Sort(rates)
-	return rates[len(rates)*3/4]
+	return min(rates[len(rates)*3/4], math.MaxFloat64)
 }
 
 // margin is the least decrease that counts.
@@ -169,7 +168,7 @@ func (s *search) judge(p programme) error {
 	}
 	c := s.chartOf(p, sides, multipliers)
 	trace("judge sides=%v mult=%.3g down=%.3g g=%.3g held=%d margin=%.3g", sides, multipliers, down, p.gradient, len(c.held), s.margin())
-	if err := s.confirmBest(); err != nil {
+	if err := s.confirmBest(s.centre, 2*s.review.interval); err != nil {
 		return err
 	}
 	if err := c.leave(p, sides, multipliers, down); err != nil {
@@ -179,33 +178,34 @@ func (s *search) judge(p programme) error {
 	if err != nil {
 		return err
 	}
-	s.Prefer(&final.Sample, 2*s.margin())
-	if best := s.best(); best.F != final.F || !slices.Equal(best.X, final.X) {
-		return s.resume(best)
+	if err := s.confirmBest(final, 0); err != nil {
+		return err
 	}
+	s.Prefer(&final.Sample, 2*s.margin())
 	if end.Status.Success() {
 		s.SetContacts(c.contacts(sides, p.gradient))
 	}
 	return end
 }
 
-// confirmBest has the search go on from a feasible point elsewhere that is clearly lower, if that repeats.
-func (s *search) confirmBest() error {
-	for s.Infeasibility() == 0 && s.Best().F < s.centre.F-2*s.margin() {
-		best := s.best()
-		if s.distance(best.X) <= 2*s.review.interval {
-			return nil // the examination will come to it
-		}
-		again, err := s.evaluate(false, best.X)
-		if err != nil {
-			return err
-		}
-		if p := again[0]; p.failed() || (p.F-best.F < (s.centre.F-best.F)/2 && s.Excess(p.Constraints) == 0) {
-			return s.resume(best)
-		}
-		s.retract(best)
-		s.Prefer(&s.centre.Sample, 0)
+// confirmBest has the search go on from a feasible point that is clearly lower than another,
+// and at least so far from the centre, if that value repeats.
+func (s *search) confirmBest(than *point, distance float64) error {
+	best := s.best()
+	if s.Infeasibility() > 0 || best.F >= than.F-2*s.margin() || s.distance(best.X) < distance {
+		return nil
 	}
+	again, err := s.evaluate(false, best.X)
+	if err != nil {
+		return err
+	}
+	if p := again[0]; p.failed() || (p.F < (than.F+best.F)/2 && s.Excess(p.Constraints) == 0) {
+		return s.resume(best)
+	}
+	if than.F-best.F > probe.MuchNoisier*s.blur() {
+		s.retract(best)
+	}
+	s.Prefer(&than.Sample, math.Inf(1))
 	return nil
 }
 
@@ -215,17 +215,25 @@ func (c *chart) leave(p programme, sides, multipliers, down []float64) error {
 	var ways [][]float64
 	firm := firmShare*vec.Norm(p.gradient) + probe.Significant*c.blur()*c.radius/c.review.interval
 	for _, h := range c.held {
-		if f := p.faces[h.face]; f.Low != f.High && math.Abs(multipliers[h.face])*vec.Norm(f.Normal) <= firm+c.review.relief*c.radius*firmShare {
+		if f := p.faces[h.face]; f.Low != f.High && math.Abs(multipliers[h.face])*vec.Norm(f.Normal) <= firm+max(c.review.relief, math.Abs(c.centre.F))*c.radius*firmShare {
 			ways = append(ways, floats.ScaleTo(make([]float64, c.N()), sides[h.face], h.dual))
 		}
 	}
 	if len(ways) > 0 && vec.Norm(down) > firm {
 		ways = append(ways, down)
 	}
+	if err := c.tryWays(ways, p, 3*c.review.interval, 0.03, 0.5); err != nil || c.review.relief > firmShare*math.Abs(c.centre.F) && vec.Norm(p.gradient) > firmShare*math.Abs(c.centre.F)*c.radius {
+		return err
+	}
+	return c.tryWays(ways, p, 10, 1e3, 1e6) // f hardly responds, as on a plateau
+}
+
+// tryWays has the search resume from any lower point that steps of some lengths lead to.
+func (c *chart) tryWays(ways [][]float64, p programme, lengths ...float64) error {
 	var places [][]float64
 	linear := p.faces[len(c.sizes):]
 	for _, way := range ways {
-		for _, length := range [...]float64{3 * c.review.interval, 0.03, 0.5} {
+		for _, length := range lengths {
 			if z := within(way, length/c.radius/vec.Norm(way), linear); vec.Norm(z) > leastRoom*length/c.radius {
 				places = append(places, c.place(c.centre.X, z))
 			}

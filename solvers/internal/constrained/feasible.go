@@ -59,7 +59,7 @@ func (s *search) makeFeasible(slopes *mat.Dense) error {
 		return err
 	}
 	if s.Excess(p.Constraints) > 0 && s.noises == nil {
-		if err := s.measureNoise(slopes); err != nil {
+		if err := s.measureNoise(); err != nil {
 			return err
 		}
 		s.gauge(slopes, make([]float64, len(p.outputs)))

@@ -1,8 +1,6 @@
 package constrained
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,7 +10,6 @@ import (
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/probe"
-	"github.com/secant-opt/secant/solvers/internal/space"
 	"github.com/secant-opt/secant/solvers/internal/trust"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
@@ -39,7 +36,7 @@ func (s *search) measure() (*mat.Dense, error) {
 			return nil, err
 		}
 		if r.rough && s.noises == nil {
-			if err := s.measureNoise(r.slopes); err != nil {
+			if err := s.measureNoise(); err != nil {
 				return nil, err
 			}
 			if wider := s.interval(); wider > 3*interval {
@@ -156,52 +153,6 @@ func (s *search) retry(points []*point) error {
 	return err
 }
 
-// measureNoise has the scatter of every output measured, on a line from the centre.
-func (s *search) measureNoise(slopes *mat.Dense) error {
-	faces, generic := s.linearFaces(s.centre.X), make([]float64, s.N())
-	steps, _ := spread(axes(s.N()), 1/s.radius, faces, s.pinned)
-	for k, z := range steps {
-		floats.AddScaled(generic, math.Abs(vec.Generic(k))/float64(len(steps)), z) // a blend of admissible steps is one
-	}
-	sizes := make([]float64, len(s.centre.outputs))
-	for j, v := range s.centre.outputs {
-		sizes[j] = cmp.Or(max(math.Abs(v), min(mat.Norm(slopes.ColView(j), 2)/s.radius, math.MaxFloat64)), 1)
-	}
-	answer := func(p *point) eval.Answer {
-		if p.failed() {
-			return eval.Answer{Failure: errBlocked}
-		}
-		shares := floats.SubTo(make([]float64, len(sizes)), p.outputs, s.centre.outputs)
-		floats.Div(shares, sizes)
-		floats.AddConst(1, shares)
-		return eval.Answer{Residuals: shares}
-	}
-	line := space.New(space.Variables{Start: []float64{0}, Lower: []float64{0}, Upper: []float64{2}, Scale: []float64{1}})
-	inner := s.nest(line, eval.Terms{Residuals: true}, probe.Hints{}, answer(s.centre), func(ts [][]float64) (answers []eval.Answer, err error) {
-		for k, t := range ts {
-			ts[k] = s.place(s.centre.X, floats.ScaleTo(make([]float64, s.N()), t[0], generic))
-		}
-		points, err := s.evaluate(false, ts...)
-		for _, p := range points {
-			answers = append(answers, answer(p))
-		}
-		return answers, err
-	})
-	at, err := inner.Begin(false)
-	if err == nil {
-		err = inner.MeasureNoise(at)
-	}
-	if errors.Is(err, probe.ErrAgain) {
-		s.retract(s.centre)
-		s.centre = s.seen[len(s.seen)-1] // the repeat
-		return errResume
-	}
-	if err == nil {
-		s.noises = floats.MulTo(make([]float64, len(sizes)), sizes, inner.Scatters())
-	}
-	return err
-}
-
 // checkDerivatives ends the search if a supplied derivative disagrees with the measured one.
 func (s *search) checkDerivatives(r *reading) error {
 	if s.centre.derivatives == nil {
@@ -215,7 +166,7 @@ func (s *search) checkDerivatives(r *reading) error {
 				continue
 			}
 			if s.noises == nil {
-				if err := s.measureNoise(r.slopes); err != nil {
+				if err := s.measureNoise(); err != nil {
 					return err
 				}
 				return s.checkDerivatives(r)

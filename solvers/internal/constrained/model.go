@@ -10,6 +10,7 @@ import (
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/model"
+	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
@@ -130,7 +131,13 @@ func (s *search) gauge(slopes *mat.Dense, bends []float64) {
 		} else if size < old/steadySize && s.watch.good {
 			s.sizes[k] = max(size, old/steadySize)
 		}
-		gauges[k] = eval.Gauge{Size: s.sizes[k], Noise: vec.Entry(s.noises, j)}
+		// Where variables have run away, a size is vast, and so is the rounding. Neither may excuse a violation.
+		c := s.Limits()[k]
+		if level := max(size, math.Abs(polytope.Violation(s.centre.Constraints[k], c.Lower, c.Upper))); level > 0 {
+			s.levels[k] = min(cmp.Or(s.levels[k], level), level)
+		}
+		rough := max(min(feasibleRoundings*vec.Epsilon*size, roundedShare*s.levels[k]), min(feasibleNoises*vec.Entry(s.noises, j), noisyShare*s.levels[k]))
+		gauges[k] = eval.Gauge{Size: s.sizes[k], Precision: max(feasibleShare*s.levels[k], rough)}
 	}
 	s.Calibrate(gauges, &s.centre.Sample)
 }

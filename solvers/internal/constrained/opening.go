@@ -29,7 +29,7 @@ func (s *search) open(start []float64) error {
 	}
 	s.radius, s.review.sawInfeasible = firstRadius, s.review.sawInfeasible || s.Excess(s.centre.Constraints) > 0
 	s.sizes, s.multipliers, s.penalty = make([]float64, len(s.Limits())), make([]float64, len(s.Limits())), 0
-	s.errors = make([]float64, len(s.Limits()))
+	s.errors, s.levels = make([]float64, len(s.Limits())), make([]float64, len(s.Limits()))
 	return nil
 }
 

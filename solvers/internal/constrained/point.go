@@ -2,6 +2,7 @@ package constrained
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -26,18 +27,20 @@ func (p *point) failed() bool { return eval.Failed(p.F) }
 func (s *search) evaluate(derivatives bool, places ...[]float64) ([]*point, error) {
 	points := make([]*point, len(places))
 	for k, x := range places {
-		points[k] = &point{Sample: eval.Sample{X: slices.Clone(x)}}
+		points[k] = &point{Sample: eval.Sample{X: slices.Clone(x), F: math.Inf(1)}}
 		s.Admit(points[k].X)
 	}
+	// Only overflow can leave a point outside the linear constraints. It fails unasked.
+	asked := slices.DeleteFunc(slices.Clone(points), func(p *point) bool { return !s.Admissible(p.X) })
 	values, err := s.Evaluate(eval.Batch{
-		Size: len(points), Admitted: true, Derivative: derivatives,
-		Place:  func(k int, x []float64) { copy(x, points[k].X) },
-		Record: func(k int, a eval.Answer) { s.record(points[k], a) },
+		Size: len(asked), Admitted: true, Derivative: derivatives,
+		Place:  func(k int, x []float64) { copy(x, asked[k].X) },
+		Record: func(k int, a eval.Answer) { s.record(asked[k], a) },
 	})
 	if s.interrupted = err; err != nil {
 		return nil, err
 	}
-	for k, p := range points {
+	for k, p := range asked {
 		if p.F = values[k]; !p.failed() {
 			s.seen = append(s.seen, p)
 		} else {

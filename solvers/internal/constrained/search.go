@@ -40,6 +40,8 @@ type search struct {
 	// sizes holds the change in each constrained value over a move of one unit, and noises
 	// the measured error in each output, once there is a measurement.
 	sizes, noises []float64
+	// levels holds the least that each size, or violation if larger, has been.
+	levels []float64
 	// penalty is the merit's price for a violation of 1, and multipliers are the latest
 	// estimates for the constrained values.
 	penalty, leastPrice float64

@@ -23,16 +23,16 @@ type Constraint struct {
 
 // Gauge is what a search has learnt of a constrained value.
 type Gauge struct {
-	// Size is how much it changes when the variables change by their own sizes, and Noise
-	// is the standard deviation of its error. Each is 0 while unknown.
-	Size, Noise float64
+	// Size is how much it changes when the variables change by their own sizes, and Precision
+	// is how closely it can be made to meet a limit. Each is 0 while unknown.
+	Size, Precision float64
 }
 
 const (
 	// MostConstraints bounds the constrained values that an objective computes.
 	MostConstraints = 2000
-	// feasibleShare of its size, or feasibleNoises times its noise, is a violation that does not count.
-	feasibleShare, feasibleNoises = 1e-9, 2
+	// feasibleShare of its limit is a violation that does not count.
+	feasibleShare = 1e-10
 )
 
 // checkConstraints refuses an answer whose constraints do not suit the problem. The first
@@ -116,7 +116,7 @@ func (s *Search) Tolerance(k int, v float64) float64 {
 	c, g := s.job.limits[k], s.Gauge(k)
 	limit := c.nearestLimit(v)
 	// Half a digit reaches the nearest printed number, and no further.
-	return vec.ValueOr(c.Tolerance, max(feasibleShare*cmp.Or(g.Size, math.Abs(limit)), 8*vec.Epsilon*math.Abs(limit), s.ConstraintSpacing(k, limit)/2, feasibleNoises*g.Noise))
+	return vec.ValueOr(c.Tolerance, max(feasibleShare*math.Abs(limit), s.ConstraintSpacing(k, limit)/2, g.Precision))
 }
 
 // Excess is 0 for constrained values that are feasible, and otherwise the norm of their
