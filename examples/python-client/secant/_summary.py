@@ -85,10 +85,13 @@ def _name(result: Outcome, index: int) -> str:
     return result.names[index] if result.names else f"x[{index}]"
 
 
+def _reached_minimum(result: Outcome) -> bool:
+    """A run whose budget ends among the profiles is no success, but keeps its errors."""
+    return result.success or (result.stderr is not None and not np.isnan(result.stderr).all())
+
+
 def _parameters(result: Outcome, marks: dict[int, str]) -> list[str]:
-    errors = result.stderr
-    if errors is not None and not result.success and np.isnan(errors).all():
-        errors = None
+    errors = result.stderr if _reached_minimum(result) else None
     rows = [["parameter", "value", "" if errors is None else "standard error"]]
     for i, value in enumerate(result.x[:_MOST_ROWS].tolist()):
         mark, error = marks.get(i, ""), math.nan if errors is None else float(errors[i])
@@ -104,7 +107,7 @@ def _parameters(result: Outcome, marks: dict[int, str]) -> list[str]:
 def _intervals(result: Outcome, marks: dict[int, str]) -> list[str]:
     if result.confidence is None or result.intervals is None or result.interval_ends is None:
         return []
-    if not result.success and np.isnan(result.intervals).all():
+    if not _reached_minimum(result):
         return ["There are no intervals, since they follow a search that has succeeded."]
     rows = []
     for i, kinds in enumerate(result.interval_ends[:_MOST_ROWS]):

@@ -111,6 +111,13 @@ def test_a_fit_that_did_not_succeed_has_no_ends():
     assert secant.least_squares(line, START).intervals is None
 
 
+def test_a_budget_that_ends_among_the_profiles_keeps_the_errors():
+    budget = secant.least_squares(line, START).nfev + 1
+    text = str(secant.least_squares(line, START, confidence=0.95, max_evaluations=budget))
+    assert "±" in text
+    assert "not found below" in text
+
+
 def test_adding_confidence_pays_for_the_profiles_alone(journal):
     plain, counted = secant.least_squares(line, START, journal=journal), Counted(line)
     fit = secant.least_squares(counted, START, journal=journal, confidence=0.95)
