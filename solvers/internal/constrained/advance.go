@@ -168,34 +168,3 @@ func (s *search) moveToBest(points []*point) error {
 	s.centre = best
 	return s.Iterated()
 }
-
-// even shortens the units of the variables along which the problem bends most.
-func (s *search) even() {
-	if len(s.seen) < int(tune("evenafter", 2)*float64(s.N()))+2 {
-		return
-	}
-	origin := make([]float64, s.N())
-	slopes := s.model.Slopes(origin)
-	weights := s.lagrangian(s.centre.outputs)
-	h := s.model.Curvature(weights, origin)
-	bends, mean := make([]float64, s.N()), 0.0
-	for i := range bends {
-		bends[i] = math.Abs(h.At(i, i))
-		for j, weight := range weights {
-			if j >= s.M() {
-				bends[i] += tune("evenslope", 0.1) * math.Abs(weight*slopes.At(i, j)) * min(1, s.radius)
-			}
-		}
-		for j, slope := range slopes.RawRowView(i)[:s.M()] {
-			bends[i] += s.stiffness(j, s.centre.outputs[j]) * slope * slope
-		}
-	}
-	floor := tune("evenfloor", 0.001)*min(1, s.radius)*vec.Norm(trust.Mul(slopes, s.pull(s.centre.outputs))) + 1e-8*slices.Max(bends) + vec.Tiny
-	for i, bend := range bends {
-		bends[i] = math.Log(bend + floor)
-		mean += bends[i] / float64(s.N())
-	}
-	for i, bend := range bends {
-		s.evening[i] = vec.Clamp(s.evening[i]+evenRate*vec.Clamp((mean-bend)/2, -1, 1), -mostEvening, mostEvening)
-	}
-}

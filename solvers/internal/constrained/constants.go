@@ -36,16 +36,15 @@ var (
 )
 
 const (
-	openingPasses                                                              = 5
-	narrowing, faint, widening, leastWidened                                   = 0.1, 1e-7, 1e4, 1e-12
-	roomier                                                                    = 0.9
-	feasibleShare, feasibleRoundings, roundedShare, feasibleNoises, noisyShare = 1e-9, 16, 1e-4, 3, 0.3
-	mostTangents                                                               = 8
-	keptRounds, usualPoints                                                    = 4, 160
-	farthest, tangentStep                                                      = 1e6, 1e-3
-	mostRetreats, retreatFactor, settledPass                                   = 5, 0.4, 1e-3
-	farFace, radiusSlack, leastDamping, mostDampings                           = 1.2, 0.03, 1e-8, 24
-	calmShare, calmStep, interior                                              = 1e-8, 1e-7, 0.9
-	idlePerVariable, idleBase, leastRadius                                     = 4, 16, 1e-11
-	refusedFactor, leastStride                                                 = 0.7, 0.2
+	openingPasses                                    = 5
+	narrowing, faint, widening, leastWidened         = 0.1, 1e-7, 1e4, 1e-12
+	roomier                                          = 0.9
+	mostTangents                                     = 8
+	keptRounds, usualPoints                          = 4, 160
+	farthest, tangentStep                            = 1e6, 1e-3
+	mostRetreats, retreatFactor, settledPass         = 5, 0.4, 1e-3
+	farFace, radiusSlack, leastDamping, mostDampings = 1.2, 0.03, 1e-8, 24
+	calmShare, calmStep, interior                    = 1e-8, 1e-7, 0.9
+	idlePerVariable, idleBase, leastRadius           = 4, 16, 1e-11
+	refusedFactor, leastStride                       = 0.7, 0.2
 )

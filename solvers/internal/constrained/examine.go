@@ -27,8 +27,8 @@ type review struct {
 	// noiseAt is where the noise was measured, and repeated the last point that gave its outputs twice.
 	noiseAt, repeated *point
 	// restarts counts the fresh starts in search of a feasible point.
-	restarts      int
-	sawInfeasible bool
+	restarts, rescalings int
+	sawInfeasible        bool
 }
 
 // The examination.
@@ -53,6 +53,9 @@ func (s *search) examine(calm bool) error {
 	r := &s.review
 	if s.N() == 0 || len(s.pinned) == s.N() {
 		return s.examineOnlyPoint()
+	}
+	if err := s.localise(); err != nil {
+		return err
 	}
 	if r.fruitless++; r.last == nil || -s.gain(r.last.outputs) > max(s.margin(), slowShare*math.Abs(s.centre.F)) {
 		r.fruitless = 0
@@ -112,7 +115,7 @@ func (s *search) resume(from *point) error {
 }
 
 // sides returns 1 for each face that the centre touches from above, -1 from below, and 0 for the
-// others. Those within an interval are touched if f presses against them.
+// others. Those within an interval are touched if f presses against them, unless that has proved fruitless.
 func (s *search) sides(p programme) (sides, multipliers, down []float64) {
 	sides = make([]float64, len(p.faces))
 	gaps := make([]float64, len(p.faces))
@@ -121,7 +124,7 @@ func (s *search) sides(p programme) (sides, multipliers, down []float64) {
 		if k < len(s.sizes) {
 			gaps[k] -= (s.Tolerance(k, s.centre.Constraints[k]) + clearGain*s.noise(s.own()+k)) / s.size(k)
 		}
-		if gaps[k] /= max(vec.Norm(f.Normal), vec.Tiny); gaps[k] <= s.review.interval {
+		if gaps[k] /= max(vec.Norm(f.Normal), vec.Tiny); gaps[k] <= max(touching, s.review.interval*math.Pow(shortening, float64(s.review.fruitless))) {
 			sides[k] = math.Copysign(1, f.Low+f.High)
 		}
 	}

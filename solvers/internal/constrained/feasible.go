@@ -62,7 +62,7 @@ func (s *search) makeFeasible(slopes *mat.Dense) error {
 		if err := s.measureNoise(); err != nil {
 			return err
 		}
-		s.gauge(slopes, make([]float64, len(p.outputs)))
+		s.gauge(slopes)
 	}
 	far := s.distance(p.X) > max(nearby, s.review.interval)
 	switch feasible := s.Excess(p.Constraints) == 0; {

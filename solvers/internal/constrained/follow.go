@@ -197,7 +197,7 @@ func (w *walk) outcome(end *eval.Outcome, final *point) *eval.Outcome {
 	for _, note := range w.inner.Notes() {
 		w.Note("%s", note)
 	}
-	pressed := slices.ContainsFunc(w.held, func(h hold) bool {
+	pressed := w.blur() <= firmShare*max(math.Abs(final.F), w.review.relief) && slices.ContainsFunc(w.held, func(h hold) bool {
 		return math.Abs(floats.Dot(trust.Mul(w.slopes, w.pull(w.centre.outputs)), h.dual))*w.review.interval > probe.Significant*w.blur()*w.radius*vec.Norm(h.dual)
 	})
 	switch {

@@ -46,7 +46,7 @@ func (s *search) measure() (*mat.Dense, error) {
 		}
 		if !r.curved(s) || pass == mostMeasurements || s.Gridded() {
 			s.review.interval = interval
-			s.gauge(r.slopes, make([]float64, len(s.centre.outputs)))
+			s.remeasure(r.slopes)
 			return r.slopes, s.checkDerivatives(r)
 		}
 		interval *= shortening

@@ -8,9 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/model"
-	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
@@ -68,7 +66,7 @@ func (s *search) fit() bool {
 	}
 	fitted, ok := model.FitBlend(d.steps, mat.NewDense(len(d.steps), outputs, d.changes), d.errors, priors)
 	if s.model = fitted; ok {
-		s.gauge(fitted.Slopes(make([]float64, s.N())), fitted.Amplitudes())
+		s.resize()
 	}
 	return ok
 }
@@ -116,35 +114,6 @@ func (s *search) suspicion(near []*point) []float64 {
 		weigh(func(p *point) float64 { return p.Constraints[j] - v })
 	}
 	return errors
-}
-
-// gauge brings the sizes of the constrained values up to date with their slopes and
-// curvatures in the trust region.
-func (s *search) gauge(slopes *mat.Dense, bends []float64) {
-	gauges := make([]eval.Gauge, len(s.sizes))
-	for k := range s.sizes {
-		j := s.own() + k
-		size := (mat.Norm(slopes.ColView(j), 2) + bends[j]) / s.radius
-		// A size that followed every change would give the search no steady measure of progress.
-		if old := s.sizes[k]; old == 0 || size > steadySize*old {
-			s.sizes[k] = size
-		} else if size < old/steadySize && s.watch.good {
-			s.sizes[k] = max(size, old/steadySize)
-		}
-		// Where variables have run away, a size is vast, and so is the rounding. Neither may excuse a violation.
-		c := s.Limits()[k]
-		if level := max(size, math.Abs(polytope.Violation(s.centre.Constraints[k], c.Lower, c.Upper))); level > 0 {
-			s.levels[k] = min(cmp.Or(s.levels[k], level), level)
-		}
-		rough := max(min(feasibleRoundings*vec.Epsilon*size, roundedShare*s.levels[k]), min(feasibleNoises*vec.Entry(s.noises, j), noisyShare*s.levels[k]))
-		gauges[k] = eval.Gauge{Size: s.sizes[k], Precision: max(feasibleShare*s.levels[k], rough)}
-	}
-	s.Calibrate(gauges, &s.centre.Sample)
-}
-
-// size is that of constrained value k, or any positive number if nothing has moved it.
-func (s *search) size(k int) float64 {
-	return cmp.Or(s.sizes[k], math.Abs(s.centre.Constraints[k]), 1)
 }
 
 // predict returns the model's outputs after a step.

@@ -22,13 +22,28 @@ func (s *search) open(start []float64) error {
 	if err != nil {
 		return err
 	}
-	if s.supplied = s.supplied && s.centre.derivatives != nil; !s.supplied {
+	s.supplied = s.supplied && s.centre.derivatives != nil
+	return s.orient(steps, points)
+}
+
+// reopen begins afresh at the centre.
+func (s *search) reopen() error {
+	s.radius, s.seen, s.watch = 1, []*point{s.centre}, watch{}
+	s.chooseUnits()
+	steps, _ := spread(axes(s.N()), openingInterval, s.linearFaces(s.centre.X), s.pinned)
+	return s.orient(steps, nil)
+}
+
+// orient gives the search its first slopes. Some of the steps' points may have been evaluated.
+func (s *search) orient(steps [][]float64, points []*point) error {
+	if !s.supplied {
 		if err := s.survey(steps, points); err != nil {
 			return err
 		}
 	}
 	s.radius, s.review.sawInfeasible = firstRadius, s.review.sawInfeasible || s.Excess(s.centre.Constraints) > 0
 	s.sizes, s.multipliers, s.penalty = make([]float64, len(s.Limits())), make([]float64, len(s.Limits())), 0
+	s.leastPrice, s.erredOver = 0, 0
 	s.errors, s.levels = make([]float64, len(s.Limits())), make([]float64, len(s.Limits()))
 	return nil
 }
@@ -109,14 +124,4 @@ func (s *search) adjustment(z []float64, p *point, pass int) float64 {
 		return s.Size(s.centre.X, i) / size
 	}
 	return 1
-}
-
-// chooseUnits has each follow its variable's size.
-func (s *search) chooseUnits() {
-	s.units = make([]float64, s.N())
-	for i := range s.units {
-		lower, upper := s.Bounds(i)
-		s.units[i] = min(s.Size(s.centre.X, i)*math.Exp(s.evening[i]), upper-lower)
-	}
-	s.findPinned(s.centre.X)
 }

@@ -256,7 +256,7 @@ func balance(gradient []float64, faces []polytope.Face, side func(k int) float64
 			cone[k].High = 0
 		}
 		if k < len(faces)-len(gradient) {
-			cone[k].Give = balanceGive // normals that nearly coincide must not have vast multipliers
+			cone[k].Give = balanceGive * min(1, 100*vec.Norm(f.Normal)) // normals that nearly coincide must not have vast multipliers
 		}
 	}
 	down, multipliers, _ = polytope.Project(floats.ScaleTo(make([]float64, len(gradient)), -1, gradient), cone)

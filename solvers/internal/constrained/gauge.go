@@ -1,0 +1,78 @@
+package constrained
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/polytope"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// The default tolerance of a constrained value.
+const (
+	// feasibleShare of its terms is a violation that does not count. Where they all vanish it is
+	// that share of its level, but at most vanishing, since a careless start makes levels vast.
+	feasibleShare, vanishing = 1e-9, 1e-12
+	// So are feasibleRoundings of its terms, up to roundedShare of its level.
+	feasibleRoundings, roundedShare = 16, 1e-4
+	// So are some multiples of its noise, up to noisyShare of its level. Where that is rounding,
+	// no second try can come closer, so it takes more.
+	feasibleNoises, feasibleGrains, noisyShare = 3, 6, 0.3
+)
+
+// resize brings the sizes of the constrained values up to date with the model's slopes and
+// curvatures. Sizes that followed every change would give no steady measure of progress.
+func (s *search) resize() {
+	slopes := s.model.Slopes(make([]float64, s.N()))
+	for k, old := range s.sizes {
+		j := s.own() + k
+		size := (mat.Norm(slopes.ColView(j), 2) + s.model.Amplitudes()[j]) / s.radius
+		if old == 0 || (size > steadySize*old && (s.watch.good || s.radius > lookDistance/10)) {
+			s.sizes[k] = size
+		} else if size < old/steadySize && s.watch.good {
+			s.sizes[k] = max(size, old/steadySize)
+		}
+	}
+	s.gauge(slopes)
+}
+
+// remeasure takes the sizes from measured slopes.
+func (s *search) remeasure(slopes *mat.Dense) {
+	for k, old := range s.sizes {
+		s.sizes[k] = max(mat.Norm(slopes.ColView(s.own()+k), 2)/s.radius, min(old, s.relief(func(p *point) float64 { return p.Constraints[k] }))/steadySize)
+	}
+	s.gauge(slopes)
+}
+
+// gauge tells the ranking how closely each constrained value can meet its limit.
+func (s *search) gauge(slopes *mat.Dense) {
+	gauges, noises := make([]eval.Gauge, len(s.sizes)), float64(feasibleNoises)
+	if s.review.repeated != nil {
+		noises = feasibleGrains
+	}
+	for k, c := range s.Limits() {
+		j, terms := s.own()+k, 0.0
+		for i, unit := range s.units {
+			terms += math.Abs(slopes.At(i, j)) * s.Magnitude(s.centre.X, i) / (s.radius * unit)
+		}
+		// Where variables have run away, the terms are vast, and must not excuse a violation.
+		if level := max(s.sizes[k], math.Abs(polytope.Violation(s.centre.Constraints[k], c.Lower, c.Upper))); level > 0 {
+			s.levels[k] = min(cmp.Or(s.levels[k], level), level)
+		}
+		level := s.levels[k]
+		gauges[k] = eval.Gauge{Size: s.sizes[k], Precision: max(
+			min(feasibleShare*level, max(feasibleShare*terms, vanishing)),
+			min(roundedShare*level, feasibleRoundings*vec.Epsilon*terms),
+			min(noisyShare*level, noises*vec.Entry(s.noises, j)),
+		)}
+	}
+	s.Calibrate(gauges, &s.centre.Sample)
+}
+
+// size is that of constrained value k, or any positive number if nothing has moved it.
+func (s *search) size(k int) float64 {
+	return cmp.Or(s.sizes[k], math.Abs(s.centre.Constraints[k]), 1)
+}

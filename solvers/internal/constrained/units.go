@@ -1,0 +1,101 @@
+package constrained
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/secant-opt/secant/solvers/internal/probe"
+	"github.com/secant-opt/secant/solvers/internal/trust"
+	"github.com/secant-opt/secant/solvers/internal/vec"
+)
+
+// chooseUnits has each follow its variable's size.
+func (s *search) chooseUnits() {
+	s.units = make([]float64, s.N())
+	for i := range s.units {
+		lower, upper := s.Bounds(i)
+		s.units[i] = min(s.Size(s.centre.X, i)*math.Exp(s.evening[i]), upper-lower)
+	}
+	s.findPinned(s.centre.X)
+}
+
+// even shortens the units of the variables along which the problem bends most.
+func (s *search) even() {
+	if len(s.seen) < int(tune("evenafter", 2)*float64(s.N()))+2 {
+		return
+	}
+	origin := make([]float64, s.N())
+	slopes := s.model.Slopes(origin)
+	weights := s.lagrangian(s.centre.outputs)
+	h := s.model.Curvature(weights, origin)
+	bends, mean := make([]float64, s.N()), 0.0
+	for i := range bends {
+		bends[i] = math.Abs(h.At(i, i))
+		for j, weight := range weights {
+			if j >= s.M() {
+				bends[i] += tune("evenslope", 0.1) * math.Abs(weight*slopes.At(i, j)) * min(1, s.radius)
+			}
+		}
+		for j, slope := range slopes.RawRowView(i)[:s.M()] {
+			bends[i] += s.stiffness(j, s.centre.outputs[j]) * slope * slope
+		}
+	}
+	floor := tune("evenfloor", 0.001)*min(1, s.radius)*vec.Norm(trust.Mul(slopes, s.pull(s.centre.outputs))) + 1e-8*slices.Max(bends) + vec.Tiny
+	for i, bend := range bends {
+		bends[i] = math.Log(bend + floor)
+		mean += bends[i] / float64(s.N())
+	}
+	for i, bend := range bends {
+		s.evening[i] = vec.Clamp(s.evening[i]+evenRate*vec.Clamp((mean-bend)/2, -1, 1), -mostEvening, mostEvening)
+	}
+}
+
+// A variable below shrunken times its scale is doubled. If that changes an output by
+// feltShare of itself, the start was careless, and the variable's own size becomes its
+// scale. One that is heading for 0 looks the same, so that is done at most mostRescalings times.
+const shrunken, feltShare, mostRescalings = 1e-3, 1e-3, 4
+
+// localise has the search resume in smaller units, where those of the start have proved far too large.
+func (s *search) localise() error {
+	var suspects []int
+	var places [][]float64
+	for i, v := range s.centre.X {
+		if size := s.Magnitude(s.centre.X, i); size > 0 && size < shrunken*s.units[i] && !s.ScaleGiven(i) && !s.Blocked(s.centre.X, i, 0) && s.review.rescalings < mostRescalings {
+			x := slices.Clone(s.centre.X)
+			x[i] = 2 * v
+			suspects, places = append(suspects, i), append(places, x)
+		}
+	}
+	points, err := s.evaluate(false, places...)
+	if err != nil {
+		return err
+	}
+	rescaled := false
+	for k, p := range points {
+		if i := suspects[k]; !p.failed() && s.feels(p) {
+			s.SetScale(i, s.Magnitude(s.centre.X, i))
+			s.evening[i], rescaled = 0, true
+		}
+	}
+	if !rescaled {
+		return nil
+	}
+	s.review.rescalings, s.noises = s.review.rescalings+1, nil
+	s.Restarted()
+	return cmp.Or(s.reopen(), errResume)
+}
+
+// feels reports whether f or a violation differs markedly between a point and the centre.
+func (s *search) feels(p *point) bool {
+	if math.Abs(p.F-s.centre.F) > max(feltShare*math.Abs(s.centre.F), probe.MuchNoisier*s.blur()) && math.Abs(s.centre.F) > vanishing*min(1, math.Abs(s.StartValue())) {
+		return true
+	}
+	for k, c := range s.Limits() {
+		v := s.centre.Constraints[k]
+		if math.Abs(p.Constraints[k]-v) > max(feltShare*math.Abs(v), s.Tolerance(k, v)) && (v < c.Lower || v > c.Upper) {
+			return true
+		}
+	}
+	return false
+}
