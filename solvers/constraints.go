@@ -40,7 +40,8 @@ type ConstraintState struct {
 	// Active says that the value rests on a limit.
 	Active bool
 	// Multiplier is the rate at which the least f changes as that limit is raised, and 0
-	// for an inactive constraint. It is NaN unless the run ended at a minimum.
+	// for an inactive constraint. It is NaN unless the run ended at a minimum. A linear
+	// equality has one only if derivatives are supplied, since no point ever leaves it.
 	Multiplier float64
 }
 

@@ -2099,7 +2099,7 @@ type Result struct {
 	// after a successful run on a likelihood.
 	Fit *Fit `protobuf:"bytes,15,opt,name=fit,proto3" json:"fit,omitempty"`
 	// constraints holds the state at x of each constrained value, in the order of
-	// Start.constraints. It is empty if no point gave a value.
+	// Start.constraints. It is empty if every point failed.
 	Constraints []*ConstraintState `protobuf:"bytes,16,rep,name=constraints,proto3" json:"constraints,omitempty"`
 	// minima holds the distinct minima that SEARCH_GLOBAL found, the best first.
 	// The highest are left out if they do not fit.
@@ -2301,7 +2301,8 @@ type ConstraintState struct {
 	Active bool `protobuf:"varint,5,opt,name=active,proto3" json:"active,omitempty"`
 	// multiplier is the rate at which the least f changes as that limit is raised:
 	// positive for a lower limit, negative for an upper one, and 0 for an inactive
-	// constraint. It is NaN unless the run ended at a minimum.
+	// constraint. It is NaN unless the run ended at a minimum. A linear equality has
+	// one only if derivatives are supplied, since no point ever leaves it.
 	Multiplier    float64 `protobuf:"fixed64,6,opt,name=multiplier,proto3" json:"multiplier,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

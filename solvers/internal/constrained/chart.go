@@ -21,6 +21,8 @@ const (
 	// A point is moved back at most mostRestorations times. One that is off by less than
 	// closeShare of its step need not be, nor by less than fairShare if it is no lower than the centre.
 	mostRestorations, closeShare, fairShare = 5, 0.01, 0.1
+	// horizon is the step, in units, beyond which rounding could pass for meeting a constraint.
+	horizon = 1e8
 	// griddedWeight keeps a variable with a resolution from being one that follows the others.
 	griddedWeight = 1e-3
 )
@@ -34,6 +36,8 @@ type chart struct {
 	faces  []polytope.Face
 	held   []hold
 	basic  []bool
+	// horizon is the longest step, in units.
+	horizon float64
 }
 
 // hold is a face that is kept at a level. dual is the step that raises it by 1 with the
@@ -47,7 +51,7 @@ type hold struct {
 
 // newChart holds some faces, each on the side given. It passes over those that follow from earlier ones.
 func (s *search) newChart(p programme, order []int, side func(k int) float64) *chart {
-	c := &chart{search: s, slopes: p.slopes, faces: p.faces, basic: make([]bool, s.N())}
+	c := &chart{search: s, slopes: p.slopes, faces: p.faces, basic: make([]bool, s.N()), horizon: math.MaxFloat64}
 	for _, k := range order {
 		f := p.faces[k]
 		rest := c.tangentPart(f.Normal)
@@ -75,7 +79,7 @@ func (s *search) newChart(p programme, order []int, side func(k int) float64) *c
 		if side(k) > 0 {
 			level = f.Low
 		}
-		c.held, c.basic[pivot] = append(c.held, hold{k, level, dual, f.Normal}), true
+		c.held, c.basic[pivot], c.horizon = append(c.held, hold{k, level, dual, f.Normal}), true, horizon
 	}
 	return c
 }
@@ -140,7 +144,7 @@ func (c *chart) corrected(p *point) []float64 {
 // allows reports whether x breaks no bound or linear constraint by more than a trace of its step.
 func (c *chart) allows(x []float64) bool {
 	z := c.stepTo(c.centre.X, x)
-	return vec.AllFinite(z) && !slices.ContainsFunc(c.faces[len(c.sizes):], func(f polytope.Face) bool {
+	return vec.Norm(z)*c.radius <= c.horizon && !slices.ContainsFunc(c.faces[len(c.sizes):], func(f polytope.Face) bool {
 		return math.Abs(polytope.Violation(floats.Dot(f.Normal, z), f.Low, f.High)) > independent*vec.Norm(z)+vec.Epsilon/c.radius
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/polytope"
@@ -37,6 +38,8 @@ const (
 	tightening = 0.03
 	// A decrease counts from clearGain times the noise, and gainShare of |f|.
 	clearGain, gainShare = 3, 1e-8
+	// mostSlack of |f| bounds what is put down to the tolerances of the constraints.
+	mostSlack = 1e-4
 	// mostFruitless examinations in a row are a stall.
 	mostFruitless = 5
 	// touching is the distance, in units, within which a face is touched.
@@ -74,7 +77,7 @@ func (s *search) examine(calm bool) error {
 	if err := s.makeFeasible(slopes); err != nil {
 		return err
 	}
-	return s.judge(s.linearise(make([]float64, s.N()), s.centre.outputs, slopes, nil, s.linearFaces(s.centre.X)))
+	return s.judge(s.programmeAt(slopes))
 }
 
 // relief is how much something varies over one unit, as far as the recent points show.
@@ -99,7 +102,7 @@ func (s *search) slack() (worth float64) {
 	for k, multiplier := range s.multipliers {
 		worth += math.Abs(multiplier) * s.Tolerance(k, s.centre.Constraints[k])
 	}
-	return worth
+	return min(worth, mostSlack*math.Abs(s.centre.F))
 }
 
 // resume has the search go on from a point, in a region that suits the way there.
@@ -181,12 +184,16 @@ func (s *search) judge(p programme) error {
 	if err != nil {
 		return err
 	}
+	contacts := c.contacts(sides)
+	if err := s.settle(final, p.slopes); err != nil {
+		return err
+	}
 	if err := s.confirmBest(final, 0); err != nil {
 		return err
 	}
 	s.Prefer(&final.Sample, 2*s.margin())
 	if end.Status.Success() {
-		s.SetContacts(c.contacts(sides, p.gradient))
+		s.SetContacts(contacts)
 	}
 	return end
 }
@@ -269,20 +276,35 @@ func (s *search) adjusted(p *point) float64 {
 	return f
 }
 
-// contacts gives the multipliers of the held faces, in the caller's units.
-func (c *chart) contacts(sides, gradient []float64) []eval.Contact {
+// contacts gives the multipliers of the touched faces, in the caller's units. That of a linear
+// equality takes a supplied derivative, since no point has left it.
+func (c *chart) contacts(sides []float64) []eval.Contact {
+	slopes := c.slopes
+	if rows := c.centre.derivatives; rows != nil {
+		slopes = mat.DenseCopyOf(mat.NewDense(len(c.centre.outputs), c.N(), rows).T())
+		slopes.Apply(func(i, _ int, v float64) float64 { return v * c.radius * c.units[i] }, slopes)
+	}
+	p := c.programmeAt(slopes)
 	contacts := make([]eval.Contact, len(c.sizes)+len(c.Linear()))
-	multipliers, _ := balance(gradient, c.faces, func(k int) float64 { return sides[k] })
+	multipliers, _ := balance(p.gradient, p.faces, func(k int) float64 { return sides[k] })
 	for k := range contacts {
-		unit := c.radius
+		contacts[k] = eval.Contact{Active: sides[k] != 0, Multiplier: multipliers[k] / c.radius}
 		if k < len(c.sizes) {
-			unit *= c.size(k)
-		} else {
-			unit *= cmp.Or(vec.Norm(floats.MulTo(make([]float64, c.N()), c.Linear()[k-len(c.sizes)].Coefficients, c.units)), 1)
+			contacts[k].Multiplier /= c.size(k)
+			continue
 		}
-		contacts[k] = eval.Contact{Active: sides[k] != 0, Multiplier: multipliers[k] / unit}
+		norm := vec.Norm(floats.MulTo(make([]float64, c.N()), c.Linear()[k-len(c.sizes)].Coefficients, c.units))
+		contacts[k].Multiplier /= cmp.Or(norm, 1)
+		if _, free := vec.Split(p.faces[k].Normal, c.pinned); sides[k] != 0 && vec.Norm(free) < independent && (slopes == c.slopes || norm == 0) {
+			contacts[k].Multiplier = math.NaN()
+		}
 	}
 	return contacts
+}
+
+// programmeAt linearises the problem at the centre.
+func (s *search) programmeAt(slopes *mat.Dense) programme {
+	return s.linearise(make([]float64, s.N()), s.centre.outputs, slopes, nil, s.linearFaces(s.centre.X))
 }
 
 // examineOnlyPoint ends a search that the bounds and linear constraints leave no choice.

@@ -67,8 +67,7 @@ func (s *search) makeFeasible(slopes *mat.Dense) error {
 	far := s.distance(p.X) > max(nearby, s.review.interval)
 	switch feasible := s.Excess(p.Constraints) == 0; {
 	case feasible && !far:
-		s.centre = p
-		return nil
+		return s.settle(p, slopes)
 	case feasible:
 		return s.resumeFeasible(p)
 	case s.Infeasibility() == 0:
@@ -100,7 +99,7 @@ func (s *search) violations(p *point) eval.Answer {
 
 // lessenViolation fits the constraints alone, along the linear ones that stand in the way.
 func (s *search) lessenViolation(slopes *mat.Dense) error {
-	p := s.linearise(make([]float64, s.N()), s.centre.outputs, slopes, nil, s.linearFaces(s.centre.X))
+	p := s.programmeAt(slopes)
 	clear(p.gradient)
 	for k, v := range s.violations(s.centre).Residuals {
 		floats.AddScaled(p.gradient, v, p.faces[k].Normal)
@@ -113,6 +112,7 @@ func (s *search) lessenViolation(slopes *mat.Dense) error {
 		}
 	}
 	c, before := s.chartOf(p, sides, multipliers), s.violation(s.centre.Constraints)
+	c.horizon = horizon
 	inner := s.nest(s.Holding(s.centre.X, c.basic), eval.Terms{Residuals: true}, probe.Hints{}, s.violations(s.centre), func(places [][]float64) (answers []eval.Answer, err error) {
 		if s.Infeasibility() == 0 {
 			return nil, errLeft
@@ -173,4 +173,17 @@ func (s *search) infeasible() error {
 		faults = append(faults, fmt.Sprintf("and %d more are broken", len(broken)-mostBlamed))
 	}
 	return eval.Ended(eval.Infeasible, "infeasible: no point was found that meets the constraints; at the least violation, %s; relax a limit or a bound, or try another start", strings.Join(faults, ", and "))
+}
+
+// settle makes a feasible point nearby the centre. The search resumes if the tolerances
+// that suit that point find it infeasible after all.
+func (s *search) settle(p *point, slopes *mat.Dense) error {
+	if p.derivatives == nil && s.distance(p.X) <= leastInterval {
+		p.derivatives = s.centre.derivatives
+	}
+	s.centre = p
+	if s.gauge(slopes); s.Excess(p.Constraints) > 0 {
+		return s.resume(p)
+	}
+	return nil
 }

@@ -55,7 +55,7 @@ func (s *search) measure() (*mat.Dense, error) {
 
 // interval suits the noisiest of the outputs that matter here.
 func (s *search) interval() float64 {
-	share := s.blur() / max(s.review.relief, s.blur(), vec.Tiny)
+	share := s.blur() / max(s.review.relief, mostSlack*math.Abs(s.centre.F), s.blur(), vec.Tiny)
 	for k, c := range s.Limits() {
 		v := s.centre.Constraints[k]
 		if min(v-c.Lower, c.Upper-v) < mostInterval*s.size(k) {

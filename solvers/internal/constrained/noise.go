@@ -49,7 +49,7 @@ func (s *search) repeat() (steady bool, err error) {
 			return false, err
 		}
 		if p := points[0]; slices.Equal(p.outputs, first.outputs) {
-			s.review.repeated, s.seen = first, s.seen[:len(s.seen)-1]
+			first.derivatives, s.review.repeated, s.seen = p.derivatives, first, s.seen[:len(s.seen)-1]
 			return true, nil
 		} else if !p.failed() {
 			again = append(again, p)

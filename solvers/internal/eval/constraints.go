@@ -42,6 +42,9 @@ func (j *Job) checkConstraints(a Answer) error {
 	if a.Failure != nil || (len(groups)+k+len(sizes)+len(a.ConstraintJacobian) == 0) || (len(groups) > 0 && !vec.IsFinite(j.valueOf(a))) {
 		return nil
 	}
+	if k == 1 && len(groups) > 0 && !vec.IsFinite(a.Constraints[0]) {
+		return nil // a lone NaN marks a failure whatever the count
+	}
 	total := 0
 	for _, size := range sizes {
 		total += max(0, min(size, MostConstraints+1))
@@ -79,10 +82,14 @@ func (j *Job) checkConstraints(a Answer) error {
 
 // constraintFailure says why an answer's constraints make its point a failed one, or is nil.
 func (j *Job) constraintFailure(a Answer) error {
-	if k := slices.IndexFunc(a.Constraints, func(v float64) bool { return !vec.IsFinite(v) }); k >= 0 {
+	switch k := slices.IndexFunc(a.Constraints, func(v float64) bool { return !vec.IsFinite(v) }); {
+	case k < 0:
+		return nil
+	case len(a.Constraints) != len(j.limits) || len(j.limits) == 1:
+		return fmt.Errorf("a constraint is %g", a.Constraints[k])
+	default:
 		return fmt.Errorf("%s is %g", j.limits[k].Name, a.Constraints[k])
 	}
-	return nil
 }
 
 // Limits holds the constraint on each value that the objective computes, once it has given some.

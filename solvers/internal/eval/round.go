@@ -67,8 +67,9 @@ func (q *Round) Answer(i int, a Answer) error {
 	if len(a.Constraints) > 0 && vec.IsFinite(f) {
 		if a.Failure = q.job.constraintFailure(a); a.Failure != nil {
 			f = math.NaN()
+		} else {
+			excess = s.Excess(a.Constraints)
 		}
-		excess = s.Excess(a.Constraints)
 	}
 	// The caller's start may well have a round value.
 	if counts := q.job.counts; a.Failure == nil && counts.Evaluations > counts.Failures && q.job.codes.marks(a) {
