@@ -137,11 +137,9 @@ func (r *run) measureLikelihood(e *verify.Examiner) (*verify.Examiner, *verify.M
 		})
 		return c, err
 	}
-	if shape := e.Minimum(); len(r.problem.Constraints) > 0 {
-		if shape != nil {
-			r.result.Fit = new(Fit(inference.Likelihood(e, &inference.Curvature{Minimum: *shape})))
-		}
-		return e, e.Minimum(), nil
+	if inference.Restrained(e) && e.Minimum() == nil {
+		e.Note("there are no standard errors, because the curvature along the active constraints was not measured")
+		return e, nil, nil
 	}
 	c, err := measure(e.Fork(e.Best().X))
 	if err != nil {
@@ -191,7 +189,7 @@ func (r *run) profile(e, fit *verify.Examiner, shape *verify.Minimum) error {
 	fitter := r.fitter()
 	study := &profile.Study{
 		Job: r.job, Fit: fit, Minimum: shape, Rise: inference.Rise(fit, shape, *r.settings.Confidence),
-		Solve: fitter.solve, Constrained: len(r.problem.Constraints) > 0,
+		Solve: fitter.solve, Start: r.problem.X0, Constrained: len(r.problem.Constraints) > 0,
 		Workers: func() int { return r.settings.workers(r.job.Counts().Rounds) },
 		Hold: func(x []float64, held int) *verify.Examiner {
 			p := r.startingAt(x)

@@ -20,8 +20,8 @@ type residualFunc = func([]float64) []float64
 
 // profileCase is a fit whose intervals are checked against whole fits at their ends.
 type profileCase struct {
-	name                string
-	residuals, jacobian residualFunc
+	name                             string
+	residuals, jacobian, constraints residualFunc
 	// spoil, if set, stands between the residuals and the run.
 	spoil    func(residualFunc) residualFunc
 	problem  Problem
@@ -42,6 +42,13 @@ func endsOf(result *Result) (letters string) {
 	return letters
 }
 
+func (c profileCase) constrained(x []float64) []float64 {
+	if c.constraints == nil {
+		return nil
+	}
+	return c.constraints(x)
+}
+
 // objective fails the test if a point is outside the bounds. A likelihood is the cost.
 func (c profileCase) objective(t *testing.T) (Func, Problem) {
 	p, residuals := c.problem, c.residuals
@@ -54,19 +61,22 @@ func (c profileCase) objective(t *testing.T) (Func, Problem) {
 	if c.jacobian != nil {
 		p.Supplies++
 	}
-	box := space.New(p.variables()).User()
+	box, whole := space.New(p.variables()).User(), space.New(space.Variables{Start: p.X0, Linear: p.variables().Linear})
 	return func(x []float64, wantDerivative bool) Answer {
 		if len(box.Outside(x)) > 0 {
 			t.Errorf("%v is outside the bounds", x)
 		}
-		a := Answer{Residuals: residuals(x)}
+		if !whole.Admissible(x) {
+			t.Errorf("%v breaks a linear constraint", x)
+		}
+		a := Answer{Residuals: residuals(x), Constraints: c.constrained(x)}
 		if wantDerivative {
 			a.Jacobian = c.jacobian(x)
 		}
 		if !p.Likelihood {
 			return a
 		}
-		value := Answer{F: eval.Cost{}.Of(a.Residuals)}
+		value := Answer{F: eval.Cost{}.Of(a.Residuals), Constraints: a.Constraints}
 		if wantDerivative {
 			value.Gradient = make([]float64, len(x))
 			eval.Cost{}.Gradient(value.Gradient, a.Residuals, a.Jacobian)
@@ -100,7 +110,9 @@ func (c profileCase) held(t *testing.T, x []float64, j int, value float64) (f fl
 	for stage := range stages {
 		p.X0[j] = value + (from-value)*float64(stages-1-stage)/stages
 		p.Lower[j], p.Upper[j] = p.X0[j], p.X0[j]
-		result, err := Minimize(t.Context(), Func(func(x []float64, _ bool) Answer { return Answer{Residuals: c.residuals(x)} }), p, Settings{})
+		result, err := Minimize(t.Context(), Func(func(x []float64, _ bool) Answer {
+			return Answer{Residuals: c.residuals(x), Constraints: c.constrained(x)}
+		}), p, Settings{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -187,6 +199,11 @@ func profileCases() []profileCase {
 	}
 	crashes := rand.New(rand.NewPCG(3, 4))
 	likelihood := func(p Problem) Problem { p.Likelihood = true; return p }
+	under := func(p Problem, c Constraint) Problem { p.Constraints = []Constraint{c}; return p }
+	total := func(lower, upper float64) Constraint {
+		return Constraint{Coefficients: v{1, 0, 1}, Lower: &lower, Upper: &upper}
+	}
+	area := func(x v) v { return v{x[0] / x[1]} }
 	logarithms := func(x0 ...float64) Problem { return Problem{X0: x0, Log: slices.Repeat([]bool{true}, len(x0))} }
 	return []profileCase{
 		{name: "decay", residuals: decay, problem: fitFrom(1, 1)},
@@ -221,6 +238,13 @@ func profileCases() []profileCase {
 		{name: "likelihood on a bound", residuals: timesTen(onBase), problem: likelihood(fitWithin(v{1, 1, 1}, v{0, 0, 0.1}, nil)), ends: "CCCCBC"},
 		{name: "likelihood of a sum", residuals: sum, problem: likelihood(fitFrom(1, 1, 1)), ends: "OOCCOO"},
 		{name: "open likelihood", residuals: timesTen(curveResiduals(saturationModel, 0.1, 10, 30)), problem: likelihood(logarithms(5, 5)), ends: "COCO"},
+		{name: "a linear equality", residuals: onBase, problem: under(fitFrom(1, 1, 1), total(3.1, 3.1))},
+		{name: "a linear limit", residuals: onBase, problem: under(fitFrom(1, 1, 1), total(-inf, 3.1))},
+		{name: "a limit that ends a side", residuals: decay, problem: under(fitWithin(v{1, 1}, v{0, 0.7}, nil), Constraint{Coefficients: v{1, 1}, Upper: new(4.0)}), ends: "CBBC"},
+		{name: "a curved limit", residuals: decay, constraints: area, problem: under(fitFrom(1, 1), Constraint{Upper: new(4.0)})},
+		{name: "a curved limit that ends a side", residuals: decay, constraints: func(x v) v { return v{x[1] * x[1]} }, problem: under(fitFrom(1, 0.5), Constraint{Upper: new(0.8)}), ends: "CCCB"},
+		{name: "likelihood on a linear equality", residuals: timesTen(onBase), problem: likelihood(under(fitFrom(1, 1, 1), total(3.1, 3.1)))},
+		{name: "likelihood on a curved limit", residuals: decay, constraints: area, problem: likelihood(under(fitFrom(1, 1), Constraint{Upper: new(4.0)}))},
 		{name: "noisy likelihood", residuals: decay, spoil: noisy, problem: likelihood(fitFrom(1, 1))},
 	}
 }

@@ -128,3 +128,33 @@ func TestLikelihoodErrorsAreFlaggedWhereTheyMislead(t *testing.T) {
 		}
 	}
 }
+
+// Counts in three classes have shares that add up to 1, and the multinomial errors √(p(1−p)/N).
+func TestLikelihoodErrorsHoldTheActiveConstraints(t *testing.T) {
+	counts := []float64{50, 120, 330}
+	for _, roots := range []bool{false, true} {
+		p := Problem{X0: []float64{0.3, 0.3, 0.4}, Lower: []float64{1e-6, 1e-6, 1e-6}, Likelihood: true, Constraints: []Constraint{{Lower: new(1.0), Upper: new(1.0)}}}
+		power := 2.0 // the variables are the shares' roots, on a sphere
+		if !roots {
+			power, p.Constraints[0].Coefficients = 1, []float64{1, 1, 1}
+		}
+		result, err := Minimize(t.Context(), Func(func(x []float64, _ bool) (a Answer) {
+			for i, count := range counts {
+				a.F -= count * power * math.Log(x[i])
+			}
+			if a.F = math.Round(a.F*1e4) / 1e4; roots {
+				a.Constraints = []float64{x[0]*x[0] + x[1]*x[1] + x[2]*x[2]}
+			}
+			return a
+		}), p, Settings{})
+		if err != nil || result.Fit == nil {
+			t.Fatal(err, result.Message)
+		}
+		for i, got := range result.Fit.StandardErrors {
+			share := counts[i] / 500
+			if want := math.Sqrt(share*(1-share)/500) * math.Pow(share, 1/power-1) / power; !(math.Abs(got/want-1) < 0.02) {
+				t.Errorf("roots %v: error %d is %g, not %g: %s", roots, i, got, want, result.Message)
+			}
+		}
+	}
+}

@@ -15,6 +15,8 @@ const (
 	firstStep, widestStep, boldestStretch = 0.2, 100, 100
 	// retreat shortens a step whose points failed.
 	retreat = 0.45
+	// offLine is the share of a step by which a linear constraint may move its point.
+	offLine = 1e-4
 	// mostPasses bounds the rounds spent on finding steps, and mostTurns the times that lines are made conjugate.
 	mostPasses, mostTurns = 12, 5
 	// carefulShare and roughShare of a line's bend must be left once the others follow it, for errors and for a step.

@@ -33,30 +33,24 @@ func (c *Curvature) Betters(other *Curvature) bool {
 // guess. The points are those of p, a new search that starts there.
 func MeasureCurvature(e *verify.Examiner, p *probe.Prober) (*Curvature, error) {
 	at := eval.NewSample(p.N())
-	if at.X = p.StartPoint(); p.HasDerivative() {
+	if at.X = p.StartPoint(); p.HasDerivative() && !Restrained(e) {
 		if err := p.EvaluateSamples(true, at); err != nil {
 			return nil, err
 		}
 	}
-	if at.F = e.Best().F; !p.NoiseKnown(at.F) {
+	if at.F, at.Constraints = e.Best().F, e.Best().Constraints; !p.NoiseKnown(at.F) {
 		if err := p.MeasureNoise(at); err != nil && !errors.Is(err, probe.ErrAgain) {
 			return nil, err
 		}
 	}
-	var loose []int
-	for i := range e.N() {
-		if !e.Pressed(e.Best().X, i, 0) {
-			loose = append(loose, i)
-		}
-	}
-	lines := Lines(e, e.Minimum(), loose)
+	lines := openLines(e)
 	for _, line := range lines {
 		for i := range line {
 			line[i] *= e.Rate(e.Best().X, i) / p.Rate(at.X, i)
 		}
 	}
 	b, found := NewBowl(p, lines), &Curvature{}
-	b.careful = true
+	b.careful, b.contacts = true, e.Contacts()
 	if err := b.Measure(at, true); err != nil {
 		return nil, err
 	}
@@ -70,6 +64,30 @@ func MeasureCurvature(e *verify.Examiner, p *probe.Prober) (*Curvature, error) {
 		}
 	}
 	return found, nil
+}
+
+// Restrained reports whether a constraint is active at the end of a search.
+func Restrained(e *verify.Examiner) bool {
+	return slices.ContainsFunc(e.Contacts(), func(c eval.Contact) bool { return c.Active })
+}
+
+// openLines span the moves from a minimum that keep its bounds and active constraints.
+func openLines(e *verify.Examiner) [][]float64 {
+	m := e.Minimum()
+	if Restrained(e) {
+		moves := slices.Concat(m.Axes, m.Weak)
+		for _, j := range m.Idle {
+			moves = append(moves, vec.Unit(e.User().N(), j))
+		}
+		return Moves(e, moves)
+	}
+	var loose []int
+	for i := range e.N() {
+		if !e.Pressed(e.Best().X, i, 0) {
+			loose = append(loose, i)
+		}
+	}
+	return Lines(e, m, loose)
 }
 
 // Moves returns a minimum's axes in the search's own variables.

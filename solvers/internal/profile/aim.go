@@ -86,11 +86,11 @@ func (d *side) closeIn(in, out *point) (distance float64, found bool) {
 	gap := out.distance - in.distance
 	linear := in.distance + gap*(1-in.height)/(out.height-in.height)
 	span, root := d.span(linear), linear
-	if gap <= accuracy*span || d.beyond(in, 0) >= out.distance {
-		// The profile jumps, unless a long step led the other variables into a poorer valley.
-		if out.from != in {
-			return out.distance, false
-		}
+	// A long step may have led the other variables into a poorer valley.
+	if (d.jumps() && !out.searched) || (out.from != in && d.surprises(out)) {
+		return out.distance, false
+	}
+	if d.adjacent(in, out) {
 		d.finish(Crossing, linear)
 		return 0, true
 	}
@@ -114,6 +114,27 @@ func (d *side) closeIn(in, out *point) (distance float64, found bool) {
 		distance = out.distance - d.finest(out)
 	}
 	return distance, false
+}
+
+// adjacent reports whether no point between two others would tell more.
+func (d *side) adjacent(in, out *point) bool {
+	return out.distance-in.distance <= accuracy*d.span(out.distance) || d.beyond(in, 0) >= out.distance
+}
+
+// jumps reports whether the profile seems to leap across the end.
+func (d *side) jumps() bool {
+	return len(d.outside) > 0 && d.Fit.N() > 1 && d.adjacent(d.last(), d.outside[0]) && d.surprises(d.outside[0])
+}
+
+// surprises reports whether a point lies far above the course of the last low ones, and within their sight.
+func (d *side) surprises(out *point) bool {
+	k := len(d.inside) - 1
+	if k == 0 {
+		return false
+	}
+	c := newCurve(d.inside[k-1:])
+	expected, _ := c.at(out.distance)
+	return out.height > expected+surprise && (out.distance-c.t[0] <= trustedGaps*(c.t[0]-c.t[1]) || d.adjacent(d.inside[k], out))
 }
 
 // curve is the line or parabola through two or three points, in Newton's form from the last.

@@ -12,6 +12,8 @@ const (
 	// An end is found once two ways of interpolating agree within accuracy of its distance,
 	// and a point lies within nearby of that.
 	accuracy, nearby = 0.004, 0.08
+	// surprise is the height by which a point must exceed what was expected to be tried again.
+	surprise = 0.2
 	// offEdge is the share of a bracket that a new point keeps from either side of it.
 	offEdge = 0.05
 )
@@ -33,6 +35,8 @@ const (
 	mostTrials = 60
 	// trustedGaps is how far ahead, in gaps between points, the ridge's curvature is followed.
 	trustedGaps = 3
+	// A prediction moves a logarithm by longestLog, or by steepestPower times as much as the held variable's.
+	longestLog, steepestPower = 2, 3
 	// nudge is the share of a first step at which the fit's own model supplies a point of the ridge.
 	nudge = 1e-3
 )
@@ -52,6 +56,9 @@ const (
 	fairRatio = 0.3
 	// caution is as in eval.Cost.Curvature.
 	caution = 0.3
+	// collapse is the factor on a logarithmic variable that is heading for 0, and faintShare of the
+	// residuals' scatter the effect at which it is left alone, so that it can still come back.
+	collapse, faintShare = 0.03, 1e-3
 	// clearColumn is how many times its error a column must be.
 	clearColumn = 3
 )

@@ -75,6 +75,8 @@ func (m *residualModel) measure(at *eval.Sample, _ bool) error {
 	return err
 }
 
+// newton takes 0 for a bound on a logarithmic variable that is heading there, as a rate does
+// whose term becomes a constant. Its logarithm would otherwise run off, and never come back.
 func (m *residualModel) newton(at *eval.Sample) (step []float64, gain float64, clear bool) {
 	rows, target := make([]float64, m.M()), make([]float64, m.M())
 	for k, r := range at.Residuals {
@@ -83,6 +85,37 @@ func (m *residualModel) newton(at *eval.Sample) (step []float64, gain float64, c
 		root := math.Sqrt(max(m.Cost().Curvature(w*r), caution*slope, vec.Tiny))
 		rows[k], target[k] = w*root, w*r*slope/root
 	}
+	before := vec.Norm(target)
+	held, shares := map[int]bool{m.held: true}, make([]float64, m.N())
+	for {
+		step, gain, clear = m.solve(at, rows, slices.Clone(target), held)
+		fastest := -1
+		for i, move := range step {
+			if m.Logarithmic(i) && move < collapse-1 && (fastest < 0 || move < step[fastest]) {
+				fastest = i
+			}
+		}
+		if fastest < 0 {
+			break
+		}
+		held[fastest] = true
+		if column := floats.MulTo(make([]float64, m.M()), rows, m.Jacobian().Column(fastest)); vec.Norm(column) > faintShare*before/math.Sqrt(float64(m.M())) {
+			lower, _ := m.Bounds(fastest)
+			shares[fastest] = max(collapse-1, math.Expm1(lower-at.X[fastest]))
+			floats.AddScaled(target, shares[fastest], column)
+		}
+	}
+	for i, share := range shares {
+		if share < 0 || (m.Logarithmic(i) && step[i] > 1) {
+			step[i] = math.Log1p(share + step[i])
+		}
+	}
+	after := vec.Norm(target)
+	return step, math.Abs(gain + (before-after)*(before+after)/2), clear
+}
+
+// solve is least squares in the variables that are not held. It overwrites the target.
+func (m *residualModel) solve(at *eval.Sample, rows, target []float64, held map[int]bool) (step []float64, gain float64, clear bool) {
 	columns, limits, units := make([][]float64, m.N()), make([]model.Limits, m.N()), make([]float64, m.N())
 	for i := range columns {
 		if units[i] = m.Size(at.X, i); m.Blocked(at.X, i, 1) {
@@ -90,14 +123,16 @@ func (m *residualModel) newton(at *eval.Sample) (step []float64, gain float64, c
 		}
 		columns[i] = floats.MulTo(make([]float64, m.M()), rows, m.Jacobian().Column(i))
 		floats.Scale(units[i], columns[i])
-		limits[i] = model.Limits{Floor: m.floor(i, columns[i], units[i]), Cornered: m.Blocked(at.X, i, 0)}
+		if limits[i] = (model.Limits{Floor: m.floor(i, columns[i], units[i]), Cornered: m.Blocked(at.X, i, 0)}); held[i] {
+			limits[i].Floor = math.Inf(1)
+		}
 	}
 	factor := model.FactorColumns(columns, target, limits)
 	step, gain = factor.Newton()
 	floats.Mul(step, units)
 	clear = !m.blind
 	for i := range step {
-		clear = clear && (i == m.held || factor.Place(i) < factor.Rank() || factor.Held(i, limits[i]))
+		clear = clear && (held[i] || factor.Place(i) < factor.Rank() || factor.Held(i, limits[i]))
 	}
 	return step, gain, clear
 }
@@ -105,9 +140,6 @@ func (m *residualModel) newton(at *eval.Sample) (step []float64, gain float64, c
 // floor is the curvature that the error in a column could explain.
 func (m *residualModel) floor(i int, column []float64, unit float64) float64 {
 	const arithmetic = 1e-13
-	if i == m.held {
-		return math.Inf(1)
-	}
 	flaw := arithmetic * vec.Norm(column)
 	if r := m.Axis(i); !m.exact && r.Interval > 0 {
 		flaw += max(m.Noise().Norm, r.Rounding) * math.Abs(unit) / r.Interval

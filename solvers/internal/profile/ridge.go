@@ -51,6 +51,10 @@ func (d *side) predict(distance float64) []float64 {
 				}
 			}
 		}
+		if e.Logarithmic(i) {
+			most := max(longestLog, steepestPower*math.Abs(math.Log(math.Abs(e.UserValue(d.held, v)/e.UserValue(d.held, nearest.x[d.held])))))
+			x[i] = vec.Clamp(x[i], nearest.x[i]-most, nearest.x[i]+most)
+		}
 		if e.Blocked(nearest.x, i, 0) && len(points) > 2 {
 			x[i] = nearest.x[i] // it is likely to stay on its bound
 		}

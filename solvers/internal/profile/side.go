@@ -24,7 +24,7 @@ type side struct {
 	width   float64
 	tangent []float64
 	// room is the distance to the bound, and wall that of the nearest point known to be infeasible.
-	room, wall float64
+	bound, room, wall float64
 
 	// inside holds the points below the end's level, from the fit outwards, and outside those
 	// above it, the nearest first.
@@ -55,27 +55,20 @@ type point struct {
 	f, distance, height float64
 	// from is the point from which it was approached.
 	from *point
+	// searched says that whole searches, from several starts, found nothing lower.
+	searched bool
 }
-
-// outcome is what came of trying a point.
-type outcome int
-
-const (
-	settled outcome = iota
-	// unsettled means that f may be far above the profile, and doubtful that it has stopped falling,
-	// but that some variable's effect could not be told from the others'.
-	unsettled
-	doubtful
-	failed
-	infeasible
-)
 
 var errDropped = errors.New("the side was dropped")
 
 func (s *Study) newSide(held int, sign float64) *side {
 	d := &side{Study: s, held: held, sign: sign, tangent: make([]float64, s.Fit.N()), wall: math.Inf(1), limit: math.NaN()}
 	lower, upper := s.Fit.Bounds(held)
-	d.room = max(sign*(lower-s.centre.X[held]), sign*(upper-s.centre.X[held]))
+	if finest := s.Fit.User().Resolution(s.Fit.UserIndex(held)); finest > 0 && s.Fit.Logarithmic(held) {
+		lower = max(lower, s.Fit.FromUser(held, finest))
+	}
+	d.bound = vec.Clamp(math.Inf(int(sign)), lower, upper)
+	d.room = sign * (d.bound - s.centre.X[held])
 	d.inside = []*point{{x: s.centre.X, f: s.centre.F}}
 	for _, axis := range s.axes {
 		d.width = math.Hypot(d.width, axis[held])
@@ -192,11 +185,12 @@ func (d *side) walk() error {
 	return nil
 }
 
-// add takes in a settled point. One that is low replaces any high one that it has reached.
+// add takes in a settled point. If it is low and has reached a high one, those lay in a poorer valley.
 func (d *side) add(p *point) {
-	d.outside = slices.DeleteFunc(d.outside, func(other *point) bool {
-		return other.distance == p.distance || (p.height < 1 && other.distance < p.distance)
-	})
+	if p.height < 1 && len(d.outside) > 0 && d.outside[0].distance <= p.distance {
+		d.outside = nil
+	}
+	d.outside = slices.DeleteFunc(d.outside, func(other *point) bool { return other.distance == p.distance })
 	list := &d.inside
 	if p.height >= 1 {
 		list = &d.outside
@@ -234,8 +228,8 @@ func (d *side) finish(end End, distance float64) {
 
 // value is the held variable's at a distance. A bound is met exactly.
 func (d *side) value(distance float64) float64 {
-	if lower, upper := d.Fit.Bounds(d.held); distance >= d.room {
-		return vec.Clamp(math.Inf(int(d.sign)), lower, upper)
+	if distance >= d.room {
+		return d.bound
 	}
 	return d.centre.X[d.held] + d.sign*distance
 }
@@ -250,77 +244,4 @@ func (d *side) finest(p *point) float64 { return d.Fit.Finest(p.x, d.held) }
 // beyond is admitted, for a point that must differ from p.
 func (d *side) beyond(p *point, distance float64) float64 {
 	return d.admitted(max(distance, p.distance+d.finest(p)))
-}
-
-// visit finds the profile at a distance: from the model if it can, and otherwise by a whole search.
-func (d *side) visit(distance float64) (p *point, result outcome, err error) {
-	at := eval.NewSample(d.Fit.N())
-	at.X = d.predict(distance)
-	if !d.Constrained {
-		if d.settler == nil {
-			d.settler = d.newSettler()
-		}
-		result = unsettled
-		_, err := d.do(d.settler.Examiner, func() (err error) {
-			result, err = d.settler.settle(at, d.tolerance())
-			return err
-		})
-		if err != nil {
-			return nil, result, err
-		}
-		// A low point is inside the interval whatever the doubt.
-		if p = d.newPoint(at.X, at.F, distance); result == settled || (result == doubtful && p.height < 1) {
-			d.misses = 0
-			return p, settled, nil
-		}
-		if result == failed {
-			return p, failed, nil
-		}
-		if d.misses++; result == unsettled && d.misses <= patience {
-			return p, unsettled, nil
-		}
-	}
-	return d.search(at.X, distance)
-}
-
-// search is visit by the run's own method.
-func (d *side) search(start []float64, distance float64) (*point, outcome, error) {
-	e := d.Hold(d.Fit.UserPoint(start), d.Fit.UserIndex(d.held))
-	if !e.Admissible(e.StartPoint()) {
-		return nil, infeasible, nil
-	}
-	end, err := d.do(e, func() error { return d.Solve(e) })
-	ended, inOrder := errors.AsType[*eval.Outcome](end)
-	if !inOrder || err != nil {
-		return nil, unsettled, cmp.Or(err, end)
-	}
-	x, user := make([]float64, len(start)), e.UserPoint(e.Best().X)
-	for i := range x {
-		x[i] = d.Fit.Admitted(i, d.Fit.FromUser(i, user[d.Fit.UserIndex(i)]))
-	}
-	x[d.held] = start[d.held]
-	p, status := d.newPoint(x, e.Best().F, distance), ended.Status
-	switch {
-	case eval.Failed(p.f):
-		return p, failed, nil
-	case e.Infeasibility() > 0:
-		return p, infeasible, nil
-	case status.Success() || status == eval.NoResponse || p.height < 1:
-		return p, settled, nil
-	}
-	return p, unsettled, nil
-}
-
-func (d *side) newPoint(x []float64, f, distance float64) *point {
-	return &point{x: x, f: f, distance: distance, height: math.Sqrt(max(f-d.centre.F, 0) / d.Rise), from: d.last()}
-}
-
-// tolerance is the gain that a point may leave. The flatter the profile, the more that moves its end.
-func (d *side) tolerance() float64 {
-	steepness := 1.0
-	if k := len(d.inside) - 1; k > 0 {
-		a, b := d.inside[k-1], d.inside[k]
-		steepness = vec.Clamp((b.height-a.height)/(b.distance-a.distance)*d.span(b.distance)/stride, leastSteepness, 1)
-	}
-	return max(settledShare*steepness*d.Rise, d.noise)
 }

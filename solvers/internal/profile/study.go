@@ -47,6 +47,8 @@ type Study struct {
 	// it is, and Solve carries that out.
 	Hold  func(x []float64, j int) *verify.Examiner
 	Solve func(*verify.Examiner) error
+	// Start is where the caller began.
+	Start []float64
 	// Constrained says that only such searches can find the profile.
 	Constrained bool
 	// Workers is the parallelism of the next round.
@@ -119,6 +121,9 @@ func (s *Study) Run(answer float64) error {
 func (s *Study) prepare() {
 	e := s.Fit
 	s.centre, s.axes, s.weak = e.Best().Clone(), inference.Moves(e, s.Minimum.Axes), inference.Moves(e, s.Minimum.Weak)
+	if s.Constrained {
+		e.Weigh(s.centre) // a nested search took the readings
+	}
 	if s.noise = e.Noise().Cost; e.Fits() {
 		// The square of the residuals' noise raises every value alike.
 		s.noise = max(s.noise-e.Noise().Norm*e.Noise().Norm/2, vec.Epsilon*s.centre.F)
