@@ -18,7 +18,7 @@ from .problems import Function, Problem
 
 # An end is right within this share of its distance from the estimate.
 RIGHT = 0.02
-HEADING = ["Parameters", "Evaluations", "Peer's", "Ratio", "Worst", "Right ends", "Peer's", "Worst"]
+HEADING = ["Evaluations", "Peer's", "Ratio", "Highest", "Right ends", "Peer's", "Worst end"]
 
 
 class Counted:
@@ -59,15 +59,18 @@ def _lmfit(problem: Problem) -> Found:
     return Found(np.array([[rows[0][1], rows[-1][1]] for rows in found.values()]), counted.calls)
 
 
-def migrad(function: Function, start: Array, precision: float | None = None) -> Any:
-    minuit = iminuit.Minuit(function, start)
+def migrad(function: Function, problem: Problem, precision: float | None = None) -> Any:
+    """It is given the exact minimum and errors, so that a failure to find them does not count."""
+    x, errors = exact.likelihood_errors(problem.function, problem.start)
+    minuit = iminuit.Minuit(function, x)
+    minuit.errors = errors
     minuit.errordef, minuit.precision = iminuit.Minuit.LIKELIHOOD, precision
     return minuit.migrad()
 
 
 def _minos(problem: Problem) -> Found:
     counted = Counted(problem.function)
-    minuit = migrad(counted, problem.start).hesse()
+    minuit = migrad(counted, problem).hesse()
     counted.calls = 0
     if not minuit.valid:
         return Found(np.full((problem.start.size, 2), np.nan), 0)
@@ -107,6 +110,10 @@ def score_likelihood(problem: Problem) -> Score:
     return _score(problem, x, ends, ours, _minos(problem))
 
 
+def percent(share: float) -> str:
+    return f"{share:.1%}" if share < 1 else "over 100%"
+
+
 def line(title: str, scores: Sequence[Score]) -> list[str]:
     """Costs are compared where the peer found some end."""
     errors = np.concatenate([s.errors for s in scores])
@@ -116,12 +123,11 @@ def line(title: str, scores: Sequence[Score]) -> list[str]:
     parameters = sum(s.errors.size // 2 for s in both)
     return [
         title,
-        str(errors.size // 2),
         f"{sum(s.evaluations for s in both) / parameters:.0f}",
         f"{sum(s.peer_evaluations for s in both) / parameters:.0f}",
         f"{statistics.geometric_mean(ratios):.2f}",
         f"{max(ratios):.2f}",
         f"{np.sum(errors <= RIGHT)} of {errors.size}",
         str(np.sum(peer_errors <= RIGHT)),
-        f"{min(errors.max(), 9.99):.1%}",
+        percent(errors.max()),
     ]

@@ -8,7 +8,7 @@ import secant
 
 from ..compare.problem import Array
 from . import exact
-from .ends import RIGHT, Counted, migrad
+from .ends import RIGHT, Counted, migrad, percent
 from .problems import Function, Problem
 
 HEADING = ["Right", "HESSE", "Worst", "HESSE", "Evaluations", "HESSE"]
@@ -27,20 +27,27 @@ def _spoiled(problem: Problem, condition: str) -> Function:
     return lambda x: spoil(float(problem.function(x)), random.normal())
 
 
-def _secant(problem: Problem, condition: str) -> tuple[Array, int]:
+def _worst(errors: Array | None, truth: Array) -> float:
+    return float(np.nan_to_num(abs(np.array(errors, float) / truth - 1).max(), nan=np.inf))
+
+
+def _secant(problem: Problem, condition: str, truth: Array) -> tuple[float, int]:
     plain, result = (
         secant.minimize(_spoiled(problem, condition), problem.start, progress=False, likelihood=on)
         for on in (False, True)
     )
-    return np.array(result.stderr, float), result.nfev - plain.nfev
+    return _worst(result.stderr, truth), result.nfev - plain.nfev
 
 
-def _hesse(problem: Problem, condition: str) -> tuple[Array, int]:
-    """It is told the precision of f, which Secant has to find."""
-    counted, error = Counted(_spoiled(problem, condition)), CONDITIONS[condition][1]
-    minuit = migrad(counted, problem.start, error / abs(problem.function(problem.start)) or None)
-    counted.calls = 0
-    return np.array(minuit.hesse().errors), counted.calls
+def _hesse(problem: Problem, condition: str, truth: Array) -> tuple[float, int]:
+    """The better of two runs counts: one is told the precision of f, which Secant has to find."""
+    runs = []
+    for precision in (None, CONDITIONS[condition][1] / abs(problem.function(problem.start))):
+        counted = Counted(_spoiled(problem, condition))
+        minuit = migrad(counted, problem, precision or None)
+        counted.calls = 0
+        runs.append((_worst(np.array(minuit.hesse().errors), truth), counted.calls))
+    return min(runs)
 
 
 def line(condition: str, problems: Sequence[Problem]) -> list[str]:
@@ -48,8 +55,7 @@ def line(condition: str, problems: Sequence[Problem]) -> list[str]:
     truths = [exact.likelihood_errors(p.function, p.start)[1] for p in problems]
     columns = []
     for solver in (_secant, _hesse):
-        found, costs = zip(*(solver(p, condition) for p in problems), strict=True)
-        shares = [abs(errors / truth - 1).max() for errors, truth in zip(found, truths, strict=True)]
-        worst = np.nan_to_num(shares, nan=np.inf)
-        columns.append([str(np.sum(worst <= RIGHT)), f"{worst.max():.1%}", f"{np.mean(costs):.0f}"])
+        runs = [solver(p, condition, truth) for p, truth in zip(problems, truths, strict=True)]
+        worst, costs = np.transpose(runs)
+        columns.append([str(np.sum(worst <= RIGHT)), percent(worst.max()), f"{costs.mean():.0f}"])
     return [condition, *(cell for pair in zip(*columns, strict=True) for cell in pair)]

@@ -24,6 +24,8 @@ const (
 	// Doubling a step may change the curvature by slightExcess before a shorter one is tried. With
 	// wildExcess even on the shortest, f has a kink or a flat floor, and no curvature.
 	slightExcess, wildExcess = 0.03, 0.4
+	// slightGain moves a minimum by a thirtieth of a standard error. A larger one gets up to mostSteps.
+	slightGain, mostSteps = 5e-4, 8
 	// crossExcess of that change is left in the errors by the cross terms, which are not extrapolated.
 	crossExcess = 1.0 / 12
 	// notedError is the relative error in the standard errors that the message owns up to.

@@ -44,8 +44,10 @@ func MeasureCurvature(e *verify.Examiner, p *probe.Prober) (*Curvature, error) {
 		}
 	}
 	lines := openLines(e)
-	for _, line := range lines {
-		for i := range line {
+	sameVariables := true
+	for i := range e.N() {
+		sameVariables = sameVariables && e.Logarithmic(i) == p.Logarithmic(i)
+		for _, line := range lines {
 			line[i] *= e.Rate(e.Best().X, i) / p.Rate(at.X, i)
 		}
 	}
@@ -53,6 +55,11 @@ func MeasureCurvature(e *verify.Examiner, p *probe.Prober) (*Curvature, error) {
 	b.careful, b.contacts = true, e.Contacts()
 	if err := b.Measure(at, true); err != nil {
 		return nil, err
+	}
+	if len(e.Contacts()) == 0 && sameVariables {
+		if err := b.finish(e, at); err != nil {
+			return nil, err
+		}
 	}
 	for j, c := range b.lines {
 		move := p.UserMove(at.X, b.Move(b.Factor.Conjugate(j)))
@@ -64,6 +71,29 @@ func MeasureCurvature(e *verify.Examiner, p *probe.Prober) (*Curvature, error) {
 		}
 	}
 	return found, nil
+}
+
+// finish takes Newton's steps from a point that is short of the minimum by a fair share of a standard
+// error, and moves the answer along. A search stops there if f has a vast constant in it.
+func (b *Bowl) finish(e *verify.Examiner, at *eval.Sample) error {
+	for range mostSteps {
+		steps, gain := b.Factor.Newton()
+		if !(gain > max(slightGain, clearBend*b.noise())) {
+			break
+		}
+		trial := eval.NewSample(b.N())
+		floats.AddTo(trial.X, at.X, b.Move(steps))
+		if err := b.EvaluateSamples(true, trial); err != nil || trial.F > at.F-gain/2 {
+			return err
+		}
+		*at = *trial
+		e.Prefer(trial, 0)
+		e.Note("the search stopped short by the measure of the standard errors, so Newton's steps finished it")
+		if err := b.Measure(at, true); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Restrained reports whether a constraint is active at the end of a search.

@@ -29,7 +29,7 @@ const (
 	farSizes, farDecades = 1e6, 12
 	// A point that was not settled shortens the step, by a factor from these.
 	leastRetreat, mostRetreat = 0.4, 0.05
-	// patience is how many such points in a row are tried before a whole search is.
+	// patience is how many such points are tried before a whole search is.
 	patience = 2
 	// mostTrials bounds the points that one side tries.
 	mostTrials = 60

@@ -54,7 +54,7 @@ func (s *settler) settle(at *eval.Sample, tolerance float64) (outcome, error) {
 	if s.N() == 1 {
 		return settled, nil
 	}
-	fresh := s.moved(nil, at)
+	fresh, progress := s.moved(nil, at), math.Inf(1)
 	for models := range mostModels {
 		if !fresh {
 			if err := s.coast(at, tolerance); err != nil {
@@ -75,18 +75,22 @@ func (s *settler) settle(at *eval.Sample, tolerance float64) (outcome, error) {
 			return result, nil
 		}
 		if math.IsNaN(gain) {
-			break
+			return unsettled, nil
 		}
 		before := at.F
 		whole, err := s.descend(at, step, &fresh)
-		switch miss := (before-at.F)/gain - 1; {
+		progress = before - at.F
+		switch miss := progress/gain - 1; {
 		case err != nil:
 			return unsettled, err
-		case whole && gain*max(miss*miss, leastLeft) <= tolerance, at.F == before && gain <= stuckFactor*tolerance:
+		case whole && gain*max(miss*miss, leastLeft) <= tolerance, progress == 0 && gain <= stuckFactor*tolerance:
 			return result, nil
-		case at.F == before && thorough:
+		case progress == 0 && thorough:
 			return unsettled, nil
 		}
+	}
+	if progress <= stuckFactor*tolerance {
+		return doubtful, nil // as when variables run away along a ridge
 	}
 	return unsettled, nil
 }

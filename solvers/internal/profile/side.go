@@ -30,7 +30,7 @@ type side struct {
 	// above it, the nearest first.
 	inside, outside []*point
 	settler         *settler
-	// misses counts the points in a row that the settler has left unsettled.
+	// misses counts the points that the settler has left unsettled, less those that it has settled since.
 	misses int
 
 	end   End
@@ -163,6 +163,11 @@ func (d *side) walk() error {
 			continue
 		case infeasible:
 			d.wall = distance
+			continue
+		case missed:
+			if reach = vec.Clamp(1/p.height, mostRetreat, leastRetreat) * step; d.misses == patience {
+				reach = math.Inf(1) // a whole search needs no short step
+			}
 			continue
 		case failed:
 			reach = leastRetreat * step

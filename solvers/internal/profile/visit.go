@@ -15,9 +15,10 @@ type outcome int
 
 const (
 	settled outcome = iota
-	// unsettled means that f may be far above the profile, and doubtful that it has stopped falling,
-	// but that some variable's effect could not be told from the others'.
+	// unsettled means that f may be far above the profile, and missed that only the model has been tried.
 	unsettled
+	missed
+	// doubtful means that f has all but stopped falling, but that the model cannot vouch for it.
 	doubtful
 	failed
 	infeasible
@@ -35,11 +36,14 @@ func (d *side) visit(distance float64) (*point, outcome, error) {
 		p, result, err := d.settle(at, distance)
 		// A low point is inside the interval whatever the doubt.
 		if result == settled || (result == doubtful && p.height < 1) {
-			d.misses = 0
+			d.misses = max(0, d.misses-1)
 			return p, settled, err
 		}
-		if d.misses++; err != nil || result == failed || (result == unsettled && d.misses <= patience) {
+		if err != nil || result == failed {
 			return p, result, err
+		}
+		if d.misses++; result == unsettled && d.misses <= patience {
+			return p, missed, nil
 		}
 	}
 	// Where the model has lost its way, one valley does not show that f cannot be lower.
