@@ -15,7 +15,7 @@ BUF := $(OLDEST)/buf
 .PHONY: audit clean demo dist generate release-contract server soak
 .PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python test-slurm
 .PHONY: lint lint-go lint-proto lint-python
-.PHONY: bench bench-constrained bench-fitting bench-iteration bench-load bench-papers bench-persistent bench-wire bench-workers
+.PHONY: bench bench-constrained bench-fitting bench-intervals bench-iteration bench-load bench-papers bench-persistent bench-wire bench-workers
 
 demo: .venv/.package server
 	$(VENV)/python $(CLIENT)/demo.py
@@ -55,8 +55,8 @@ test-examples:
 	npm ci --prefix examples/node-client --ignore-scripts --no-audit --no-fund
 	go test -count=1 -tags examples ./examples ./examples/ngspice-diode ./examples/ngspice-amplifier
 
-test-bench: .venv/.constrained .venv/.fitting .venv/.test server
-	$(VENV)/python -m pytest bench/compare bench/constrained bench/fitting
+test-bench: .venv/.constrained .venv/.fitting .venv/.intervals .venv/.test server
+	$(VENV)/python -m pytest bench/compare bench/constrained bench/fitting bench/intervals
 
 # A wheel, a git URL, another Go module and a whole release. Cold builds take minutes.
 test-install: .venv/.test .venv/.dist
@@ -93,6 +93,9 @@ bench-iteration:
 # See docs/fitting.md. NIST is the folder of its nonlinear regression files.
 bench-fitting: .venv/.fitting server
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.fitting $(if $(NIST),"$(NIST)") $(if $(PETAB),--petab "$(PETAB)") $(BENCH_FLAGS)
+
+bench-intervals: .venv/.intervals server
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.intervals $(if $(NIST),"$(NIST)") $(BENCH_FLAGS)
 
 # See docs/command-line.md.
 bench-persistent: server
@@ -168,6 +171,10 @@ $(VENV)/python:
 	touch $@
 
 .venv/.fitting: bench/fitting/requirements.txt .venv/.bench
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+.venv/.intervals: bench/intervals/requirements.txt .venv/.bench
 	$(VENV)/pip install --quiet --requirement $<
 	touch $@
 

@@ -10,6 +10,7 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/inference"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/profile"
+	"github.com/secant-opt/secant/solvers/internal/space"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
 )
@@ -184,6 +185,13 @@ func (r *run) startingAt(x []float64) Problem {
 	return p
 }
 
+// holding returns the problem from x, with variable j fixed there.
+func (r *run) holding(x []float64, j int) Problem {
+	p := r.startingAt(x)
+	p.Lower[j], p.Upper[j] = x[j], x[j]
+	return p
+}
+
 // profile fills in the intervals of the answer e, which are found around fit.
 func (r *run) profile(e, fit *verify.Examiner, shape *verify.Minimum) error {
 	fitter := r.fitter()
@@ -191,10 +199,10 @@ func (r *run) profile(e, fit *verify.Examiner, shape *verify.Minimum) error {
 		Job: r.job, Fit: fit, Minimum: shape, Rise: inference.Rise(fit, shape, *r.settings.Confidence),
 		Solve: fitter.solve, Start: r.problem.X0, Constrained: len(r.problem.Constraints) > 0,
 		Workers: func() int { return r.settings.workers(r.job.Counts().Rounds) },
-		Hold: func(x []float64, held int) *verify.Examiner {
-			p := r.startingAt(x)
-			p.Lower[held], p.Upper[held] = x[held], x[held]
-			return fitter.newSearch(p)
+		Hold:    func(x []float64, j int) *verify.Examiner { return fitter.newSearch(r.holding(x, j)) },
+		Admits: func(x []float64, j int) bool {
+			variables := space.New(r.holding(x, j).variables())
+			return variables.Admissible(variables.StartPoint())
 		},
 	}
 	err := study.Run(e.Best().F)

@@ -159,16 +159,17 @@ func TestLikelihoodErrorsHoldTheActiveConstraints(t *testing.T) {
 	}
 }
 
-// Beside so large a constant the search takes a gain of several units for nothing.
 func TestALikelihoodIsFinishedByTheMeasureOfItsErrors(t *testing.T) {
 	const count, mean, deviation = 25, 6.3e-7, 2e-9
 	result, err := Minimize(t.Context(), Func(func(x []float64, _ bool) Answer {
 		return Answer{F: 1e9 + count*(((x[0]-mean)*(x[0]-mean)+deviation*deviation)/(2*x[1]*x[1])+math.Log(x[1]))}
-	}), Problem{X0: []float64{6.31e-7, 3e-9}, Likelihood: true}, Settings{})
+	}), Problem{X0: []float64{6.31e-7, 3e-9}, Likelihood: true}, Settings{Stopping: Stopping{StepTolerance: new(0.3)}})
 	if err != nil || result.Fit == nil {
 		t.Fatal(err, result.Message)
 	}
-	t.Log(result.Message)
+	if !strings.Contains(result.Message, "stopped short") {
+		t.Error(result.Message)
+	}
 	for j, want := range []float64{deviation / math.Sqrt(count), deviation / math.Sqrt(2*count)} {
 		if got := result.Fit.StandardErrors[j]; !(math.Abs(got/want-1) < 0.02 && math.Abs(result.X[j]-[]float64{mean, deviation}[j]) < want/20) {
 			t.Errorf("%g ± %g, but the error is %g: %s", result.X[j], got, want, result.Message)

@@ -28,18 +28,22 @@ type Bowl struct {
 	contacts []eval.Contact
 }
 
-// NewBowl starts from moves over which f is thought to bend by 1.
-func NewBowl(p *probe.Prober, moves [][]float64) *Bowl {
+// NewBowl starts from moves over which f is thought to bend by 1, and which may be conjugate.
+func NewBowl(p *probe.Prober, moves [][]float64, conjugate bool) *Bowl {
 	b := &Bowl{Prober: p}
 	for _, move := range moves {
-		b.lines = append(b.lines, &chord{unit: slices.Clone(move), narrowing: 1})
+		c := &chord{unit: slices.Clone(move), narrowing: 1}
+		if b.lines = append(b.lines, c); conjugate {
+			c.width = vec.Norm(move)
+		}
 	}
 	return b
 }
 
 func (b *Bowl) noise() float64 { return max(b.Noise().Cost, b.roughness, leastNoise) }
 
-// Measure builds the model at a point. Unless crossed, it takes the lines to be conjugate still.
+// Measure builds the model at a point. Unless crossed, it takes lines whose
+// curvatures have held to be conjugate still.
 func (b *Bowl) Measure(at *eval.Sample, crossed bool) error {
 	b.Weigh(at)
 	for turn := 1; ; turn++ {
@@ -50,7 +54,7 @@ func (b *Bowl) Measure(at *eval.Sample, crossed bool) error {
 		bends, slopes, limits := make([]float64, k), make([]float64, k), make([]model.Limits, k)
 		for j, c := range b.lines {
 			bends[j], slopes[j], limits[j] = c.curvature(), c.slope, model.Limits{Floor: b.floor(c), Cornered: c.cornered}
-			crossed = crossed || c.cornered
+			crossed = crossed || c.cornered || c.drifted()
 		}
 		if !crossed {
 			b.Factor = model.FactorDiagonal(bends, slopes, limits)
@@ -86,6 +90,7 @@ func (b *Bowl) turn() (doubtful bool) {
 			doubtful = doubtful || (c.bend > clearBend*b.noise() && math.Abs(left) < least*c.curvature())
 			c.unit = b.Move(b.Factor.Conjugate(j))
 			floats.Scale(1/math.Sqrt(max(math.Abs(left), b.noise())), c.unit)
+			c.width = vec.Norm(c.unit)
 		}
 	}
 	return doubtful

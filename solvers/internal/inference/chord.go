@@ -16,6 +16,8 @@ import (
 type chord struct {
 	// unit is the move over which f is expected to bend by 1, and step the first one taken.
 	unit, step []float64
+	// width is the length of unit when the lines were last made conjugate, or 0 if they never were.
+	width float64
 	// narrowing is the share of the usual bend that is aimed for.
 	narrowing float64
 	// reach holds the places of the points in steps, and rises and gradients what they gave.
@@ -35,6 +37,12 @@ func (c *chord) curvature() float64 {
 		return c.bend * (1 - c.excess/3)
 	}
 	return c.bend * (1 - c.excess)
+}
+
+// drifted reports whether the curvature has changed so much that the line may be conjugate no more.
+func (c *chord) drifted() bool {
+	share := c.width / vec.Norm(c.step)
+	return !(math.Abs(math.Log(c.bend*share*share)) < math.Log(slightDrift))
 }
 
 // survey finds each line's step, and reads f there. A pass is one round.

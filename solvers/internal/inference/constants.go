@@ -8,6 +8,8 @@ const (
 	aimedBend, widestBend = 20, 2
 	// fairBend is the factor by which a bend may miss its aim.
 	fairBend = 3
+	// slightDrift is the factor by which curvatures may change while their lines are taken to stay conjugate.
+	slightDrift = 1.4
 	// clearBend is the least, in units of the noise, that shows a curvature, and sharpBend shows it to 1%.
 	clearBend, sharpBend = 10, 250
 	// firstStep and widestStep limit a step, in the variables' sizes: one near zero may have a far

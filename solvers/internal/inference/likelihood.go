@@ -51,7 +51,7 @@ func MeasureCurvature(e *verify.Examiner, p *probe.Prober) (*Curvature, error) {
 			line[i] *= e.Rate(e.Best().X, i) / p.Rate(at.X, i)
 		}
 	}
-	b, found := NewBowl(p, lines), &Curvature{}
+	b, found := NewBowl(p, lines, false), &Curvature{}
 	b.careful, b.contacts = true, e.Contacts()
 	if err := b.Measure(at, true); err != nil {
 		return nil, err

@@ -12,18 +12,18 @@ import (
 func (d *side) aim() (distance float64, found bool) {
 	last := d.last()
 	switch {
-	case len(d.outside) > 0 && d.outside[0].distance < d.wall:
+	case len(d.outside) > 0 && d.outside[0].distance < d.wall():
 		return d.closeIn(last, d.outside[0])
 	case last.distance >= d.room:
 		d.finish(Bound, d.room)
-	case d.wall-last.distance <= max(accuracy*d.span(max(last.distance, accuracy*d.first())), d.finest(last)):
+	case d.wall()-last.distance <= d.nearWall():
 		d.finish(Bound, last.distance)
 	case last.distance >= d.far() && vec.IsFinite(d.room):
 		d.finish(Bound, d.room)
 	case last.distance >= d.far():
 		d.finish(Open, math.Inf(1))
 	default:
-		return min(d.extrapolate(), d.room, (last.distance+d.wall)/2), false
+		return min(d.extrapolate(), d.room, d.towardsWall()), false
 	}
 	return 0, true
 }

@@ -31,6 +31,10 @@ const (
 	leastRetreat, mostRetreat = 0.4, 0.05
 	// patience is how many such points are tried before a whole search is.
 	patience = 2
+	// mostGuesses at the edge of the feasible region come before bisection.
+	mostGuesses = 6
+	// halvings find the edge of the linear constraints to nine digits.
+	halvings = 30
 	// mostTrials bounds the points that one side tries.
 	mostTrials = 60
 	// trustedGaps is how far ahead, in gaps between points, the ridge's curvature is followed.

@@ -154,13 +154,11 @@ type valueModel struct {
 	// pressed lists the variables that were on bounds when the lines were chosen.
 	pressed  []int
 	measured *eval.Sample
-	// conjugate says that the lines are, as far as is known.
-	conjugate bool
 }
 
 // newValueModel starts from the fit's axes, reflected so that only one moves the held variable.
 func (d *side) newValueModel(p *probe.Prober) *valueModel {
-	m := &valueModel{Bowl: inference.NewBowl(p, nil), side: d}
+	m := &valueModel{Bowl: inference.NewBowl(p, nil, false), side: d}
 	if len(d.axes) < p.N() {
 		m.restart(d.centre.X)
 		return m
@@ -179,14 +177,14 @@ func (d *side) newValueModel(p *probe.Prober) *valueModel {
 		line[d.held] = 0
 		lines = append(lines, line)
 	}
-	m.Bowl, m.conjugate = inference.NewBowl(p, lines), true
+	m.Bowl = inference.NewBowl(p, lines, true)
 	return m
 }
 
 // restart goes back to the axes, so that each variable on a bound has a line to itself.
 func (m *valueModel) restart(x []float64) {
-	m.pressed, m.conjugate = m.onBounds(x), false
-	m.Bowl = inference.NewBowl(m.Prober, inference.Lines(m.side.Fit, nil, m.others()))
+	m.pressed = m.onBounds(x)
+	m.Bowl = inference.NewBowl(m.Prober, inference.Lines(m.side.Fit, nil, m.others()), false)
 }
 
 func (m *valueModel) others() (variables []int) {
@@ -213,9 +211,8 @@ func (m *valueModel) measure(at *eval.Sample, thorough bool) error {
 	if !slices.Equal(m.onBounds(at.X), m.pressed) {
 		m.restart(at.X)
 	}
-	crossed := thorough || at.Supplied || !m.conjugate
-	m.measured, m.conjugate = at, true
-	return m.Measure(at, crossed)
+	m.measured = at
+	return m.Measure(at, thorough || at.Supplied)
 }
 
 func (m *valueModel) newton(at *eval.Sample) (step []float64, gain float64, clear bool) {

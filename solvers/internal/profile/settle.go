@@ -17,8 +17,6 @@ import (
 type settler struct {
 	*verify.Examiner
 	local
-	// level is the value that ends the interval.
-	level float64
 }
 
 // local is a model of f in the variables that are not held.
@@ -35,7 +33,7 @@ type local interface {
 }
 
 func (d *side) newSettler() *settler {
-	s := &settler{level: d.centre.F + d.Rise}
+	s := &settler{}
 	if d.Fit.Fits() {
 		s.Examiner = verify.New(d.Fit.Branch(d.centre.X), verify.Rules{})
 		s.local = &residualModel{Prober: s.Prober, held: d.held, supplied: d.Fit.TrustsJacobian()}
@@ -61,8 +59,7 @@ func (s *settler) settle(at *eval.Sample, tolerance float64) (outcome, error) {
 				return unsettled, err
 			}
 		}
-		// An end rests on the points beyond it.
-		thorough := models > 0 || at.F > s.level
+		thorough := models > 1 || progress == 0 || s.Fits()
 		if err := s.measure(at, thorough); err != nil {
 			return unsettled, err
 		}

@@ -23,8 +23,11 @@ type side struct {
 	// tangent the change in x for a unit change in it.
 	width   float64
 	tangent []float64
-	// room is the distance to the bound, and wall that of the nearest point known to be infeasible.
-	bound, room, wall float64
+	// room is the distance to the bound.
+	bound, room float64
+	// walls holds the infeasible points, the nearest last, and guesses counts the tries at their edge.
+	walls   []*point
+	guesses int
 
 	// inside holds the points below the end's level, from the fit outwards, and outside those
 	// above it, the nearest first.
@@ -53,6 +56,7 @@ type task struct {
 type point struct {
 	x                   []float64
 	f, distance, height float64
+	violation           float64
 	// from is the point from which it was approached.
 	from *point
 	// searched says that whole searches, from several starts, found nothing lower.
@@ -62,7 +66,7 @@ type point struct {
 var errDropped = errors.New("the side was dropped")
 
 func (s *Study) newSide(held int, sign float64) *side {
-	d := &side{Study: s, held: held, sign: sign, tangent: make([]float64, s.Fit.N()), wall: math.Inf(1), limit: math.NaN()}
+	d := &side{Study: s, held: held, sign: sign, tangent: make([]float64, s.Fit.N()), limit: math.NaN()}
 	lower, upper := s.Fit.Bounds(held)
 	if finest := s.Fit.User().Resolution(s.Fit.UserIndex(held)); finest > 0 && s.Fit.Logarithmic(held) {
 		lower = max(lower, s.Fit.FromUser(held, finest))
@@ -150,7 +154,9 @@ func (d *side) walk() error {
 		if found {
 			return nil
 		}
-		distance = d.beyond(last, min(distance, last.distance+reach))
+		if distance = d.beyond(last, min(distance, last.distance+reach)); d.confine(distance) {
+			continue
+		}
 		p, outcome, err := d.visit(distance)
 		if err != nil {
 			return err
@@ -162,7 +168,7 @@ func (d *side) walk() error {
 			reach = max(reach, growth*step)
 			continue
 		case infeasible:
-			d.wall = distance
+			d.walls = append(d.walls, p)
 			continue
 		case missed:
 			if reach = vec.Clamp(1/p.height, mostRetreat, leastRetreat) * step; d.misses == patience {

@@ -47,6 +47,8 @@ type Study struct {
 	// it is, and Solve carries that out.
 	Hold  func(x []float64, j int) *verify.Examiner
 	Solve func(*verify.Examiner) error
+	// Admits reports whether such a search could meet the linear constraints.
+	Admits func(x []float64, j int) bool
 	// Start is where the caller began.
 	Start []float64
 	// Constrained says that only such searches can find the profile.

@@ -81,13 +81,11 @@ func (d *side) settle(at *eval.Sample, distance float64) (*point, outcome, error
 	return d.newPoint(at.X, at.F, distance), result, err
 }
 
-// search runs the fit's own method from one of the caller's points, with the held variable moved.
+// search runs the fit's own method from one of the caller's points, with the held variable at a distance.
 func (d *side) search(start []float64, distance float64) (*point, outcome, error) {
-	start, held := slices.Clone(start), d.Fit.UserIndex(d.held)
-	start[held] = d.Fit.UserValue(d.held, d.value(distance))
-	e := d.Hold(start, held)
+	e := d.Hold(d.moved(start, distance))
 	if !e.Admissible(e.StartPoint()) {
-		return d.newPoint(nil, math.Inf(1), distance), infeasible, nil
+		return d.newPoint(nil, math.Inf(1), distance), failed, nil
 	}
 	end, err := d.do(e, func() error { return d.Solve(e) })
 	ended, inOrder := errors.AsType[*eval.Outcome](end)
@@ -103,12 +101,20 @@ func (d *side) search(start []float64, distance float64) (*point, outcome, error
 	case eval.Failed(p.f):
 		return p, failed, nil
 	case e.Infeasibility() > 0:
-		return d.newPoint(nil, math.Inf(1), distance), infeasible, nil
+		p.f, p.violation = math.Inf(1), e.Infeasibility()
+		return p, infeasible, nil
 	case ended.Status.Success() || ended.Status == eval.NoResponse || p.height < 1:
 		return p, settled, nil
 	default:
 		return p, unsettled, nil
 	}
+}
+
+// moved returns one of the caller's points with the held variable at a distance, and that variable's number.
+func (d *side) moved(x []float64, distance float64) ([]float64, int) {
+	x, held := slices.Clone(x), d.Fit.UserIndex(d.held)
+	x[held] = d.Fit.UserValue(d.held, d.value(distance))
+	return x, held
 }
 
 func (d *side) newPoint(x []float64, f, distance float64) *point {
