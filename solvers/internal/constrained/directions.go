@@ -15,27 +15,36 @@ import (
 // leastRoom is the share of a step below which the linear constraints leave it no room.
 const leastRoom = 1e-7
 
+// leastNovelty is the share of a seed that must lie outside the directions already taken.
+const leastNovelty = 0.05
+
 // spread returns independent steps of about a length that stay within the faces. Each is as
 // near as they allow to a seed, or to its opposite. It adds to a basis of the moves that
-// are ruled out.
+// are ruled out, so that the two span what the seeds do.
 func spread(seeds [][]float64, length float64, faces []polytope.Face, pinned [][]float64) (steps, allPinned [][]float64) {
-	basis := slices.Clone(pinned)
-	pinned = slices.Clone(pinned)
-	for _, seed := range seeds {
-		_, aim := vec.Split(seed, basis)
-		norm := vec.Norm(aim)
-		if norm < 1e-4*vec.Norm(seed) || norm == 0 {
-			continue
-		}
-		floats.Scale(1/norm, aim)
-		step := within(aim, length, faces)
-		if other := within(aim, -length, faces); vec.Norm(other) > vec.Norm(step)/roomier {
-			step = other
-		}
-		if _, fresh := vec.Split(step, basis); vec.Norm(fresh) > leastRoom*length {
-			steps, basis = append(steps, step), append(basis, floats.ScaleTo(fresh, 1/vec.Norm(fresh), fresh))
-		} else {
-			pinned, basis = append(pinned, aim), append(basis, aim)
+	basis, pinned := slices.Clone(pinned), slices.Clone(pinned)
+	fresh := func(v []float64) ([]float64, float64) {
+		_, rest := vec.Split(v, basis)
+		norm := vec.Norm(rest)
+		return floats.ScaleTo(rest, 1/norm, rest), norm
+	}
+	// The faces may turn a step away from its seed, which is then tried again.
+	for found := -1; found < len(basis); {
+		found = len(basis)
+		for _, seed := range seeds {
+			aim, share := fresh(seed)
+			if !(share > leastNovelty*vec.Norm(seed)) {
+				continue
+			}
+			step, other := within(aim, length, faces), within(aim, -length, faces)
+			if floats.Dot(step, aim) < -roomier*floats.Dot(other, aim) {
+				step = other
+			}
+			if direction, room := fresh(step); room > leastRoom*length {
+				steps, basis = append(steps, step), append(basis, direction)
+			} else {
+				pinned, basis = append(pinned, aim), append(basis, aim)
+			}
 		}
 	}
 	return steps, pinned
