@@ -2,10 +2,7 @@ package constrained
 
 import (
 	"cmp"
-	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -13,6 +10,7 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
+	"github.com/secant-opt/secant/solvers/internal/trust"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
@@ -33,7 +31,7 @@ func (s *search) restore(p *point, slopes *mat.Dense) (*point, error) {
 		}
 		z, _, ok := polytope.Project(origin, s.linearise(origin, p.outputs, slopes, margins, s.linearFaces(p.X)).faces)
 		if !ok {
-			z, _, ok = polytope.Project(origin, ease(s.linearise(origin, p.outputs, slopes, nil, s.linearFaces(p.X)).faces, len(s.sizes), 1/s.radius))
+			z, _, ok = polytope.Project(origin, s.ease(s.linearise(origin, p.outputs, slopes, nil, s.linearFaces(p.X)).faces, 1/s.radius, func() ([]float64, bowl) { return origin, bowl{origin, trust.Identity(s.N())} }))
 		}
 		if !ok || vec.Norm(z) == 0 || vec.Norm(z)*s.radius > 1 {
 			break
@@ -113,12 +111,15 @@ func (s *search) lessenViolation(slopes *mat.Dense) error {
 	}
 	c, before := s.chartOf(p, sides, multipliers), s.violation(s.centre.Constraints)
 	c.horizon = horizon
+	blocked, eased := 0, func() bool { return len(s.Linear()) > 0 && s.violation(s.Best().Constraints) < (1-closeShare)*before }
 	inner := s.nest(s.Holding(s.centre.X, c.basic), eval.Terms{Residuals: true}, probe.Hints{}, s.violations(s.centre), func(places [][]float64) (answers []eval.Answer, err error) {
-		if s.Infeasibility() == 0 {
+		if s.Infeasibility() == 0 || (blocked >= mostBlocked && eased()) {
 			return nil, errLeft
 		}
 		for k, user := range places {
-			places[k] = c.lift(user)
+			if places[k] = c.lift(user); !c.allows(places[k]) {
+				blocked++
+			}
 		}
 		points, err := c.visit(places, nil)
 		for _, p := range points {
@@ -131,7 +132,7 @@ func (s *search) lessenViolation(slopes *mat.Dense) error {
 	switch best, r := s.best(), &s.review; {
 	case s.interrupted != nil:
 		return s.interrupted
-	case s.Infeasibility() == 0 || (s.violation(best.Constraints) < (1-closeShare)*before && len(s.Linear()) > 0 && r.fruitless < mostFruitless):
+	case s.Infeasibility() == 0 || (eased() && r.fruitless < mostFruitless):
 		return s.resumeFeasible(best)
 	case r.restarts == mostRestarts:
 		return s.infeasible()
@@ -149,32 +150,6 @@ func (s *search) restart() error {
 	return cmp.Or(s.open(x), errResume)
 }
 
-// infeasible names the constraints that the least infeasible point breaks, the worst first.
-func (s *search) infeasible() error {
-	const mostBlamed = 5
-	var broken []int
-	values := s.Best().Constraints
-	off := func(k int) float64 { return polytope.Violation(values[k], s.Limits()[k].Lower, s.Limits()[k].Upper) }
-	for k, v := range values {
-		if math.Abs(off(k)) > s.Tolerance(k, v) {
-			broken = append(broken, k)
-		}
-	}
-	slices.SortStableFunc(broken, func(a, b int) int { return cmp.Compare(math.Abs(off(b))/s.size(b), math.Abs(off(a))/s.size(a)) })
-	var faults []string
-	for _, k := range broken[:min(len(broken), mostBlamed)] {
-		side := "above"
-		if off(k) < 0 {
-			side = "below"
-		}
-		faults = append(faults, fmt.Sprintf("%s is %.6g, which is %.3g %s its limit of %.6g", s.Limits()[k].Name, values[k], math.Abs(off(k)), side, values[k]-off(k)))
-	}
-	if len(broken) > mostBlamed {
-		faults = append(faults, fmt.Sprintf("and %d more are broken", len(broken)-mostBlamed))
-	}
-	return eval.Ended(eval.Infeasible, "infeasible: no point was found that meets the constraints; at the least violation, %s; relax a limit or a bound, or try another start", strings.Join(faults, ", and "))
-}
-
 // settle makes a feasible point nearby the centre. The search resumes if the tolerances
 // that suit that point find it infeasible after all.
 func (s *search) settle(p *point, slopes *mat.Dense) error {
@@ -186,4 +161,8 @@ func (s *search) settle(p *point, slopes *mat.Dense) error {
 		return s.resume(p)
 	}
 	return nil
+}
+
+func (s *search) infeasible() error {
+	return eval.Ended(eval.Infeasible, "infeasible: no point was found that meets the constraints; at the least violation, %s; relax a limit or a bound, or try another start", s.Faults())
 }

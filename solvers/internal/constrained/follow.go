@@ -200,10 +200,13 @@ func (w *walk) outcome(end *eval.Outcome, final *point) *eval.Outcome {
 	pressed := w.blur() <= firmShare*max(math.Abs(final.F), w.review.relief) && slices.ContainsFunc(w.held, func(h hold) bool {
 		return math.Abs(floats.Dot(trust.Mul(w.slopes, w.pull(w.centre.outputs)), h.dual))*w.review.interval > probe.Significant*w.blur()*w.radius*vec.Norm(h.dual)
 	})
+	if w.failures > w.failuresBefore {
+		end.Message = strings.Replace(end.Message, w.inner.LastFailure().String(), w.LastFailure().String(), 1)
+	}
 	switch {
 	case w.inner.N() == 0:
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the active constraints fix every variable, and no step that they allow is lower", final.F)
-	case end.Status == eval.Stalled && w.stationary && w.failures == w.failuresBefore && w.turnedAway > 0:
+	case end.Status == eval.Stalled && w.stationary && w.turnedAway > 2*(w.failures-w.failuresBefore):
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the constraints bar every way down", final.F)
 	case end.Status == eval.NoResponse && w.Highest() == final.F && (final.F == 0 || w.review.sawInfeasible):
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the constraints are met, and f is the same everywhere", final.F)

@@ -61,8 +61,8 @@ func (s *search) bestStride(radius float64) stride {
 			p := s.linearise(z, outputs, s.model.Slopes(z), margins, linear)
 			curvature := s.curvature(p, z, outputs, touched)
 			gradient := floats.SubTo(make([]float64, s.N()), p.gradient, trust.Mul(curvature.matrix(), z))
-			eased := ease(p.faces, len(s.sizes), normalShare*radius)
-			next, pushes := descend(gradient, curvature, eased, radius)
+			eased := s.ease(p.faces, normalShare*radius, func() ([]float64, bowl) { return s.violationBend(z, outputs) })
+			next, pushes := descend(gradient, curvature, eased, radius, vec.Norm(gradient))
 			touched, best.pressed = s.estimateMultipliers(p, pushes, curvature, floats.SubTo(make([]float64, s.N()), next, z))
 			if pass == 0 && retreat == 0 {
 				s.price(p, next, floats.Dot(gradient, next)+floats.Dot(next, trust.Mul(curvature.matrix(), next))/2)
@@ -123,29 +123,21 @@ func (s *search) curvature(p programme, z, outputs []float64, touched [][]float6
 	return bowl{values, vectors}
 }
 
-// ease moves the first few faces as little as lets a step within a radius meet them all.
-func ease(faces []polytope.Face, soft int, radius float64) []polytope.Face {
-	origin := make([]float64, len(faces[0].Normal))
-	if z, _, ok := polytope.Project(origin, faces); ok && vec.Norm(z) <= radius {
+// ease moves the faces of the constrained values as little as lets a step within a radius meet
+// them all. bend gives the part of the squared violation's curvature that the faces lack.
+func (s *search) ease(faces []polytope.Face, radius float64, bend func() (gradient []float64, b bowl)) []polytope.Face {
+	if z, _, ok := polytope.Project(make([]float64, s.N()), faces); ok && vec.Norm(z) <= radius {
 		return faces
 	}
-	faces, worst := slices.Clone(faces), 0.0
-	for _, f := range faces[:soft] {
-		worst = max(worst, math.Abs(polytope.Violation(0, f.Low, f.High))*vec.Norm(f.Normal))
+	faces, worst := slices.Clone(faces), vec.Tiny
+	for k, f := range faces[:len(s.sizes)] {
+		worst, faces[k].Give = max(worst, math.Abs(polytope.Violation(0, f.Low, f.High))*vec.Norm(f.Normal)), 1
 	}
-	z := dampToRadius(radius, worst/radius, func(damping float64) ([]float64, bool) {
-		for k := range soft {
-			faces[k].Give = math.Sqrt(damping)
-		}
-		z, _, ok := polytope.Project(origin, faces)
-		return z, ok
-	})
-	for k := range soft {
+	gradient, b := bend()
+	z, _ := descend(gradient, b, faces, radius, worst)
+	for k := range s.sizes {
 		f := &faces[k]
-		level := 0.0
-		if z != nil {
-			level = floats.Dot(f.Normal, z)
-		}
+		level := floats.Dot(f.Normal, z)
 		if f.Give = 0; f.Low == f.High {
 			f.Low, f.High = level, level
 		}
@@ -154,11 +146,28 @@ func ease(faces []polytope.Face, soft int, radius float64) []polytope.Face {
 	return faces
 }
 
+// violationBend is the curvature of the constrained values after a step z, each times its
+// violation, as a quadratic about that step.
+func (s *search) violationBend(z, outputs []float64) (gradient []float64, b bowl) {
+	combination := make([]float64, len(outputs))
+	for k, c := range s.Limits() {
+		unit := s.size(k) * s.radius
+		combination[s.own()+k] = tune("vbend", 1) * polytope.Violation(outputs[s.own()+k], c.Lower, c.Upper) / unit / unit
+	}
+	b.values, b.vectors = trust.Eigen(s.model.Curvature(combination, z))
+	for i, v := range b.values {
+		b.values[i] = max(v, 0)
+	}
+	gradient = trust.Mul(b.matrix(), z)
+	floats.Scale(-1, gradient)
+	return gradient, b
+}
+
 // descend minimises a convex quadratic within the faces and a radius. It also returns the
-// multiplier of each face.
-func descend(gradient []float64, b bowl, faces []polytope.Face, radius float64) (z, pushes []float64) {
+// multiplier of each face. pull is the size of the slopes at work.
+func descend(gradient []float64, b bowl, faces []polytope.Face, radius, pull float64) (z, pushes []float64) {
 	n := len(gradient)
-	g, size := trust.Mul(b.vectors, gradient), max(vec.Norm(gradient)/radius, vec.Epsilon*slices.Max(b.values), 1e-150)
+	g, size := trust.Mul(b.vectors, gradient), max(pull/radius, vec.Epsilon*slices.Max(b.values), 1e-150)
 	// In the bowl's own axes and units, its minimum is the nearest point to its bottom.
 	var near []int
 	var turned [][]float64
@@ -175,7 +184,7 @@ func descend(gradient []float64, b bowl, faces []polytope.Face, radius float64) 
 			bottom[i] = -g[i] * units[i] / size
 		}
 		for r, k := range near {
-			scaled[r] = polytope.Face{Normal: floats.MulTo(make([]float64, n), turned[r], units), Low: faces[k].Low, High: faces[k].High}
+			scaled[r] = polytope.Face{Normal: floats.MulTo(make([]float64, n), turned[r], units), Low: faces[k].Low, High: faces[k].High, Give: faces[k].Give * math.Sqrt(size)}
 		}
 		y, multipliers, ok := polytope.Project(bottom, scaled)
 		if floats.Mul(y, units); ok && vec.Norm(y) <= radius*(1+radiusSlack) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/vec"
@@ -40,6 +41,9 @@ const (
 func (j *Job) checkConstraints(a Answer) error {
 	groups, k, sizes := j.terms.Constraints, len(a.Constraints), a.ConstraintSizes
 	if a.Failure != nil || (len(groups)+k+len(sizes)+len(a.ConstraintJacobian) == 0) || (len(groups) > 0 && !vec.IsFinite(j.valueOf(a))) {
+		return nil
+	}
+	if k == 0 && len(groups) > 0 && j.codes.marks(a) {
 		return nil
 	}
 	if k == 1 && len(groups) > 0 && !vec.IsFinite(a.Constraints[0]) {
@@ -133,7 +137,7 @@ func (s *Search) Excess(constraints []float64) float64 {
 	for k, v := range constraints {
 		c := s.job.limits[k]
 		if violation := math.Abs(polytope.Violation(v, c.Lower, c.Upper)); violation > 0 {
-			norm = math.Hypot(norm, violation/cmp.Or(s.Gauge(k).Size, math.Abs(c.nearestLimit(v)), 1))
+			norm = math.Hypot(norm, s.share(k, v))
 			feasible = feasible && violation <= s.Tolerance(k, v)
 		}
 	}
@@ -191,3 +195,35 @@ func (s *Search) Contacts() []Contact { return s.contacts }
 
 // SetContacts records them.
 func (s *Search) SetContacts(contacts []Contact) { s.contacts = contacts }
+
+// Faults names the constraints that the best point breaks, the worst first.
+func (s *Search) Faults() string {
+	const mostBlamed = 5
+	var broken []int
+	values := s.Best().Constraints
+	off := func(k int) float64 { return polytope.Violation(values[k], s.Limits()[k].Lower, s.Limits()[k].Upper) }
+	for k, v := range values {
+		if math.Abs(off(k)) > s.Tolerance(k, v) {
+			broken = append(broken, k)
+		}
+	}
+	slices.SortStableFunc(broken, func(a, b int) int { return cmp.Compare(s.share(b, values[b]), s.share(a, values[a])) })
+	var faults []string
+	for _, k := range broken[:min(len(broken), mostBlamed)] {
+		side := "above"
+		if off(k) < 0 {
+			side = "below"
+		}
+		faults = append(faults, fmt.Sprintf("%s is %.6g, which is %.3g %s its limit of %.6g", s.Limits()[k].Name, values[k], math.Abs(off(k)), side, values[k]-off(k)))
+	}
+	if len(broken) > mostBlamed {
+		faults = append(faults, fmt.Sprintf("and %d more are broken", len(broken)-mostBlamed))
+	}
+	return strings.Join(faults, ", and ")
+}
+
+// share is the violation of constrained value k, over its size.
+func (s *Search) share(k int, v float64) float64 {
+	c := s.job.limits[k]
+	return math.Abs(polytope.Violation(v, c.Lower, c.Upper)) / cmp.Or(s.Gauge(k).Size, math.Abs(c.nearestLimit(v)), 1)
+}

@@ -145,6 +145,9 @@ func (j *Job) spent(status Status, budget int, thing string) *Outcome {
 	if budget != 1 {
 		thing += "s"
 	}
+	if leader.Infeasibility() > 0 {
+		return Ended(status, "the budget of %d %s is spent, and no point has met the constraints: at the least violation, %s", budget, thing, leader.Faults())
+	}
 	return Ended(status, "the budget of %d %s is spent, with f = %.6g", budget, thing, leader.Best().F)
 }
 

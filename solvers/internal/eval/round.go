@@ -75,6 +75,9 @@ func (q *Round) Answer(i int, a Answer) error {
 	if counts := q.job.counts; a.Failure == nil && counts.Evaluations > counts.Failures && q.job.codes.marks(a) {
 		f, a.Failure = math.NaN(), errCode
 	}
+	if a.Failure == nil && vec.IsFinite(f) && len(q.job.terms.Constraints) > 0 && len(a.Constraints)+len(a.ConstraintSizes) == 0 {
+		f, a.Failure = math.NaN(), errCode // nothing else may come without its constraints
+	}
 	q.answered++
 	if q.derivative && vec.IsFinite(f) && len(a.Gradient)+len(a.Jacobian) > 0 {
 		q.derivatives++
