@@ -137,7 +137,7 @@ func (s *Search) Excess(constraints []float64) float64 {
 	for k, v := range constraints {
 		c := s.job.limits[k]
 		if violation := math.Abs(polytope.Violation(v, c.Lower, c.Upper)); violation > 0 {
-			norm = math.Hypot(norm, s.share(k, v))
+			norm = math.Hypot(norm, s.shortfall(k, v))
 			feasible = feasible && violation <= s.Tolerance(k, v)
 		}
 	}
@@ -207,7 +207,7 @@ func (s *Search) Faults() string {
 			broken = append(broken, k)
 		}
 	}
-	slices.SortStableFunc(broken, func(a, b int) int { return cmp.Compare(s.share(b, values[b]), s.share(a, values[a])) })
+	slices.SortStableFunc(broken, func(a, b int) int { return cmp.Compare(s.shortfall(b, values[b]), s.shortfall(a, values[a])) })
 	var faults []string
 	for _, k := range broken[:min(len(broken), mostBlamed)] {
 		side := "above"
@@ -222,8 +222,8 @@ func (s *Search) Faults() string {
 	return strings.Join(faults, ", and ")
 }
 
-// share is the violation of constrained value k, over its size.
-func (s *Search) share(k int, v float64) float64 {
+// shortfall is the violation of constrained value k, over its size.
+func (s *Search) shortfall(k int, v float64) float64 {
 	c := s.job.limits[k]
 	return math.Abs(polytope.Violation(v, c.Lower, c.Upper)) / cmp.Or(s.Gauge(k).Size, math.Abs(c.nearestLimit(v)), 1)
 }
