@@ -27,7 +27,7 @@ func TestARunningJobShowsItsBestFeasiblePoint(t *testing.T) {
 	source := written(t, limited(26), gaveWith(-9, 20, 1), gaveWith(-3, 27, 2), gaveWith(-4, 26, 3), gaveWith(-8, 25, 4))
 	page := show(t, source)
 	page.says(t, "best "+hostile+" 4 constraints met", "x[0] 3 1", hostile+" 26 ≥ 26 active")
-	if page.elements["script"] > 0 || len(page.paths["astray"]) != 3 || strings.Count(page.paths["left-out"][0], "M") != 2 {
+	if page.elements["script"] > 0 || len(page.paths["astray"]) != 3 || strings.Count(page.paths["infeasible"][0], "M") != 2 {
 		t.Errorf("got %v and %v", page.elements, page.paths)
 	}
 	// The last call's limits judge the earlier calls' points too.

@@ -10,9 +10,9 @@ import (
 	"github.com/secant-opt/secant/internal/lib/number"
 )
 
-// profileReach is how many times the threshold a profile's chart may show, so that a
-// point far beyond it does not flatten the rest.
-const profileReach = 3
+// A point far out must not flatten the rest of a profile's chart. So it shows at most
+// profileReach times the threshold, and of an open side openReach times the closed one.
+const profileReach, openReach = 3, 4
 
 // intervals returns one for each parameter, or none.
 func (j *job) intervals() []journal.Interval {
@@ -27,22 +27,30 @@ func (j *job) profileChart(i int) template.HTML {
 	interval, best := j.intervals()[i], float64(j.result.F)
 	threshold := float64(*j.result.IntervalF) - best
 	x := axis{span: spanOf(), powers: j.logarithmic(i)}
-	profile := []point{{x.scale(j.result.X.At(i, math.NaN())), 0}}
+	middle, lower, upper := x.scale(j.result.X.At(i, math.NaN())), x.scale(float64(interval.Lower)), x.scale(float64(interval.Upper))
+	profile := []point{{middle, 0}}
 	for k, held := range interval.ProfileX {
 		profile = append(profile, point{x.scale(held), interval.ProfileF.At(k, math.NaN()) - best})
 	}
 	profile = slices.DeleteFunc(profile, func(p point) bool { return !number.Finite(p.x) || !number.Finite(p.y) })
 	slices.SortStableFunc(profile, func(a, b point) int { return cmp.Compare(a.x, b.x) })
-	seen, curve := cut(profile, profileReach*math.Abs(threshold))
-	if len(profile) < 2 || len(seen) == 0 {
+	reach := profileReach * math.Abs(threshold)
+	curve := cut(profile, span{-reach, reach}, func(p point) float64 { return p.y })
+	if interval.UpperEnd == "open" && interval.LowerEnd == "crossing" {
+		curve = cut(curve, span{math.Inf(-1), middle + openReach*(middle-lower)}, func(p point) float64 { return p.x })
+	} else if interval.LowerEnd == "open" && interval.UpperEnd == "crossing" {
+		curve = cut(curve, span{middle - openReach*(upper-middle), math.Inf(1)}, func(p point) float64 { return p.x })
+	}
+	if len(curve) < 2 {
 		return ""
 	}
+	seen := slices.DeleteFunc(slices.Clone(curve), func(p point) bool { return !slices.Contains(profile, p) })
 	y := axis{span: spanOf(0, 1.2*threshold)}
 	for _, p := range curve {
 		x.span, y.span = x.with(p.x), y.with(p.y)
 	}
 	var ends []bar
-	for _, end := range []float64{x.scale(float64(interval.Lower)), x.scale(float64(interval.Upper))} {
+	for _, end := range []float64{lower, upper} {
 		if x.span = x.with(end); number.Finite(end) {
 			ends = append(ends, bar{end, span{0, threshold}})
 		}
@@ -52,18 +60,21 @@ func (j *job) profileChart(i int) template.HTML {
 		line("best", curve...), marks("measured", 0, 2*grain, seen))
 }
 
-// cut returns the points that are within reach of 0, and their line, which ends where it leaves that band.
-func cut(points []point, reach float64) (within, line []point) {
-	inside := func(p point) bool { return math.Abs(p.y) <= reach }
-	for k, p := range points {
-		if k > 0 && inside(p) != inside(points[k-1]) {
-			from := points[k-1]
-			edge := math.Copysign(reach, p.y+from.y)
-			line = append(line, point{from.x + (p.x-from.x)*(edge-from.y)/(p.y-from.y), edge})
+// cut returns the part of a line whose coordinate lies in a band.
+func cut(points []point, band span, coordinate func(point) float64) (part []point) {
+	for k, to := range points {
+		if from := points[max(k-1, 0)]; band.holds(coordinate(from)) != band.holds(coordinate(to)) {
+			a, b := coordinate(from), coordinate(to)
+			edge := band.high
+			if min(a, b) < band.low {
+				edge = band.low
+			}
+			share := (edge - a) / (b - a)
+			part = append(part, point{from.x + share*(to.x-from.x), from.y + share*(to.y-from.y)})
 		}
-		if inside(p) {
-			within, line = append(within, p), append(line, p)
+		if band.holds(coordinate(to)) {
+			part = append(part, to)
 		}
 	}
-	return within, line
+	return part
 }

@@ -29,7 +29,7 @@ func (j *job) progressChart() template.HTML {
 	x := j.evaluationAxis()
 	x.label = "evaluations"
 	layers := []layer{
-		marks("left-out", 0, grain, infeasible),
+		marks("infeasible", 0, grain, infeasible),
 		marks("trial", 0, grain, others),
 		marks("failed", 8, grain, failed),
 	}

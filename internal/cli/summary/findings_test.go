@@ -9,12 +9,13 @@ import (
 
 func TestAMessageIsRestatedForAMaximum(t *testing.T) {
 	for message, want := range map[string]string{
-		"converged at f = -26.1: no step lowers it by more than 1e-06":    "converged at gain = 26.1: no step raises it by more than 1e-06",
-		"f = -3e-05 is at or below the target 0":                          "gain = 3e-05 is at or above the target 0",
-		"f appears unbounded below: it fell to -1e+30 as a ran away to 5": "gain appears unbounded above: it rose to 1e+30 as a ran away to 5",
-		"the budget of 2 evaluations is spent, with f = 2":                "the budget of 2 evaluations is spent, with gain = -2",
-		"resuming from runs/f: the best with f = -1":                      "resuming from runs/f: the best with gain = 1",
-		"stalled at f = 1, by points that fail (no answer\n f = 3)":       "stalled at gain = -1, by points that fail (no answer\n f = 3)",
+		"converged at f = -26.1: no step lowers it by more than 1e-06":              "converged at gain = 26.1: no step raises it by more than 1e-06",
+		"1 other is as low, and a lower minimum may exist; a is on its lower bound": "1 other is as high, and a higher maximum may exist; a is on its lower bound",
+		"f = -3e-05 is at or below the target 0":                                    "gain = 3e-05 is at or above the target 0",
+		"f appears unbounded below: it fell to -1e+30 as a ran away to 5":           "gain appears unbounded above: it rose to 1e+30 as a ran away to 5",
+		"the budget of 2 evaluations is spent, with f = 2":                          "the budget of 2 evaluations is spent, with gain = -2",
+		"resuming from runs/f: the best with f = -1":                                "resuming from runs/f: the best with gain = 1",
+		"stalled at f = 1, by points that fail (no answer\n f = 3)":                 "stalled at gain = -1, by points that fail (no answer\n f = 3)",
 	} {
 		if got := (Sense{"gain", true}).Restate(message); got != want {
 			t.Errorf("got %q, want %q", got, want)

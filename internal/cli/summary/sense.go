@@ -2,6 +2,7 @@ package summary
 
 import (
 	"cmp"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -34,12 +35,16 @@ func (s Sense) Value(f float64) float64 {
 }
 
 var (
+	// opposites holds the servers' words for going down. "lower" alone may be of a bound.
 	opposites = map[string]string{
-		"lowers": "raises", "lowest": "highest", "minimum": "maximum", "minima": "maxima", "way down": "way up",
-		"unbounded below": "unbounded above", "it fell to ": "it rose to ", "below the target ": "above the target ",
+		"lowers": "raises", "to lower": "to raise", "is lower": "is higher", "a lower point": "a higher point", "lower points": "higher points",
+		"lowest": "highest", "as low": "as high", "a decrease": "an increase", "the rise": "the fall", "way down": "way up",
+		"minimum": "maximum", "minima": "maxima", "a lower minimum": "a higher maximum", "unbounded below": "unbounded above",
+		"it fell to ": "it rose to ", "below the target ": "above the target ",
 	}
 	// ofF matches what a message says of f: a number with the words that lead to it, or a direction.
-	ofF = regexp.MustCompile(`\b(f = |it fell to |it stayed at |below the target )(-?\d[\d.e+-]*)|\b(lowers|lowest|minimum|minima|way down|unbounded below|f)\b`)
+	ofF = regexp.MustCompile(`\b(f = |it fell to |it stayed at |below the target )(-?\d[\d.e+-]*)|\b(?:` +
+		strings.Join(slices.Sorted(maps.Keys(opposites)), "|") + `|f)\b`)
 )
 
 // Word turns a word for going down, such as "minima", into the objective's.
