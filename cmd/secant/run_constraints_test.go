@@ -37,8 +37,8 @@ func TestAMaximumIsShownInItsOwnSign(t *testing.T) {
 
 func TestConstraintsThatCannotBeMetAreBlamed(t *testing.T) {
 	d := newDesk(t)
-	d.secant("run --journal j --x0 w=1,h=2 --minimize w --subject-to diagonal<=5 --subject-to area>=20 -- awk", plate).
-		exits(1, "Infeasible", "violated by", "; violated: ")
+	d.secant("run --journal j --work-dir . --x0 w=1,h=2 --minimize w --subject-to diagonal<=5 --subject-to area>=20 -- awk", plate).
+		exits(1, "Infeasible", "violated by", "; violated: ", "The best run is kept")
 	d.secant("report j -o -").exits(0, "violated</dd>")
 }
 

@@ -130,7 +130,7 @@ func minimize(ctx context.Context, optimizer *client.Client, spec Spec, p *probl
 		client.WithWorkers(spec.Simulator.Jobs), client.WithTimeLimit(spec.TimeLimit), client.WithJournal(journalPath),
 		client.WithNotices(func(message string) { w.Notice(p.sense.Restate(message)) }),
 		client.WithProgress(func(report *secantv1.Progress) {
-			p.simulator.Tolerate(report.GetConstraints())
+			p.simulator.Iterated(report)
 			w.Iterated(report)
 		}),
 	}

@@ -71,6 +71,7 @@ func newProblem(spec Spec, observer simulator.Observer) (*problem, error) {
 		return nil, err
 	}
 	setVariables(start, variables)
+	start.ProgressX = len(start.GetConstraints()) > 0 && command.KeepsRuns()
 
 	identity := command.Identity()
 	identity["tag"] = spec.Tag

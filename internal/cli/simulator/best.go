@@ -20,8 +20,8 @@ const (
 	pointFile = "secant-point.txt"
 	// maxLeaders allows for a method that distrusts its lowest value, or prefers one that ties.
 	maxLeaders = 3
-	// maxHopefuls is how many more are kept that have a lower f, and are the nearest to feasible.
-	maxHopefuls = 5
+	// maxHopefuls is how many more are kept that trade f against violations, for the disk's sake.
+	maxHopefuls = 12
 )
 
 // leader is a run whose directory is kept while its point may turn out the best.
@@ -31,39 +31,56 @@ type leader struct {
 }
 
 type leaders struct {
-	mu   sync.Mutex
+	mu sync.Mutex
+	// runs is in the order in which they ended.
 	runs []leader
 	// order follows the server's tolerances, and strict never hears of them.
 	order, strict *ranking.Ranking
+	// named is the best point of the server's last Progress, or nil.
+	named []float64
 }
 
-// admit returns the directories that are no longer needed. Besides the best runs, it keeps
-// those that would be the best under tighter or looser tolerances.
+// admit returns the directories that are no longer needed. The server weighs violations
+// in its own way, so the latest runs that could be its best are kept beside ours.
 func (l *leaders) admit(run leader) (dropped []string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.order.Offer(run.Evaluation) // which teaches it to tell failure codes from values
 	l.strict.Offer(run.Evaluation)
 	runs := append(l.runs, run)
-	slices.SortStableFunc(runs, func(a, b leader) int { return l.order.Rank(a.Evaluation).Compare(l.order.Rank(b.Evaluation)) })
+	top := slices.SortedStableFunc(slices.Values(runs), func(a, b leader) int {
+		return l.order.Rank(a.Evaluation).Compare(l.order.Rank(b.Evaluation))
+	})[:min(len(runs), maxLeaders)]
 	l.runs = nil
-	lowest := *runs[0].F
-	for place, run := range runs {
-		hopeful := *run.F < lowest && len(l.runs) < maxLeaders+maxHopefuls
-		if lowest = min(lowest, *run.F); place < maxLeaders || hopeful || run.Evaluation == l.strict.Best() {
-			l.runs = append(l.runs, run)
-		} else {
+	hopefuls := 0
+	for _, run := range slices.Backward(runs) {
+		switch {
+		case slices.Contains(top, run), run.Evaluation == l.strict.Best(), slices.Equal(run.X, l.named):
+		case len(run.Constraints) > 0 && hopefuls < maxHopefuls && !slices.ContainsFunc(runs, func(other leader) bool { return l.beats(other, run) }):
+			hopefuls++
+		default:
 			dropped = append(dropped, run.directory)
+			continue
 		}
+		l.runs = append(l.runs, run)
 	}
+	slices.Reverse(l.runs)
 	return dropped
 }
 
-// Tolerate takes in the tolerances of a Progress's constraints.
-func (s *Simulator) Tolerate(states []*secantv1.ConstraintState) {
+// beats reports whether a has a lower f than b, and violates no constraint by more.
+func (l *leaders) beats(a, b leader) bool {
+	return *a.F < *b.F && slices.EqualFunc(l.order.States(a.Evaluation), l.order.States(b.Evaluation), func(a, b *secantv1.ConstraintState) bool {
+		return a.GetViolation() <= b.GetViolation()
+	})
+}
+
+// Iterated takes in the server's tolerances, and its best point if it gave one.
+func (s *Simulator) Iterated(report *secantv1.Progress) {
 	s.leaders.mu.Lock()
 	defer s.leaders.mu.Unlock()
-	s.leaders.order.Tolerate(ranking.Tolerances(states))
+	s.leaders.order.Tolerate(ranking.Tolerances(report.GetConstraints()))
+	s.leaders.named = report.GetX()
 }
 
 // retire keeps a good run's directory if it is among the best so far.
