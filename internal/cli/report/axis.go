@@ -96,6 +96,9 @@ func (a axis) ticks() (ticks []tick) {
 		return nil
 	}
 	step := roundUp(a.width() / float64(a.marks))
+	if math.Floor(a.high/step) <= math.Ceil(a.low/step) { // one mark gives no scale
+		step = roundUp(step / 3)
+	}
 	if a.whole || a.powers {
 		step = max(step, 1)
 	}
