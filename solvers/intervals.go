@@ -2,7 +2,6 @@ package solvers
 
 import (
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/secant-opt/secant/solvers/internal/drive"
@@ -11,7 +10,6 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/profile"
 	"github.com/secant-opt/secant/solvers/internal/space"
-	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
@@ -60,6 +58,9 @@ const mostMoves = 20
 func (r *run) infer(e *verify.Examiner, end error) (*verify.Examiner, error) {
 	for moves := 0; ; moves++ {
 		fit, shape, err := r.measureErrors(e, end)
+		if len(r.result.Minima) > 0 && (moves > 0 || r.problem.Likelihood) {
+			r.result.Minima[0].X, r.result.Minima[0].F = slices.Clone(e.UserPoint(e.Best().X)), e.Best().F
+		}
 		switch {
 		case err != nil:
 			e.Note("the search had %s, but its standard errors were not finished", reached(end))
@@ -82,7 +83,7 @@ func (r *run) infer(e *verify.Examiner, end error) (*verify.Examiner, error) {
 			e.Note("the fit had %s and keeps its errors, but not every interval was finished", reached(end))
 			return e, err
 		}
-		e, end = r.refit(e, lower)
+		e, end = r.refit(e, end, lower)
 	}
 }
 
@@ -136,6 +137,7 @@ func (r *run) measureLikelihood(e *verify.Examiner) (*verify.Examiner, *verify.M
 			c, err = inference.MeasureCurvature(e, p)
 			return err
 		})
+		r.job.Release(p.Search)
 		return c, err
 	}
 	if inference.Restrained(e) && e.Minimum() == nil {
@@ -198,8 +200,7 @@ func (r *run) profile(e, fit *verify.Examiner, shape *verify.Minimum) error {
 	study := &profile.Study{
 		Job: r.job, Fit: fit, Minimum: shape, Rise: inference.Rise(fit, shape, *r.settings.Confidence),
 		Solve: fitter.solve, Start: r.problem.X0, Constrained: len(r.problem.Constraints) > 0,
-		Workers: func() int { return r.settings.workers(r.job.Counts().Rounds) },
-		Hold:    func(x []float64, j int) *verify.Examiner { return fitter.newSearch(r.holding(x, j)) },
+		Hold: func(x []float64, j int) *verify.Examiner { return fitter.newSearch(r.holding(x, j)) },
 		Admits: func(x []float64, j int) bool {
 			variables := space.New(r.holding(x, j).variables())
 			return variables.Admissible(variables.StartPoint())
@@ -223,12 +224,18 @@ func (r *run) profile(e, fit *verify.Examiner, shape *verify.Minimum) error {
 }
 
 // refit moves the fit to the minimum near a lower point that a profile found.
-func (r *run) refit(old *verify.Examiner, lower *profile.Lower) (*verify.Examiner, error) {
+func (r *run) refit(old *verify.Examiner, oldEnd error, lower *profile.Lower) (*verify.Examiner, error) {
 	e, end := lower.Search, lower.End
 	if end == nil {
 		fit := r.newSearch(r.startingAt(e.UserPoint(e.Best().X)))
-		if end = drive.Alone(r.job, fit.Search, func() error { return r.solve(fit) }); !eval.Failed(fit.Best().F) {
+		switch end = drive.Alone(r.job, fit.Search, func() error { return r.solve(fit) }); {
+		case fit.Best().F < (old.Best().F+e.Best().F)/2 && fit.Infeasibility() == 0:
 			e = fit
+		case !profile.EndsJob(end):
+			old.Note("a profile met f = %.6g, which a fit from there did not reach again", e.Best().F)
+			r.job.Release(e.Search)
+			r.job.Release(fit.Search)
+			return old, oldEnd
 		}
 	}
 	finder := "the start of the profiles"
@@ -238,11 +245,10 @@ func (r *run) refit(old *verify.Examiner, lower *profile.Lower) (*verify.Examine
 	e.Note("%s led to a lower point, so the fit moved on from f = %.6g", finder, old.Best().F)
 	r.result.Fit, r.result.InverseHessian = nil, nil
 	if len(r.result.Minima) > 0 {
-		found := Minimum{X: slices.Clone(e.UserPoint(e.Best().X)), F: e.Best().F, Verified: atMinimum(end)}
-		if !lower.Apart {
-			found.Searches, r.result.Minima = r.result.Minima[0].Searches, r.result.Minima[1:]
+		if lower.Apart {
+			r.result.Minima = slices.Insert(r.result.Minima, 0, Minimum{})
 		}
-		r.result.Minima = slices.Insert(r.result.Minima, 0, found)
+		r.result.Minima[0].Verified = atMinimum(end)
 	}
 	return e, end
 }
@@ -256,11 +262,7 @@ func inferenceDoubles(p Problem, s Settings, residuals int, one float64) (double
 		doubles = squares * n * n
 	}
 	if s.Confidence != nil {
-		workers := vec.ValueOr(s.Parallelism, 1)
-		for _, change := range s.ParallelismChanges {
-			workers = max(workers, change.Parallelism)
-		}
-		sides := math.Min(2*n, float64(min(workers, profile.MostSides)))
+		sides := min(2*n, float64(min(s.mostWorkers(), profile.MostSides)))
 		doubles += sides*(one+squares*n*n+jacobians*m*n) + 2*n*pointsPerSide*(n+m)
 	}
 	return doubles

@@ -94,6 +94,57 @@ func TestAProfileThatFindsALowerMinimumMovesTheFit(t *testing.T) {
 	}
 }
 
+func TestAProfileThatBettersAGlobalSearchHeadsItsMinima(t *testing.T) {
+	dip := Func(func(x []float64, _ bool) Answer {
+		return Answer{F: 9 + x[0]*x[0]/2 - 5*math.Exp(-math.Pow((x[0]-2)/0.02, 2))}
+	})
+	p := Problem{X0: []float64{-3}, Lower: []float64{-900}, Upper: []float64{1000}, Likelihood: true}
+	result, err := Minimize(t.Context(), dip, p, Settings{Search: Global, Confidence: new(0.95)})
+	if err != nil || !strings.Contains(result.Message, "led to a lower point") || endsOf(result) != "CC" {
+		t.Fatal(err, result.Message)
+	}
+	if m := result.Minima; len(m) != 2 || !slices.Equal(m[0].X, result.X) || m[0].F != result.F || !m[0].Verified || !(math.Abs(m[1].F-9) < 1e-6) {
+		t.Errorf("%v is not the first of %+v", result.X, m)
+	}
+}
+
+func TestOneWrongValueInAProfileDoesNotMoveTheFit(t *testing.T) {
+	c := profileCaseNamed("decay")
+	_, plain := c.pointsOf(t, 0)
+	calls := 0
+	c.says, c.spoil = "a profile", func(f residualFunc) residualFunc {
+		return func(x []float64) []float64 {
+			if calls++; calls == plain.Evaluations+1 {
+				return make([]float64, 30)
+			}
+			return f(x)
+		}
+	}
+	if result := c.check(t); !slices.Equal(result.X, plain.X) {
+		t.Errorf("the fit moved to %v", result.X)
+	}
+}
+
+func TestFootprintBoundsTheHeapOfProfiles(t *testing.T) {
+	const n, m = 6, 3000
+	residuals := make([]float64, m)
+	gauge := &heapGauge{Func: func(x []float64, _ bool) Answer {
+		for i := range residuals {
+			residuals[i] = math.Exp(x[i%n]) - float64(2+i%7)
+		}
+		return Answer{Residuals: residuals}
+	}}
+	p, s := Problem{X0: make([]float64, n), Supplies: Residuals}, Settings{Confidence: new(0.95), Parallelism: new(2 * n)}
+	gauge.read()
+	before := gauge.peak
+	if result, err := Minimize(t.Context(), gauge, p, s); err != nil || endsOf(result) != strings.Repeat("CC", n) {
+		t.Fatal(err, result.Message)
+	}
+	if used, estimate := gauge.peak-before, EstimateFootprint(p, s, m).Bytes; used > estimate {
+		t.Errorf("it used %d bytes, above the estimate of %d", used, estimate)
+	}
+}
+
 func TestFitsThatShowNoScatterSayWhatBecameOfTheirIntervals(t *testing.T) {
 	exact := profileCase{residuals: curveResiduals(decayModel, 0, 3, 0.7), problem: fitFrom(1, 1)}.run(t)
 	if in := exact.Intervals[0]; endsOf(exact) != "CCCC" || !(in.Upper-in.Lower < 1e-9) {

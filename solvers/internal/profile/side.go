@@ -92,8 +92,17 @@ func (s *Study) newSide(held int, sign float64) *side {
 
 func (d *side) tasks(yield func(task) bool) {
 	d.yield = yield
-	d.err = d.trace()
-	d.settler = nil
+	if d.err = d.trace(); d.settler != nil {
+		d.release(d.settler.Examiner, d.err)
+		d.settler = nil
+	}
+}
+
+// release has the job forget a search, unless an error says that it holds a lower point.
+func (d *side) release(e *verify.Examiner, err error) {
+	if lower, ok := errors.AsType[*Lower](err); !ok || lower.Search != e {
+		d.Job.Release(e.Search)
+	}
 }
 
 // do has a task carried out on a search. It returns the task's end, and an error that ends the study.

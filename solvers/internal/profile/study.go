@@ -53,8 +53,6 @@ type Study struct {
 	Start []float64
 	// Constrained says that only such searches can find the profile.
 	Constrained bool
-	// Workers is the parallelism of the next round.
-	Workers func() int
 
 	centre *eval.Sample
 	// axes and weak are the minimum's, in the fit's own variables.
@@ -102,7 +100,7 @@ func (s *Study) Run(answer float64) error {
 	}
 	for len(waiting)+pool.Len() > 0 {
 		var d *side
-		if len(waiting) > 0 && pool.Len() < min(s.Workers(), MostSides) {
+		if len(waiting) > 0 && pool.Len() < min(s.Job.Workers(), MostSides) {
 			d, waiting = waiting[0], waiting[1:]
 			d.next, d.stop = iter.Pull(d.tasks)
 		} else if ended, end := pool.Step(); ended != nil {

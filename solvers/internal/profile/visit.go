@@ -82,8 +82,9 @@ func (d *side) settle(at *eval.Sample, distance float64) (*point, outcome, error
 }
 
 // search runs the fit's own method from one of the caller's points, with the held variable at a distance.
-func (d *side) search(start []float64, distance float64) (*point, outcome, error) {
+func (d *side) search(start []float64, distance float64) (_ *point, _ outcome, err error) {
 	e := d.Hold(d.moved(start, distance))
+	defer func() { d.release(e, err) }()
 	if !e.Admissible(e.StartPoint()) {
 		return d.newPoint(nil, math.Inf(1), distance), failed, nil
 	}
