@@ -63,7 +63,7 @@ func (r *run) infer(e *verify.Examiner, end error) (*verify.Examiner, error) {
 		}
 		switch {
 		case err != nil:
-			e.Note("the search had %s, but its standard errors were not finished", reached(end))
+			e.Note("the search had %s, but the standard errors were not finished, and any given are rough", reached(end))
 			return e, err
 		case r.settings.Confidence == nil:
 			return e, end
@@ -146,6 +146,9 @@ func (r *run) measureLikelihood(e *verify.Examiner) (*verify.Examiner, *verify.M
 	}
 	c, err := measure(e.Fork(e.Best().X))
 	if err != nil {
+		if shape := e.Minimum(); shape != nil {
+			r.result.Fit = new(Fit(inference.Likelihood(e, &inference.Curvature{Minimum: *shape})))
+		}
 		return e, nil, err
 	}
 	if c.Doubtful() && slices.Contains(r.problem.Log, true) {

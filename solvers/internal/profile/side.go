@@ -23,7 +23,7 @@ type side struct {
 	// tangent the change in x for a unit change in it.
 	width   float64
 	tangent []float64
-	// room is the distance to the bound.
+	// bound is the variable's on this side, and room the distance to it.
 	bound, room float64
 	// walls holds the infeasible points, the nearest last, and guesses counts the tries at their edge.
 	walls   []*point
@@ -56,7 +56,8 @@ type task struct {
 type point struct {
 	x                   []float64
 	f, distance, height float64
-	violation           float64
+	// violation is that of the constraints, at a point that could not meet them.
+	violation float64
 	// from is the point from which it was approached.
 	from *point
 	// searched says that whole searches, from several starts, found nothing lower.
