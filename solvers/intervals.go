@@ -37,8 +37,13 @@ const (
 	Open IntervalEnd = "open"
 )
 
+// mostLikelihoodVariables keeps the factoring of a Hessian to seconds.
+const mostLikelihoodVariables = 1000
+
 func validateInference(p Problem, s Settings) error {
-	switch {
+	switch n, _ := p.free(); {
+	case p.Likelihood && n > mostLikelihoodVariables:
+		return eval.Invalid("likelihood", "takes a whole Hessian, which is offered in up to %d variables that are not fixed, but there are %d", mostLikelihoodVariables, n)
 	case p.Likelihood && p.Supplies.residuals():
 		return eval.Invalid("likelihood", "is set, but supplies offers residuals, whose fit has standard errors already; "+
 			"leave it out, and set fit.absolute_weights if the weights are 1 over the standard deviations")

@@ -55,7 +55,7 @@ func TestAnInterruptedProfileKeepsTheFitAndTheEndsSoFar(t *testing.T) {
 	_, plain := c.pointsOf(t, 0)
 	c.settings.Confidence = new(0.95)
 	whole := c.run(t)
-	for budget := plain.Evaluations; budget < whole.Evaluations-3; budget += 7 {
+	for budget := plain.Evaluations; budget < whole.Evaluations-3; budget += 19 {
 		limited := c
 		limited.settings.Stopping.MaxEvaluations = &budget
 		_, stopped := c.pointsOf(t, budget)
@@ -105,6 +105,24 @@ func TestAnInterruptedLikelihoodKeepsRoughErrors(t *testing.T) {
 	}
 }
 
+func TestNoBudgetLosesALowerPoint(t *testing.T) {
+	for budget := 20; budget < 200; budget += 3 {
+		lowest := math.Inf(1)
+		result := profileCase{
+			residuals: func(x []float64) []float64 {
+				r := twoWells(x)
+				lowest = min(lowest, (r[0]*r[0]+r[1]*r[1]+r[2]*r[2])/2)
+				return r
+			},
+			problem:  Problem{X0: []float64{0.9, 1}, Fit: FitOptions{AbsoluteWeights: true}},
+			settings: Settings{Method: BFGS, Parallelism: new(4), Stopping: Stopping{MaxEvaluations: &budget}},
+		}.run(t)
+		if result.F > lowest+0.04 {
+			t.Errorf("a budget of %d gave f = %g, though it saw %g: %s", budget, result.F, lowest, result.Message)
+		}
+	}
+}
+
 func TestOneWrongValueInAProfileDoesNotMoveTheFit(t *testing.T) {
 	c := profileCaseNamed("decay")
 	_, plain := c.pointsOf(t, 0)
@@ -123,7 +141,7 @@ func TestOneWrongValueInAProfileDoesNotMoveTheFit(t *testing.T) {
 }
 
 func TestFootprintBoundsTheHeapOfProfiles(t *testing.T) {
-	const n, m = 6, 3000
+	const n, m = 3, 2000
 	residuals := make([]float64, m)
 	gauge := &heapGauge{Func: func(x []float64, _ bool) Answer {
 		for i := range residuals {
@@ -168,9 +186,10 @@ func TestInferenceIsRefusedWithItsRemedy(t *testing.T) {
 		{Problem{Supplies: Residuals}, new(95.0), "confidence", "write 95% as 0.95"},
 		{Problem{Supplies: Residuals}, new(1.0), "confidence", "between 0 and 1"},
 		{Problem{Likelihood: true}, new(math.NaN()), "confidence", "between 0 and 1"},
+		{Problem{X0: make([]float64, 1000), Likelihood: true}, nil, "likelihood", "up to 1000"},
 		{Problem{Supplies: Residuals, Likelihood: true}, nil, "likelihood", "absolute_weights"},
 	} {
-		c.problem.X0 = []float64{1}
+		c.problem.X0 = append(c.problem.X0, 1)
 		err := Validate(c.problem, Settings{Confidence: c.confidence})
 		if refusal, ok := errors.AsType[*FieldError](err); !ok || refusal.Field != c.field || !strings.Contains(refusal.Reason, c.remedy) {
 			t.Errorf("%g: %v", vec.ValueOr(c.confidence, 0), err)

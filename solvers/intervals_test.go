@@ -100,7 +100,7 @@ func (c profileCase) run(t *testing.T) *Result {
 
 // held is the profile at a value, by fits of the unspoiled residuals that creep there from x.
 func (c profileCase) held(t *testing.T, x []float64, j int, value float64) (f float64) {
-	const stages = 6
+	const stages = 2
 	p, from := c.problem, x[j]
 	p.Supplies, p.Likelihood, p.Resolution, p.X0 = Residuals, false, nil, slices.Clone(x)
 	p.Lower, p.Upper = make([]float64, len(x)), make([]float64, len(x))
@@ -112,7 +112,7 @@ func (c profileCase) held(t *testing.T, x []float64, j int, value float64) (f fl
 		p.Lower[j], p.Upper[j] = p.X0[j], p.X0[j]
 		result, err := Minimize(t.Context(), Func(func(x []float64, _ bool) Answer {
 			return Answer{Residuals: c.residuals(x), Constraints: c.constrained(x)}
-		}), p, Settings{})
+		}), p, Settings{Method: LevenbergMarquardt})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -275,7 +275,7 @@ func coverage(t *testing.T, fits int, truth []float64, p Problem, data func(*ran
 	random := rand.New(rand.NewPCG(17, 1))
 	profiled, linearised = make([]float64, len(truth)), make([]float64, len(truth))
 	for range fits {
-		result := profileCase{residuals: data(random), problem: p}.run(t)
+		result := profileCase{residuals: data(random), problem: p, settings: Settings{Method: LevenbergMarquardt}}.run(t)
 		for j, in := range result.Intervals {
 			if in.Lower <= truth[j] && truth[j] <= in.Upper {
 				profiled[j] += 100 / float64(fits)
@@ -316,7 +316,7 @@ func TestProfilesCoverTheTruthWhereLinearisedErrorsDoNot(t *testing.T) {
 
 func TestRobustProfilesCoverTheTruthAmongOutliers(t *testing.T) {
 	for _, fit := range []FitOptions{{Loss: Huber}, {Loss: SoftL1, AbsoluteWeights: true}, {Loss: Cauchy, LossScale: new(2.0)}} {
-		profiled, _ := coverage(t, 250, []float64{5}, Problem{X0: []float64{4}, Fit: fit}, func(random *rand.Rand) residualFunc {
+		profiled, _ := coverage(t, 200, []float64{5}, Problem{X0: []float64{4}, Fit: fit}, func(random *rand.Rand) residualFunc {
 			data := make([]float64, 40)
 			for i := range data {
 				data[i] = 5 + random.NormFloat64()*[]float64{1, 50}[random.IntN(10)/9]

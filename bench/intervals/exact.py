@@ -23,7 +23,8 @@ Held = Callable[[Array, int, float], tuple[Array, float]]
 def derivative(function: Function, x: Array) -> Array:
     """By complex steps, which lose no digits."""
     steps = 1e-30 * np.where(x == 0, 1, abs(x))
-    return np.array([np.imag(function(x + 1j * row)) for row in np.diag(steps)]).T / steps
+    changes = [np.imag(function(x + 1j * row)) for row in np.diag(steps)]
+    return np.asarray(np.transpose(changes) / steps)
 
 
 def fit_intervals(residuals: Function, start: Array) -> tuple[Array, Array]:
@@ -63,7 +64,7 @@ def likelihood_intervals(f: Function, start: Array) -> tuple[Array, Array]:
 def _hessian(f: Function, x: Array) -> Array:
     steps = 1e-7 * abs(x)
     rows = np.array([derivative(f, x + h) - derivative(f, x - h) for h in np.diag(steps)])
-    return np.asarray(rows / steps[:, None] + rows.T / steps) / 4
+    return np.asarray((rows / steps[:, None] + rows.T / steps) / 4)
 
 
 def _newton(f: Function, x: Array) -> Array:

@@ -30,4 +30,5 @@ def test_intervals_are_right_at_half_of_lmfits_cost():
 
 
 def test_errors_are_right_on_rounded_likelihoods():
-    assert errors.line("Three decimals", problems.likelihoods(1)[:3])[1] == "3"
+    with np.errstate(all="ignore"):
+        assert errors.line("Three decimals", problems.likelihoods(1)[:3])[1] == "3"

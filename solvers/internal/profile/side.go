@@ -64,8 +64,6 @@ type point struct {
 	searched bool
 }
 
-var errDropped = errors.New("the side was dropped")
-
 func (s *Study) newSide(held int, sign float64) *side {
 	d := &side{Study: s, held: held, sign: sign, tangent: make([]float64, s.Fit.N()), limit: math.NaN()}
 	lower, upper := s.Fit.Bounds(held)
@@ -109,13 +107,14 @@ func (d *side) release(e *verify.Examiner, err error) {
 // do has a task carried out on a search. It returns the task's end, and an error that ends the study.
 func (d *side) do(e *verify.Examiner, solve func() error) (end, err error) {
 	if !d.yield(task{e.Search, solve}) {
-		return nil, errDropped
+		d.reply = d.interruption
 	}
 	if EndsJob(d.reply) {
 		err = d.reply
 	}
 	reached, _ := errors.AsType[*eval.Outcome](err)
-	if (e.Best().F < d.centre.F-d.lowerMargin() && e.Infeasibility() == 0) || (reached != nil && reached.Status == eval.TargetReached && e.Search == d.Job.Leader()) {
+	onTarget := reached != nil && reached.Status == eval.TargetReached && e.Search == d.Job.Leader()
+	if onTarget || (e.Best().F < d.centre.F-d.lowerMargin() && e.Infeasibility() == 0) {
 		apart := slices.ContainsFunc(d.inside, func(p *point) bool { return p.f > d.centre.F+d.lowerMargin() })
 		return nil, &Lower{Search: e, Variable: d.Fit.UserIndex(d.held), Apart: apart, End: err}
 	}

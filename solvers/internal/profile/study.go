@@ -60,6 +60,8 @@ type Study struct {
 	// noise is the standard deviation of f.
 	noise float64
 	sides []*side
+	// interruption is the error for which the sides are being stopped.
+	interruption error
 }
 
 // Lower is the error that ends a study in which a profile fell clearly below the fit.
@@ -85,13 +87,30 @@ func (s *Study) Run(answer float64) error {
 		s.linearise()
 		return nil
 	}
-	pool, running, waiting := drive.NewPool(s.Job), map[*eval.Search]*side{}, s.sides
-	defer func() {
-		pool.Close()
-		for _, d := range s.sides[:len(s.sides)-len(waiting)] {
+	if s.interruption = s.traceSides(); s.interruption == nil {
+		s.note()
+		return nil
+	}
+	first, _ := errors.AsType[*Lower](s.interruption)
+	err := s.interruption
+	for _, d := range s.sides {
+		if d.stop != nil {
 			d.stop()
 		}
-	}()
+		// A side that a budget cuts short may hold a lower point too.
+		if lower, ok := errors.AsType[*Lower](d.err); ok && first == nil {
+			first, err = lower, lower
+		} else if ok && lower != first {
+			s.Job.Release(lower.Search.Search)
+		}
+	}
+	return err
+}
+
+// traceSides returns at the first error, and leaves the other sides to be stopped.
+func (s *Study) traceSides() error {
+	pool, running, waiting := drive.NewPool(s.Job), map[*eval.Search]*side{}, s.sides
+	defer pool.Close()
 	advance := func(d *side) {
 		if t, goesOn := d.next(); goesOn {
 			running[t.search] = d
@@ -114,7 +133,6 @@ func (s *Study) Run(answer float64) error {
 			return d.err
 		}
 	}
-	s.note()
 	return nil
 }
 
