@@ -86,26 +86,22 @@ func (c *chart) conclude(inner *verify.Examiner, method func(*verify.Examiner) e
 	})
 }
 
-// hints are the caller's, unless corrections bring in the noise of the constraints.
+// hints are the caller's, unless corrections bring in the noise of the constraints. That of
+// residuals is then left to be measured.
 func (c *chart) hints() probe.Hints {
 	if !c.curved() {
 		return c.Hints()
 	}
-	sum, arithmetic := 0.0, 0.0
-	for j, v := range c.centre.outputs[:c.own()] {
-		sigma, slopes := c.noise(j), mat.Col(nil, j, c.slopes)
-		for _, h := range c.held {
-			if k := h.face; k < len(c.sizes) {
-				sigma = math.Hypot(sigma, floats.Dot(slopes, h.dual)*c.noise(c.own()+k)/(c.size(k)*c.radius))
-			}
-		}
-		w := c.Cost().Weight(j)
-		sum, arithmetic = math.Hypot(sum, w*sigma), math.Hypot(arithmetic, w*vec.Epsilon*(math.Abs(v)+vec.Norm(slopes)/c.radius))
-	}
-	if c.Fits() || (c.noises == nil && c.Hints().Noise == nil && sum < probe.MuchNoisier*arithmetic && tune("floor", 1) == 0) {
+	if c.Fits() {
 		return probe.Hints{}
 	}
-	return probe.Hints{Noise: &sum}
+	sigma, gradient := c.noise(0), mat.Col(nil, 0, c.slopes)
+	for _, h := range c.held {
+		if k := h.face; k < len(c.sizes) {
+			sigma = math.Hypot(sigma, floats.Dot(gradient, h.dual)*c.noise(c.own()+k)/(c.size(k)*c.radius))
+		}
+	}
+	return probe.Hints{Noise: &sigma}
 }
 
 func (s *search) answerOf(outputs []float64) eval.Answer {

@@ -62,7 +62,7 @@ func (s *search) margins(length, gain float64) []float64 {
 	margins := make([]float64, len(s.errors))
 	for k, c := range s.Limits() {
 		if c.Lower != c.Upper {
-			margins[k] = marginOverError * s.errors[k] * min(1, length*s.radius/s.erredOver)
+			margins[k] = s.errors[k] * min(1, length*s.radius/s.erredOver)
 		}
 	}
 	if cost := s.priceOf(margins); cost > marginShare*gain {

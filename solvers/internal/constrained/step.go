@@ -1,6 +1,7 @@
 package constrained
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -63,7 +64,7 @@ func (s *search) bestStride(radius float64) stride {
 			gradient := floats.SubTo(make([]float64, s.N()), p.gradient, trust.Mul(curvature.matrix(), z))
 			eased := s.ease(p.faces, normalShare*radius, func() ([]float64, bowl) { return s.violationBend(z, outputs) })
 			next, pushes := descend(gradient, curvature, eased, radius, vec.Norm(gradient))
-			touched, best.pressed = s.estimateMultipliers(p, pushes, curvature, floats.SubTo(make([]float64, s.N()), next, z))
+			touched, best.pressed = s.estimateMultipliers(p, pushes)
 			if pass == 0 && retreat == 0 {
 				s.price(p, next, floats.Dot(gradient, next)+floats.Dot(next, trust.Mul(curvature.matrix(), next))/2)
 			}
@@ -83,20 +84,6 @@ func (s *search) bestStride(radius float64) stride {
 	}
 	best.gain = s.gain(best.outputs)
 	return best
-}
-
-// bowl is a convex curvature, as its eigenvalues and its eigenvectors by rows.
-type bowl struct {
-	values  []float64
-	vectors *mat.Dense
-}
-
-func (b bowl) matrix() *mat.Dense {
-	diagonal := mat.NewDense(len(b.values), len(b.values), nil)
-	for i, v := range b.values {
-		diagonal.Set(i, i, v)
-	}
-	return trust.Restrict(diagonal, mat.DenseCopyOf(b.vectors.T()))
 }
 
 // curvature is the Lagrangian's, made convex. Along the faces that were last touched it
@@ -133,8 +120,11 @@ func (s *search) ease(faces []polytope.Face, radius float64, bend func() (gradie
 	for k, f := range faces[:len(s.sizes)] {
 		worst, faces[k].Give = max(worst, math.Abs(polytope.Violation(0, f.Low, f.High))*vec.Norm(f.Normal)), 1
 	}
+	// The cost is cubic in the soft faces, and the nearest to breaking stand for the rest.
+	urgent := slices.Clone(faces[:len(s.sizes)])
+	slices.SortStableFunc(urgent, func(f, g polytope.Face) int { return cmp.Compare(min(-f.Low, f.High), min(-g.Low, g.High)) })
 	gradient, b := bend()
-	z, _ := descend(gradient, b, faces, radius, worst)
+	z, _ := descend(gradient, b, append(urgent[:min(len(urgent), 2*s.N()+mostUrgent)], faces[len(s.sizes):]...), radius, worst)
 	for k := range s.sizes {
 		f := &faces[k]
 		level := floats.Dot(f.Normal, z)
@@ -152,7 +142,7 @@ func (s *search) violationBend(z, outputs []float64) (gradient []float64, b bowl
 	combination := make([]float64, len(outputs))
 	for k, c := range s.Limits() {
 		unit := s.size(k) * s.radius
-		combination[s.own()+k] = tune("vbend", 1) * polytope.Violation(outputs[s.own()+k], c.Lower, c.Upper) / unit / unit
+		combination[s.own()+k] = polytope.Violation(outputs[s.own()+k], c.Lower, c.Upper) / unit / unit
 	}
 	b.values, b.vectors = trust.Eigen(s.model.Curvature(combination, z))
 	for i, v := range b.values {
@@ -163,81 +153,10 @@ func (s *search) violationBend(z, outputs []float64) (gradient []float64, b bowl
 	return gradient, b
 }
 
-// descend minimises a convex quadratic within the faces and a radius. It also returns the
-// multiplier of each face. pull is the size of the slopes at work.
-func descend(gradient []float64, b bowl, faces []polytope.Face, radius, pull float64) (z, pushes []float64) {
-	n := len(gradient)
-	g, size := trust.Mul(b.vectors, gradient), max(pull/radius, vec.Epsilon*slices.Max(b.values), 1e-150)
-	// In the bowl's own axes and units, its minimum is the nearest point to its bottom.
-	var near []int
-	var turned [][]float64
-	for k, f := range faces {
-		if reach := farFace * radius * vec.Norm(f.Normal); f.Low > -reach || f.High < reach {
-			near, turned = append(near, k), append(turned, trust.Mul(b.vectors, f.Normal))
-		}
-	}
-	pushes = make([]float64, len(faces))
-	z = dampToRadius(radius, size, func(damping float64) ([]float64, bool) {
-		units, bottom, scaled := make([]float64, n), make([]float64, n), make([]polytope.Face, len(near))
-		for i, v := range b.values {
-			units[i] = math.Sqrt(size / (v + damping))
-			bottom[i] = -g[i] * units[i] / size
-		}
-		for r, k := range near {
-			scaled[r] = polytope.Face{Normal: floats.MulTo(make([]float64, n), turned[r], units), Low: faces[k].Low, High: faces[k].High, Give: faces[k].Give * math.Sqrt(size)}
-		}
-		y, multipliers, ok := polytope.Project(bottom, scaled)
-		if floats.Mul(y, units); ok && vec.Norm(y) <= radius*(1+radiusSlack) {
-			for r, k := range near {
-				pushes[k] = size * multipliers[r]
-			}
-		}
-		return trust.Mul(b.vectors.T(), y), ok
-	})
-	if z == nil {
-		z = within(make([]float64, n), 0, faces)
-	}
-	return z, pushes
-}
-
-// dampToRadius returns the step with the least damping that keeps it within a radius, or nil.
-// More damping gives a shorter step, and usual is a first guess. The step returned is the
-// last that fitted.
-func dampToRadius(radius, usual float64, solve func(damping float64) ([]float64, bool)) (z []float64) {
-	low, high, damping := leastDamping*usual, math.Inf(1), leastDamping*usual
-	for try := range mostDampings {
-		y, ok := solve(damping)
-		length := vec.Norm(y)
-		if ok && length <= radius*(1+radiusSlack) {
-			if z, high = y, damping; try == 0 || length >= radius*(1-radiusSlack) {
-				break
-			}
-		} else {
-			low = damping
-		}
-		guess := damping * length / radius * length / radius
-		switch {
-		case try == 0:
-			damping = usual
-		case math.IsInf(high, 1):
-			damping *= 8
-		case guess > low && guess < high && try%2 == 1 && ok:
-			damping = guess
-		default:
-			damping = math.Sqrt(low) * math.Sqrt(high)
-		}
-	}
-	return z
-}
-
 // estimateMultipliers takes those that best explain the gradient, of the faces that a step
 // has touched. It returns their normals, and the pressure on the linear ones.
-func (s *search) estimateMultipliers(p programme, pushes []float64, b bowl, move []float64) (touched, pressed [][]float64) {
-	gradient := slices.Clone(p.gradient)
-	if tune("qpmult", 0) > 0 {
-		floats.Add(gradient, trust.Mul(b.matrix(), move))
-	}
-	multipliers, _ := balance(gradient, p.faces, func(k int) float64 { return pushes[k] })
+func (s *search) estimateMultipliers(p programme, pushes []float64) (touched, pressed [][]float64) {
+	multipliers, _ := balance(p.gradient, p.faces, func(k int) float64 { return pushes[k] })
 	for k, v := range multipliers {
 		if k < len(s.sizes) {
 			s.multipliers[k] = v / (s.size(k) * s.radius)
@@ -249,25 +168,4 @@ func (s *search) estimateMultipliers(p programme, pushes []float64, b bowl, move
 		}
 	}
 	return touched, pressed
-}
-
-// balance returns the multipliers that leave least of a gradient unexplained, and the way
-// down that is left. side is positive for a face that is touched from above, negative
-// from below, and 0 for one that is not.
-func balance(gradient []float64, faces []polytope.Face, side func(k int) float64) (multipliers, down []float64) {
-	cone := make([]polytope.Face, len(faces))
-	for k, f := range faces {
-		cone[k] = polytope.Face{Normal: f.Normal, Low: math.Inf(-1), High: math.Inf(1)}
-		if side(k) > 0 || f.Low == f.High {
-			cone[k].Low = 0
-		}
-		if side(k) < 0 || f.Low == f.High {
-			cone[k].High = 0
-		}
-		if k < len(faces)-len(gradient) {
-			cone[k].Give = balanceGive * min(1, 100*vec.Norm(f.Normal)) // normals that nearly coincide must not have vast multipliers
-		}
-	}
-	down, multipliers, _ = polytope.Project(floats.ScaleTo(make([]float64, len(gradient)), -1, gradient), cone)
-	return multipliers, down
 }

@@ -20,9 +20,14 @@ func (s *search) chooseUnits() {
 	s.findPinned(s.centre.X)
 }
 
+// Each step goes evenRate of the way to giving every variable the same curvature, up to a factor
+// of exp(mostEvening). A variable's slopes count for slopeWeight, and curvatures below flatShare of
+// the gradient all count alike.
+const evenRate, mostEvening, slopeWeight, flatShare = 0.2, 7, 0.1, 1e-3
+
 // even shortens the units of the variables along which the problem bends most.
 func (s *search) even() {
-	if len(s.seen) < int(tune("evenafter", 2)*float64(s.N()))+2 {
+	if len(s.seen) < 2*(s.N()+1) {
 		return
 	}
 	origin := make([]float64, s.N())
@@ -34,14 +39,14 @@ func (s *search) even() {
 		bends[i] = math.Abs(h.At(i, i))
 		for j, weight := range weights {
 			if j >= s.M() {
-				bends[i] += tune("evenslope", 0.1) * math.Abs(weight*slopes.At(i, j)) * min(1, s.radius)
+				bends[i] += slopeWeight * math.Abs(weight*slopes.At(i, j)) * min(1, s.radius)
 			}
 		}
 		for j, slope := range slopes.RawRowView(i)[:s.M()] {
 			bends[i] += s.stiffness(j, s.centre.outputs[j]) * slope * slope
 		}
 	}
-	floor := tune("evenfloor", 0.001)*min(1, s.radius)*vec.Norm(trust.Mul(slopes, s.pull(s.centre.outputs))) + 1e-8*slices.Max(bends) + vec.Tiny
+	floor := flatShare*min(1, s.radius)*vec.Norm(trust.Mul(slopes, s.pull(s.centre.outputs))) + 1e-8*slices.Max(bends) + vec.Tiny
 	for i, bend := range bends {
 		bends[i] = math.Log(bend + floor)
 		mean += bends[i] / float64(s.N())
