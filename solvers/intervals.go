@@ -61,6 +61,9 @@ const mostMoves = 20
 // infer adds what is known of the uncertainties to the result. It returns the search
 // whose best point is the answer, and the run's end.
 func (r *run) infer(e *verify.Examiner, end error) (*verify.Examiner, error) {
+	if n := len(r.problem.X0); r.settings.Stopping.MaxEvaluations == nil {
+		r.job.Allow(n * defaultGradients * (n + 1)) // a global search may have spent all of its own
+	}
 	for moves := 0; ; moves++ {
 		fit, shape, err := r.measureErrors(e, end)
 		if len(r.result.Minima) > 0 && (moves > 0 || r.problem.Likelihood) {

@@ -123,6 +123,20 @@ func TestNoBudgetLosesALowerPoint(t *testing.T) {
 	}
 }
 
+func TestAProfileThatBettersAGlobalSearchHeadsItsMinima(t *testing.T) {
+	dip := Func(func(x []float64, _ bool) Answer {
+		return Answer{F: 9 + x[0]*x[0]/2 - 5*math.Exp(-math.Pow((x[0]-2)/0.02, 2))}
+	})
+	p := Problem{X0: []float64{-3}, Lower: []float64{-900}, Upper: []float64{1000}, Likelihood: true}
+	result, err := Minimize(t.Context(), dip, p, Settings{Search: Global, Confidence: new(0.95)})
+	if err != nil || !strings.Contains(result.Message, "led to a lower point") || endsOf(result) != "CC" {
+		t.Fatal(err, result.Message)
+	}
+	if m := result.Minima; len(m) != 2 || !slices.Equal(m[0].X, result.X) || m[0].F != result.F || !m[0].Verified || !(math.Abs(m[1].F-9) < 1e-6) {
+		t.Errorf("%v is not the first of %+v", result.X, m)
+	}
+}
+
 func TestOneWrongValueInAProfileDoesNotMoveTheFit(t *testing.T) {
 	c := profileCaseNamed("decay")
 	_, plain := c.pointsOf(t, 0)

@@ -41,7 +41,8 @@ type Stopping struct {
 	ValueTolerance *float64
 	// Target ends the run once f is at or below it.
 	Target *float64
-	// MaxEvaluations counts differences too. The default is 1000(n+1).
+	// MaxEvaluations counts differences too. The default is 1000(n+1), and n times
+	// that again for intervals and a likelihood's errors.
 	MaxEvaluations *int
 	// MaxIterations has no default.
 	MaxIterations *int

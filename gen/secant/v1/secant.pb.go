@@ -1274,8 +1274,8 @@ type Stopping struct {
 	// target ends the run once f is at or below it.
 	Target *float64 `protobuf:"fixed64,4,opt,name=target,proto3,oneof" json:"target,omitempty"`
 	// max_evaluations caps the points asked for, differences included. It is at
-	// least 1; the default is 1000(n+1). It never shapes a round: it only cuts
-	// the last one short.
+	// least 1; the default is 1000(n+1), and n times that more for the profiles.
+	// It never shapes a round: it only cuts the last one short.
 	MaxEvaluations *uint64 `protobuf:"varint,5,opt,name=max_evaluations,json=maxEvaluations,proto3,oneof" json:"max_evaluations,omitempty"`
 	// max_iterations caps the iterations. There is no cap by default.
 	MaxIterations *uint64 `protobuf:"varint,6,opt,name=max_iterations,json=maxIterations,proto3,oneof" json:"max_iterations,omitempty"`

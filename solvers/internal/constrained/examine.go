@@ -26,7 +26,9 @@ type review struct {
 	noiseAt, repeated *point
 	// restarts counts the fresh starts in search of a feasible point.
 	restarts, rescalings int
-	sawInfeasible        bool
+	// leastViolation is where the search before the last restart ended.
+	leastViolation *point
+	sawInfeasible  bool
 }
 
 // The examination.
@@ -43,6 +45,8 @@ const (
 	touching = 1e-7
 	// nearby is how far, in units, the measured slopes are taken to hold.
 	nearby = 3e-3
+	// samePlace is the distance, in units, within which two searches have met.
+	samePlace = 0.1
 	// firmShare of the gradient is a multiplier whose sign is in no doubt.
 	firmShare = 1e-3
 )
@@ -53,6 +57,9 @@ func (s *search) examine(calm bool) error {
 	r := &s.review
 	if s.N() == 0 || len(s.pinned) == s.N() {
 		return s.examineOnlyPoint()
+	}
+	if r.leastViolation != nil && s.Infeasibility() > 0 && s.distance(r.leastViolation.X) < samePlace && s.violation(s.Best().Constraints) > (1-closeShare)*s.violation(r.leastViolation.Constraints) {
+		return s.infeasible() // another start has led to the same place
 	}
 	if err := s.localise(); err != nil {
 		return err

@@ -142,7 +142,7 @@ func (s *search) lessenViolation(slopes *mat.Dense) error {
 
 // restart begins again some way from the start, since a least violation may be a local one.
 func (s *search) restart() error {
-	s.review = review{strictness: 1, restarts: s.review.restarts + 1, sawInfeasible: true}
+	s.review = review{strictness: 1, restarts: s.review.restarts + 1, sawInfeasible: true, leastViolation: s.best()}
 	s.Restarted()
 	clear(s.evening)
 	x := s.StartPoint()

@@ -1,6 +1,7 @@
 package constrained
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -40,9 +41,17 @@ type walk struct {
 // follow has the centre examined on the surface, as a point without constraints would be. It
 // returns the outcome and the point that it holds for, or has the search resume.
 func (c *chart) follow(stationary bool) (*eval.Outcome, *point, error) {
-	w := &walk{chart: c, stationary: stationary, failuresBefore: c.failures, lowest: c.centre, lowestValue: c.value(c.corrected(c.centre))}
+	w := &walk{chart: c, stationary: stationary, failuresBefore: c.failures, lowest: c.centre}
+	if vec.Norm(c.wayBack(c.centre)) > max(touching/c.radius, probe.Significant*c.jitter()) {
+		points, err := c.visit([][]float64{c.lift(c.UserPoint(c.centre.X))}, func(*point, float64) bool { return true })
+		if err != nil {
+			return nil, nil, err
+		}
+		w.lowest = cmp.Or(points[0], c.centre)
+	}
+	w.lowestValue = c.value(c.corrected(w.lowest))
 	start := w.lowestValue
-	w.inner = c.nest(c.Holding(c.centre.X, c.basic), eval.Terms{Residuals: c.Fits(), Cost: *c.Cost()}, c.hints(), c.answerOf(c.corrected(c.centre)), func(places [][]float64) ([]eval.Answer, error) {
+	w.inner = c.nest(c.Holding(c.centre.X, c.basic), eval.Terms{Residuals: c.Fits(), Cost: *c.Cost()}, c.hints(), c.answerOf(c.corrected(w.lowest)), func(places [][]float64) ([]eval.Answer, error) {
 		if w.blocked >= mostBlocked && w.lowestValue < start-c.margin() {
 			return nil, errLeft
 		}
@@ -191,7 +200,10 @@ const onSurface = 1e-12
 // outcome words the nested search's end for the whole problem.
 func (w *walk) outcome(end *eval.Outcome, final *point) *eval.Outcome {
 	for _, note := range w.inner.Notes() {
-		w.Note("%s", note)
+		// A value that differs on the surface may only have been corrected otherwise.
+		if !strings.HasPrefix(note, probe.SetAside) {
+			w.Note("%s", note)
+		}
 	}
 	pressed := w.blur() <= firmShare*max(math.Abs(final.F), w.review.relief) && slices.ContainsFunc(w.held, func(h hold) bool {
 		return math.Abs(floats.Dot(trust.Mul(w.slopes, w.pull(w.centre.outputs)), h.dual))*w.review.interval > probe.Significant*w.blur()*w.radius*vec.Norm(h.dual)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/polytope"
+	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/space"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
@@ -89,7 +90,7 @@ func (s *search) best() *point {
 func (s *search) retract(wrong *point) {
 	s.Retract(&wrong.Sample)
 	s.seen = slices.DeleteFunc(s.seen, func(p *point) bool { return p == wrong })
-	s.Note("an evaluation was not reproducible, and was set aside: it gave f = %.6g at %s", wrong.F, s.Quote(wrong.X))
+	s.Note(probe.SetAside+": it gave f = %.6g at %s", wrong.F, s.Quote(wrong.X))
 }
 
 // own counts the outputs that make up f.

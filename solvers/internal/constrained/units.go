@@ -52,6 +52,10 @@ func (s *search) even() {
 		mean += bends[i] / float64(s.N())
 	}
 	for i, bend := range bends {
+		if s.radius >= widestRadius && s.watch.good && s.evening[i] < 0 {
+			s.evening[i] /= 2 // the radius can grow no more, and this unit holds the step back
+			continue
+		}
 		s.evening[i] = vec.Clamp(s.evening[i]+evenRate*vec.Clamp((mean-bend)/2, -1, 1), -mostEvening, mostEvening)
 	}
 }

@@ -10,6 +10,9 @@ func (j *Job) Release(s *Search) {
 	j.searches = slices.DeleteFunc(j.searches, func(other *Search) bool { return other == s })
 }
 
+// Allow has the budget end so many evaluations from now.
+func (j *Job) Allow(evaluations int) { j.terms.MaxEvaluations = j.counts.Evaluations + evaluations }
+
 // Share gives the search so many workers, in place of an even share.
 func (s *Search) Share(workers int) { s.share = workers }
 

@@ -81,6 +81,9 @@ func (p *Prober) Forget() { p.axes, p.jacobian, p.noise.grain = nil, nil, 0 }
 // ErrAgain has a method begin afresh from the best point.
 var ErrAgain = errors.New("the search begins again")
 
+// SetAside begins the note on a value that did not repeat.
+const SetAside = "an evaluation was not reproducible, and was set aside"
+
 // Confirm evaluates a point again. If f then differs by more than an allowance, it
 // retracts the first value and returns [ErrAgain].
 func (p *Prober) Confirm(at *eval.Sample, allowance float64) error {
@@ -89,6 +92,6 @@ func (p *Prober) Confirm(at *eval.Sample, allowance float64) error {
 		return err
 	}
 	p.Retract(first)
-	p.Note("an evaluation was not reproducible, and was set aside: it gave f = %.6g at %s, and %.6g when repeated", first.F, p.Quote(first.X), again.F)
+	p.Note(SetAside+": it gave f = %.6g at %s, and %.6g when repeated", first.F, p.Quote(first.X), again.F)
 	return ErrAgain
 }
