@@ -55,8 +55,18 @@ const (
 // the search came to rest as it should, so that noise is not the likely cause.
 func (s *search) examine(calm bool) error {
 	r := &s.review
-	if s.N() == 0 || len(s.pinned) == s.N() {
-		return s.examineOnlyPoint()
+	if calm {
+		// A driver judges the search by its best feasible point.
+		p, err := s.restore(s.centre, s.model.Slopes(make([]float64, s.N())))
+		if err != nil {
+			return err
+		}
+		if s.distance(p.X) <= nearby {
+			s.centre = p
+		}
+	}
+	if err := s.Screened(); err != nil {
+		return err
 	}
 	if r.leastViolation != nil && s.Infeasibility() > 0 && s.distance(r.leastViolation.X) < samePlace && s.violation(s.Best().Constraints) > (1-closeShare)*s.violation(r.leastViolation.Constraints) {
 		return s.infeasible() // another start has led to the same place

@@ -129,6 +129,8 @@ func (s *search) lessenViolation(slopes *mat.Dense) error {
 	})
 	err := c.conclude(inner, s.methods.Fit, true, 0)
 	trace("lessen ev=%d %v", s.Evaluations(), err)
+	s.findGrains()
+	s.gauge(slopes)
 	switch best, r := s.best(), &s.review; {
 	case s.interrupted != nil:
 		return s.interrupted

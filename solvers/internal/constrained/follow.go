@@ -31,8 +31,8 @@ type walk struct {
 	// lowest is the point behind the nested search's lowest value.
 	lowest      *point
 	lowestValue float64
-	// turnedAway counts the points that got no value, and blocked those that a constraint stopped.
-	turnedAway, blocked int
+	// blocked counts the points that a constraint stopped.
+	blocked int
 	// stationary says that the multipliers explain the gradient.
 	stationary     bool
 	failuresBefore int
@@ -69,7 +69,8 @@ func (c *chart) follow(stationary bool) (*eval.Outcome, *point, error) {
 		return nil, nil, err
 	}
 	gained := w.inner.Best().F < start-c.margin()
-	moved := c.distance(final.X) > max(nearby, 3*c.review.interval) && len(c.held) > 0
+	// The slopes and the tolerances were measured at the centre.
+	moved := c.distance(final.X) > max(nearby, 3*c.review.interval)
 	if !ended || c.Excess(final.Constraints) > 0 || (gained && (moved || (!end.Status.Success() && w.blocked > 0))) {
 		return nil, nil, c.resume(final)
 	}
@@ -134,13 +135,12 @@ func (w *walk) answer(places [][]float64) ([]eval.Answer, error) {
 	answers := make([]eval.Answer, len(points))
 	for k, p := range points {
 		if answers[k].Failure = errBlocked; p == nil {
-			w.turnedAway++
 			continue
 		}
 		outputs := w.corrected(p)
 		f := w.value(outputs)
 		if f < w.lowestValue-w.slack() && w.breaksOthers(outputs) {
-			w.blocked, w.turnedAway = w.blocked+1, w.turnedAway+1
+			w.blocked++
 			continue
 		}
 		if answers[k] = w.answerOf(outputs); f < w.lowestValue && !w.breaksOthers(outputs) {
@@ -214,7 +214,7 @@ func (w *walk) outcome(end *eval.Outcome, final *point) *eval.Outcome {
 	switch {
 	case w.inner.N() == 0:
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the active constraints fix every variable, and no step that they allow is lower", final.F)
-	case end.Status == eval.Stalled && w.stationary && w.turnedAway > 2*(w.failures-w.failuresBefore):
+	case end.Status == eval.Stalled && w.stationary && w.blocked > w.failures-w.failuresBefore:
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the constraints bar every way down", final.F)
 	case end.Status == eval.NoResponse && w.Highest() == final.F && (final.F == 0 || w.review.sawInfeasible):
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the constraints are met, and f is the same everywhere", final.F)

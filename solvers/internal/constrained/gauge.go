@@ -3,6 +3,7 @@ package constrained
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -16,11 +17,13 @@ const (
 	// feasibleShare of its terms is a violation that does not count. Where they all vanish it is
 	// that share of its level, but at most vanishing, since a careless start makes levels vast.
 	feasibleShare, vanishing = 1e-9, 1e-12
-	// So are feasibleRoundings of its terms, up to roundedShare of its level.
+	// So are feasibleRoundings of its terms, up to roundedShare of its level or its limit.
 	feasibleRoundings, roundedShare = 16, 1e-4
 	// So are some multiples of its noise, up to noisyShare of its level. Where that is rounding,
 	// no second try can come closer, so it takes more.
 	feasibleNoises, feasibleGrains, noisyShare = 3, 6, 0.3
+	// So is one step of a grid that is finer than coarsestGrain of its level.
+	coarsestGrain = 1e-3
 )
 
 // resize brings the sizes of the constrained values up to date with the model's slopes and
@@ -63,11 +66,11 @@ func (s *search) gauge(slopes *mat.Dense) {
 			s.levels[k] = min(cmp.Or(s.levels[k], level), level)
 		}
 		level := s.levels[k]
-		gauges[k] = eval.Gauge{Size: s.sizes[k], Precision: max(
-			min(feasibleShare*level, max(feasibleShare*terms, vanishing)),
-			min(roundedShare*level, feasibleRoundings*vec.Epsilon*terms),
-			min(noisyShare*level, noises*vec.Entry(s.noises, j)),
-		)}
+		arithmetic := max(min(feasibleShare*level, max(feasibleShare*terms, vanishing)), min(roundedShare*level, feasibleRoundings*vec.Epsilon*terms))
+		if limit := c.NearestLimit(s.centre.Constraints[k]); limit != 0 {
+			arithmetic = min(arithmetic, max(roundedShare*math.Abs(limit), feasibleShare))
+		}
+		gauges[k] = eval.Gauge{Size: s.sizes[k], Precision: max(arithmetic, min(noisyShare*level, noises*vec.Entry(s.noises, j)), s.grains[k])}
 	}
 	s.Calibrate(gauges, &s.centre.Sample)
 }
@@ -75,4 +78,24 @@ func (s *search) gauge(slopes *mat.Dense) {
 // size is that of constrained value k, or any positive number if nothing has moved it.
 func (s *search) size(k int) float64 {
 	return cmp.Or(s.sizes[k], math.Abs(s.centre.Constraints[k]), 1)
+}
+
+// findGrains notices constrained values that lie on a grid which their digits do not show, as a
+// printed number does once a limit is subtracted. The grid may miss an equality's limit.
+func (s *search) findGrains() {
+	const fewestTies = 3
+	for k := range s.grains {
+		var values []float64
+		for _, p := range s.seen {
+			values = append(values, p.Constraints[k])
+		}
+		slices.Sort(values)
+		distinct, gap := slices.Compact(values), math.Inf(1)
+		for i := range max(0, len(distinct)-1) {
+			gap = min(gap, distinct[i+1]-distinct[i])
+		}
+		if len(values)-len(distinct) >= fewestTies && gap < coarsestGrain*s.levels[k] {
+			s.grains[k] = gap
+		}
+	}
 }

@@ -25,7 +25,7 @@ func (c *chart) leave(p programme, sides, multipliers, down []float64) error {
 	if len(ways) > 0 && vec.Norm(down) > firm {
 		ways = append(ways, down)
 	}
-	if err := c.tryWays(ways, p, 3*c.review.interval, 0.03, 0.5); err != nil || c.review.relief > firmShare*math.Abs(c.centre.F) && vec.Norm(p.gradient) > firmShare*math.Abs(c.centre.F)*c.radius {
+	if err := c.tryWays(ways, p, c.review.interval/30, 3*c.review.interval, 0.03, 0.5); err != nil || c.review.relief > firmShare*math.Abs(c.centre.F) && vec.Norm(p.gradient) > firmShare*math.Abs(c.centre.F)*c.radius {
 		return err
 	}
 	return c.tryWays(ways, p, 10, 1e3, 1e6) // f hardly responds, as on a plateau

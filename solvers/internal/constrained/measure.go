@@ -44,6 +44,9 @@ func (s *search) measure() (*mat.Dense, error) {
 				continue
 			}
 		}
+		if pass < mostMeasurements && s.shortenStiff(r) {
+			continue
+		}
 		if !r.curved(s) || pass == mostMeasurements || s.Gridded() {
 			s.review.interval = interval
 			s.remeasure(r.slopes)
@@ -72,7 +75,9 @@ type reading struct {
 	// and second difference over them.
 	steps          [][]float64
 	changes, bends []float64
-	rough          bool
+	// stiffness holds the second difference of f over each step.
+	stiffness []float64
+	rough     bool
 }
 
 // curved reports whether an active constraint bends too much over the interval, beyond its noise.
@@ -123,7 +128,8 @@ func (s *search) read(interval float64) (*reading, error) {
 			changes.Set(k, j, slope)
 			r.changes[j], r.bends[j] = max(r.changes[j], math.Abs(slope)), max(r.bends[j], math.Abs(curvature))
 		}
-		r.steps = append(r.steps, z)
+		_, stiffness := probe.Parabola(ts, [2]float64{pair[0].F - s.centre.F, pair[1].F - s.centre.F})
+		r.steps, r.stiffness = append(r.steps, z), append(r.stiffness, math.Abs(stiffness))
 	}
 	for k, normal := range pinned[:min(len(pinned), s.N()-len(steps))] {
 		moves.SetRow(len(steps)+k, floats.ScaleTo(make([]float64, s.N()), interval/s.radius, normal))
@@ -171,7 +177,7 @@ func (s *search) checkDerivatives(r *reading) error {
 				}
 				return s.checkDerivatives(r)
 			}
-			i := floats.MaxIdx(floats.MulTo(make([]float64, s.N()), z, z))
+			i := leading(z)
 			rate := move[i] * s.Rate(s.centre.X, i)
 			return eval.Ended(eval.GradientMismatch, "the supplied derivative of %s disagrees with its values: along %s it is %.6g, but differences give %.6g",
 				s.outputName(j), s.Name(i), stated/rate, measured[j]/rate)

@@ -130,7 +130,7 @@ func (s *search) noise(j int) float64 {
 	switch {
 	case j >= s.own():
 		spacing = s.ConstraintSpacing(j-s.own(), v)
-		stated = vec.Epsilon * s.sizes[j-s.own()]
+		stated = max(vec.Epsilon*s.sizes[j-s.own()], s.grains[j-s.own()]/math.Sqrt(12))
 	case !s.Fits():
 		spacing = s.Spacing(v)
 		fallthrough

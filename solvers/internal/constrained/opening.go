@@ -1,11 +1,13 @@
 package constrained
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // open evaluates a start, and a point along each direction that the linear constraints leave.
@@ -43,7 +45,7 @@ func (s *search) orient(steps [][]float64, points []*point) error {
 	}
 	s.radius, s.review.sawInfeasible = firstRadius, s.review.sawInfeasible || s.Excess(s.centre.Constraints) > 0
 	s.sizes, s.multipliers, s.penalty = make([]float64, len(s.Limits())), make([]float64, len(s.Limits())), 0
-	s.leastPrice, s.erredOver = 0, 0
+	s.leastPrice, s.erredOver, s.grains = 0, 0, make([]float64, len(s.Limits()))
 	s.errors, s.levels = make([]float64, len(s.Limits())), make([]float64, len(s.Limits()))
 	return nil
 }
@@ -86,6 +88,7 @@ func (s *search) begin(start []float64, company [][]float64) ([]*point, error) {
 // survey evaluates the opening's steps, and again at other lengths those that fail, show
 // nothing or explode. The start's size is only a guess at a variable's scale.
 func (s *search) survey(steps [][]float64, points []*point) (err error) {
+	tooSmall := make([]float64, s.N())
 	for pass := 1; len(steps) > 0; pass++ {
 		if len(points) == 0 {
 			if points, err = s.evaluate(false, s.cross(steps, 0)...); err != nil {
@@ -94,7 +97,7 @@ func (s *search) survey(steps [][]float64, points []*point) (err error) {
 		}
 		var again [][]float64
 		for k, z := range steps {
-			if factor := s.adjustment(z, points[k], pass); factor != 1 && pass < openingPasses {
+			if factor := s.adjustment(z, points[k], pass, tooSmall); factor != 1 && pass < openingPasses {
 				again = append(again, within(z, factor, s.linearFaces(s.centre.X)))
 			}
 		}
@@ -104,8 +107,9 @@ func (s *search) survey(steps [][]float64, points []*point) (err error) {
 	return nil
 }
 
-// adjustment is the factor on a step of the opening that would suit the outputs.
-func (s *search) adjustment(z []float64, p *point, pass int) float64 {
+// adjustment is the factor on a step of the opening that would suit the outputs. tooSmall
+// holds each variable's last scale that showed nothing.
+func (s *search) adjustment(z []float64, p *point, pass int, tooSmall []float64) float64 {
 	if p.failed() {
 		if pass%2 == 1 && partner(z, s.linearFaces(s.centre.X)) < 0 {
 			return -1
@@ -115,13 +119,28 @@ func (s *search) adjustment(z []float64, p *point, pass int) float64 {
 	change := 0.0
 	for j, v := range p.outputs {
 		if v != s.centre.outputs[j] {
-			change = max(change, math.Abs(v/s.centre.outputs[j]-1))
+			change = max(change, math.Abs(v/cmp.Or(s.centre.outputs[j], v/2)-1))
 		}
 	}
-	i := floats.MaxIdx(floats.MulTo(make([]float64, s.N()), z, z))
-	if size := s.Size(s.centre.X, i); change <= faint && size < 1 {
-		s.EnlargeScale(i, max(widening*size, leastWidened))
-		return s.Size(s.centre.X, i) / size
+	i := leading(z)
+	size := s.Size(s.centre.X, i)
+	switch {
+	case change <= faint && size < 1:
+		tooSmall[i] = size
+		s.EnlargeScale(i, min(max(widening*size, leastWidened), s.linearScale(i)))
+	case change > widening*widening && size > widening*tooSmall[i] && tooSmall[i] > 0:
+		s.SetScale(i, max(size/change, tooSmall[i]))
 	}
-	return 1
+	return s.Size(s.centre.X, i) / size
+}
+
+// linearScale is the change in a variable that outweighs all the terms of some linear constraint.
+func (s *search) linearScale(i int) float64 {
+	scale := math.Inf(1)
+	for _, l := range s.Linear() {
+		if terms := vec.Norm(floats.MulTo(make([]float64, s.N()), l.Coefficients, s.centre.X)); terms > 0 {
+			scale = min(scale, terms/math.Abs(l.Coefficients[i]))
+		}
+	}
+	return scale
 }

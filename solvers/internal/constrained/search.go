@@ -42,6 +42,8 @@ type search struct {
 	sizes, noises []float64
 	// levels holds the least that each size, or violation if larger, has been.
 	levels []float64
+	// grains holds the spacing of any hidden grid that each lies on.
+	grains []float64
 	// penalty is the merit's price for a violation of 1, and multipliers are the latest
 	// estimates for the constrained values.
 	penalty, leastPrice float64
@@ -81,7 +83,10 @@ func (s *search) describe() {
 
 // iterate fits the model and acts on it.
 func (s *search) iterate() error {
-	if len(s.pinned) == s.N() || !s.fit() {
+	if len(s.pinned) == s.N() {
+		return s.examineOnlyPoint()
+	}
+	if !s.fit() {
 		return s.examine(false)
 	}
 	step := s.bestStride(1)

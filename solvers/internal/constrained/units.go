@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/trust"
 	"github.com/secant-opt/secant/solvers/internal/vec"
@@ -21,9 +23,9 @@ func (s *search) chooseUnits() {
 }
 
 // Each step goes evenRate of the way to giving every variable the same curvature, up to a factor
-// of exp(mostEvening). A variable's slopes count for slopeWeight, and curvatures below flatShare of
+// of exp(mostEvening) down, and half as far up. A variable's slopes count for slopeWeight, and curvatures below flatShare of
 // the gradient all count alike.
-const evenRate, mostEvening, slopeWeight, flatShare = 0.2, 7, 0.1, 1e-3
+const evenRate, mostEvening, slopeWeight, flatShare = 0.2, 16, 0.1, 1e-3
 
 // even shortens the units of the variables along which the problem bends most.
 func (s *search) even() {
@@ -56,7 +58,7 @@ func (s *search) even() {
 			s.evening[i] /= 2 // the radius can grow no more, and this unit holds the step back
 			continue
 		}
-		s.evening[i] = vec.Clamp(s.evening[i]+evenRate*vec.Clamp((mean-bend)/2, -1, 1), -mostEvening, mostEvening)
+		s.evening[i] = vec.Clamp(s.evening[i]+evenRate*vec.Clamp((mean-bend)/2, -1, 1), -mostEvening, mostEvening/2)
 	}
 }
 
@@ -108,3 +110,23 @@ func (s *search) feels(p *point) bool {
 	}
 	return false
 }
+
+// stiffShare of f, or stiffRatio times what is usual, is a second difference that spoils a measured slope.
+const stiffShare, stiffRatio = 1e-5, 1e4
+
+// shortenStiff shrinks the units of the variables along which f bends too much over an interval,
+// as it does along one with a large offset. It reports whether there were any.
+func (s *search) shortenStiff(r *reading) (found bool) {
+	sorted := slices.Sorted(slices.Values(r.stiffness))
+	limit := max(stiffShare*math.Abs(s.centre.F), stiffRatio*sorted[(len(sorted)-1)/2], probe.MuchNoisier*probe.MuchNoisier*s.blur())
+	for k, bend := range r.stiffness {
+		if i := leading(r.steps[k]); bend > limit && s.Resolution(i) == 0 {
+			s.evening[i], found = max(s.evening[i]+math.Log(limit/bend)/2-1, -mostEvening), true
+		}
+	}
+	s.chooseUnits()
+	return found
+}
+
+// leading is the variable that a step moves most.
+func leading(z []float64) int { return floats.MaxIdx(floats.MulTo(make([]float64, len(z)), z, z)) }

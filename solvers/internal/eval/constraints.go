@@ -110,8 +110,8 @@ func (s *Search) Gauge(k int) Gauge {
 // ConstraintSpacing is the gap between the numbers that constrained value k can take near v, or 0.
 func (s *Search) ConstraintSpacing(k int, v float64) float64 { return s.job.limitDigits[k].Spacing(v) }
 
-// nearestLimit is the finite limit that a value is closest to, or 0.
-func (c Constraint) nearestLimit(v float64) float64 {
+// NearestLimit is the finite limit that a value is closest to, or 0.
+func (c Constraint) NearestLimit(v float64) float64 {
 	limit := c.Lower
 	if c.Upper-v < v-c.Lower {
 		limit = c.Upper
@@ -125,7 +125,7 @@ func (c Constraint) nearestLimit(v float64) float64 {
 // Tolerance is the violation that counts as feasible, where constrained value k is v.
 func (s *Search) Tolerance(k int, v float64) float64 {
 	c, g := s.job.limits[k], s.Gauge(k)
-	limit := c.nearestLimit(v)
+	limit := c.NearestLimit(v)
 	// Half a digit reaches the nearest printed number, and no further.
 	return vec.ValueOr(c.Tolerance, max(feasibleShare*math.Abs(limit), s.ConstraintSpacing(k, limit)/2, g.Precision))
 }
@@ -225,5 +225,5 @@ func (s *Search) Faults() string {
 // shortfall is the violation of constrained value k, over its size.
 func (s *Search) shortfall(k int, v float64) float64 {
 	c := s.job.limits[k]
-	return math.Abs(polytope.Violation(v, c.Lower, c.Upper)) / cmp.Or(s.Gauge(k).Size, math.Abs(c.nearestLimit(v)), 1)
+	return math.Abs(polytope.Violation(v, c.Lower, c.Upper)) / cmp.Or(s.Gauge(k).Size, math.Abs(c.NearestLimit(v)), 1)
 }

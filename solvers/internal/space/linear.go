@@ -15,6 +15,8 @@ import (
 type Linear struct {
 	Coefficients []float64
 	Lower, Upper float64
+	// nothing is the violation that does not count where every term is all but 0.
+	nothing float64
 }
 
 // At returns the sum at x, and the error that rounding may leave in it.
@@ -46,7 +48,12 @@ func (s *Space) restrict(constraints []Linear) {
 			inner[i], rest.Coefficients[s.UserIndex(i)] = l.Coefficients[s.UserIndex(i)], 0
 		}
 		fixed, rounding := rest.At(user.x0)
-		l = Linear{inner, l.Lower - fixed, l.Upper - fixed}
+		l = Linear{Coefficients: inner, Lower: l.Lower - fixed, Upper: l.Upper - fixed}
+		for i, a := range inner {
+			if term := vec.Epsilon * vec.Epsilon * math.Abs(a) * s.scale[i]; term > 0 {
+				l.nothing = min(cmp.Or(l.nothing, term), term)
+			}
+		}
 		if vec.Norm(inner) == 0 && math.Abs(polytope.Violation(0, l.Lower, l.Upper)) <= withinReach*rounding {
 			l.Lower, l.Upper = math.Inf(-1), math.Inf(1)
 		}
@@ -61,10 +68,7 @@ func (s *Space) restrict(constraints []Linear) {
 // LinearTolerance is how far rounding may leave x outside linear constraint j.
 func (s *Space) LinearTolerance(x []float64, j int) float64 {
 	_, rounding := s.linear[j].At(x)
-	for i, a := range s.linear[j].Coefficients {
-		rounding += vec.Epsilon * vec.Epsilon * math.Abs(a) * s.scale[i] // where every term is all but 0
-	}
-	return withinReach * rounding
+	return withinReach * (rounding + s.linear[j].nothing)
 }
 
 // Admissible reports whether x meets the linear constraints, as far as rounding can tell.

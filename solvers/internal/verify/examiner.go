@@ -129,10 +129,8 @@ func (e *Examiner) enlargeFaintScales(at *eval.Sample) {
 // Conclude examines the point at which a method has come to rest. Its error, never nil,
 // is the search's outcome, or else [probe.ErrAgain].
 func (e *Examiner) Conclude(at *eval.Sample, s Standing) error {
-	if e.screen != nil {
-		if err := e.screen(); err != nil {
-			return err
-		}
+	if err := e.Screened(); err != nil {
+		return err
 	}
 	s.calm, e.firstF = e.Calm(at, s), cmp.Or(e.firstF, e.StartValue())
 	e.strictness *= tightening

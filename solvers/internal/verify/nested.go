@@ -11,3 +11,11 @@ func (e *Examiner) Adopt(m *Minimum) { e.adopted = m }
 
 // Rules returns the caller's.
 func (e *Examiner) Rules() Rules { return e.rules }
+
+// Screened returns the error with which a driver spares the search an examination, or nil.
+func (e *Examiner) Screened() error {
+	if e.screen == nil {
+		return nil
+	}
+	return e.screen()
+}
