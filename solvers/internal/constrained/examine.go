@@ -87,7 +87,6 @@ func (s *search) examine(calm bool) error {
 	if err != nil {
 		return err
 	}
-	trace("examine calm=%v ev=%d interval=%g noises=%.2g x=%v", calm, s.Evaluations(), r.interval, s.noises, s.centre.X)
 	if err := s.makeFeasible(slopes); err != nil {
 		return err
 	}
@@ -138,7 +137,6 @@ func (s *search) judge(p programme) error {
 		s.multipliers[k] = multipliers[k] / (s.size(k) * s.radius)
 	}
 	c := s.chartOf(p, sides, multipliers)
-	trace("judge sides=%v mult=%.3g down=%.3g g=%.3g held=%d margin=%.3g", sides, multipliers, down, p.gradient, len(c.held), s.margin())
 	if err := s.confirmBest(s.centre, 2*s.review.interval); err != nil {
 		return err
 	}

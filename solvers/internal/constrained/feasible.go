@@ -128,7 +128,6 @@ func (s *search) lessenViolation(slopes *mat.Dense) error {
 		return answers, err
 	})
 	err := c.conclude(inner, s.methods.Fit, true, 0)
-	trace("lessen ev=%d %v", s.Evaluations(), err)
 	s.findGrains()
 	s.gauge(slopes)
 	switch best, r := s.best(), &s.review; {

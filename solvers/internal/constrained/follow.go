@@ -60,7 +60,6 @@ func (c *chart) follow(stationary bool) (*eval.Outcome, *point, error) {
 	// The model is the cheaper way on, unless it has failed twice or the surface costs nothing.
 	err := c.conclude(w.inner, c.methods.Own, !c.curved() || c.review.count > 2, c.slack())
 	end, ended := errors.AsType[*eval.Outcome](err)
-	trace("follow ev=%d err=%v lowest=%.12g start=%.12g", c.Evaluations(), err, w.lowestValue, start)
 	if c.interrupted != nil {
 		return nil, nil, c.interrupted
 	}

@@ -93,7 +93,6 @@ func (s *search) iterate() error {
 	looks := s.lookouts(step)
 	doubtful := !s.supplied && len(looks) > 0 && looks[0].doubt > doubtLimit
 	calm, w := s.calm(step), &s.watch
-	trace("it ev=%d F=%.10g v=%.3g r=%.3g len=%.3g gain=%.3g pen=%.3g doubt=%v calm=%v x=%.6g", s.Evaluations(), s.centre.F, s.violation(s.centre.Constraints), s.radius, step.length, step.gain, s.penalty, doubtful, calm, s.centre.X)
 	if stuck := s.stuck(); stuck || (calm && (!doubtful || w.calm >= 2)) {
 		return s.examine(!stuck)
 	}
