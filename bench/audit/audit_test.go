@@ -14,6 +14,7 @@ const (
 
 	mostFalseFits, mostDeniedFits, leastSolvedFits       = 2, 1.5, 88
 	mostFalseMinima, mostDeniedMinima, leastSolvedMinima = 3, 1.5, 84
+	constrainedSliceCases                                = 150
 	// The named methods are judged together.
 	mostFalseNamed, mostDeniedNamed, leastSolvedNamed = 3, 5, 88
 
@@ -36,6 +37,8 @@ func TestVerdictsOnASeededSlice(t *testing.T) {
 		{"least_squares+jacobian", sliceCases, fits},
 		{"minimize", sliceCases, minima},
 		{"minimize+gradient", sliceCases, minima},
+		{"least_squares+constraints", constrainedSliceCases, limits{mostFalseFits, mostDeniedFits, leastSolvedMinima}},
+		{"minimize+constraints", constrainedSliceCases, minima},
 		{"named", namedSliceCases, limits{mostFalseNamed, mostDeniedNamed, leastSolvedNamed}},
 	} {
 		t.Run(slice.rows, func(t *testing.T) {
@@ -73,6 +76,9 @@ func (l limits) check(t *testing.T, verdicts []verdict) {
 	}
 	if share := percent(verdicts, verdict.solved); share < l.leastSolved {
 		t.Errorf("%.1f%% are solved; the least allowed is %g%%", share, l.leastSolved)
+	}
+	if share := percent(verdicts, verdict.infeasibleSuccess) + percent(verdicts, verdict.brokeLinear); share > 0 {
+		t.Errorf("%.1f%% are infeasible successes, or asked for a point outside a linear constraint", share)
 	}
 	if share, judged := hitRate(verdicts, errorsMark); judged > 0 && share < leastRightErrors {
 		t.Errorf("%.1f%% of standard errors are right; the least allowed is %v%%", share, leastRightErrors)
