@@ -125,7 +125,7 @@ func TestNoBudgetLosesALowerPoint(t *testing.T) {
 
 func TestAProfileThatBettersAGlobalSearchHeadsItsMinima(t *testing.T) {
 	dip := Func(func(x []float64, _ bool) Answer {
-		return Answer{F: 9 + x[0]*x[0]/2 - 5*math.Exp(-math.Pow((x[0]-2)/0.02, 2))}
+		return Answer{F: 9 + x[0]*x[0]/2 - 5*math.Exp(-(x[0]-2)*(x[0]-2)/0.0004)}
 	})
 	p := Problem{X0: []float64{-3}, Lower: []float64{-900}, Upper: []float64{1000}, Likelihood: true}
 	result, err := Minimize(t.Context(), dip, p, Settings{Search: Global, Confidence: new(0.95)})

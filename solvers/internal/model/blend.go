@@ -38,7 +38,8 @@ func FitBlend(points [][]float64, changes *mat.Dense, errors []float64, textures
 		for i, z := range points {
 			// The series ends at the fourth degree, so the fifth is an error.
 			d := vec.Norm(z)
-			own[i] = math.Hypot(math.Hypot(errors[i], t.Noise), d*d*math.Pow(d/t.Reach, 3))
+			far := d / t.Reach
+			own[i] = math.Hypot(math.Hypot(errors[i], t.Noise), d*d*far*far*far)
 		}
 		o, ok := FitOutputs(points, mat.DenseCopyOf(changes), own, t.Reach)
 		if !ok {
