@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
@@ -28,8 +29,8 @@ func (g *heapGauge) read() {
 	g.peak = max(g.peak, int(stats.HeapAlloc))
 }
 
-func checkFootprint(t *testing.T, method Method, n, m, workers int) {
-	problem := Problem{X0: make([]float64, n)}
+func checkFootprint(t *testing.T, method Method, n, m, workers, k int) {
+	problem := Problem{X0: make([]float64, n), Constraints: slices.Repeat([]Constraint{{Upper: new(1.0)}}, k)}
 	settings := Settings{Method: method, Parallelism: &workers, Stopping: Stopping{MaxIterations: new(4)}}
 	if method == Auto && m > 0 {
 		settings.Stopping = Stopping{} // the regression takes a while to fill up
@@ -42,7 +43,11 @@ func checkFootprint(t *testing.T, method Method, n, m, workers int) {
 		for i := range residuals {
 			residuals[i] = math.Exp(x[i%n]) - float64(2+i%7)
 		}
-		return Answer{F: eval.Cost{}.Of(residuals), Residuals: residuals[:m]}
+		constraints := make([]float64, k)
+		for j := range constraints {
+			constraints[j] = x[j%n] + x[0]*x[0]/float64(1+j)
+		}
+		return Answer{F: eval.Cost{}.Of(residuals), Residuals: residuals[:m], Constraints: constraints}
 	}}
 	runtime.GC() // empties the pools
 	gauge.read()
@@ -50,7 +55,7 @@ func checkFootprint(t *testing.T, method Method, n, m, workers int) {
 	if _, err := Minimize(t.Context(), gauge, problem, settings); err != nil {
 		t.Fatal(err)
 	}
-	used, estimate := gauge.peak-before, EstimateFootprint(problem, settings, m).Bytes
+	used, estimate := gauge.peak-before, EstimateFootprint(problem, settings, m+k).Bytes
 	t.Logf("used %d of the estimated %d bytes", used, estimate)
 	if used > estimate {
 		t.Fail()
@@ -67,8 +72,14 @@ func TestFootprintBoundsTheHeap(t *testing.T) {
 			shapes = append(shapes, [3]int{60, 0, 1}, [3]int{60, 0, math.MaxInt32}, [3]int{1001, 0, 1}, [3]int{1, 20000, 1}, [3]int{6, 3000, 1})
 		}
 		for _, shape := range shapes {
-			t.Run(fmt.Sprint(info.Method, shape), func(t *testing.T) { checkFootprint(t, info.Method, shape[0], shape[1], shape[2]) })
+			t.Run(fmt.Sprint(info.Method, shape), func(t *testing.T) { checkFootprint(t, info.Method, shape[0], shape[1], shape[2], 0) })
 		}
+	}
+}
+
+func TestFootprintBoundsAConstrainedRun(t *testing.T) {
+	for _, shape := range [][4]int{{30, 0, 61, 40}, {4, 0, math.MaxInt32, 2000}, {4, 5000, 1, 2}} {
+		t.Run(fmt.Sprint(shape), func(t *testing.T) { checkFootprint(t, Auto, shape[0], shape[1], shape[2], shape[3]) })
 	}
 }
 

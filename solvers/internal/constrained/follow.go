@@ -31,10 +31,11 @@ type walk struct {
 	// lowest is the point behind the nested search's lowest value.
 	lowest      *point
 	lowestValue float64
-	// blocked counts the points that a constraint stopped.
-	blocked int
+	// refused counts the points that got no value, and blocked those that another constraint stopped.
+	refused, blocked int
 	// stationary says that the multipliers explain the gradient.
-	stationary     bool
+	stationary bool
+	// failuresBefore is the search's count when the walk began.
 	failuresBefore int
 }
 
@@ -134,12 +135,13 @@ func (w *walk) answer(places [][]float64) ([]eval.Answer, error) {
 	answers := make([]eval.Answer, len(points))
 	for k, p := range points {
 		if answers[k].Failure = errBlocked; p == nil {
+			w.refused++
 			continue
 		}
 		outputs := w.corrected(p)
 		f := w.value(outputs)
 		if f < w.lowestValue-w.slack() && w.breaksOthers(outputs) {
-			w.blocked++
+			w.refused, w.blocked = w.refused+1, w.blocked+1
 			continue
 		}
 		if answers[k] = w.answerOf(outputs); f < w.lowestValue && !w.breaksOthers(outputs) {
@@ -213,7 +215,7 @@ func (w *walk) outcome(end *eval.Outcome, final *point) *eval.Outcome {
 	switch {
 	case w.inner.N() == 0:
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the active constraints fix every variable, and no step that they allow is lower", final.F)
-	case end.Status == eval.Stalled && w.stationary && w.blocked > w.failures-w.failuresBefore:
+	case w.inner.Walled() && w.stationary && w.refused > 2*(w.failures-w.failuresBefore):
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the constraints bar every way down", final.F)
 	case end.Status == eval.NoResponse && w.Highest() == final.F && (final.F == 0 || w.review.sawInfeasible):
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the constraints are met, and f is the same everywhere", final.F)

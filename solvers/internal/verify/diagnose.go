@@ -61,6 +61,7 @@ func (x *exam) diagnose(promising bool) error {
 	case slices.ContainsFunc(x.readings, func(r *probe.Reading) bool { return !vec.IsFinite(r.Bend) }):
 		return eval.Ended(eval.Stalled, "stalled at f = %.6g, where the curvature is beyond floating point; choose units that bring the variables nearer to 1", f)
 	case walled:
+		x.walled = true
 		return eval.Ended(eval.Stalled, "stalled at f = %.6g, with the way down barred by points that fail (%v); if the function is undefined there, give bounds", f, x.LastFailure())
 	case flat && x.Highest()-f <= 2*probe.Significant*x.Noise().Cost && !(x.Fits() && f == 0 && len(idle) == 0):
 		return eval.Ended(eval.NoResponse, "f does not respond to x: it stayed at %.6g%s over %d evaluations, near and far; check that the function uses x and returns enough digits", f, x.noiseClause(), x.Evaluations())

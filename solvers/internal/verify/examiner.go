@@ -46,6 +46,8 @@ type Examiner struct {
 	// screen and opening are a driver's, and may be nil.
 	screen  func() error
 	opening []float64
+	// walled says that the search stalled against points that fail.
+	walled  bool
 	adopted *Minimum
 }
 

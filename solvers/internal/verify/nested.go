@@ -19,3 +19,6 @@ func (e *Examiner) Screened() error {
 	}
 	return e.screen()
 }
+
+// Walled reports whether the search stalled only because its way down led to points that fail.
+func (e *Examiner) Walled() bool { return e.walled }
