@@ -12,6 +12,7 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/lsq"
 	"github.com/secant-opt/secant/solvers/internal/polytope"
+	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/space"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
@@ -223,11 +224,12 @@ func constrainedDoubles(p Problem, outputs int) float64 {
 	if len(p.Constraints) == 0 {
 		return 0
 	}
-	n, faces := float64(len(p.X0)), float64(len(p.Constraints)+outputs)
-	m, points := faces+1, max(160, 3*min(n, mostConstrainedVariables)+3)
-	doubles := points*(16*m+8*n+3*points) + 16*m*n + 2*min(faces, 2*mostConstraints)*min(faces, 2*mostConstraints)
-	if p.Supplies.derivative() {
-		doubles += 8 * m * n
+	free, _ := p.free()
+	n, m := float64(len(p.X0)), float64(len(p.Constraints)+outputs+1)
+	points, copies := float64(constrained.MostPoints(free)), 8.0
+	if probe.Small(m, float64(free)) {
+		copies = 18 // each texture has a regression
 	}
-	return doubles
+	contacts := float64(polytope.MostContacts(free) + free)
+	return points*(copies*m+8*n+3*points) + 24*m*n + 2*contacts*(n+min(m, 2*mostConstraints)+contacts)
 }

@@ -27,7 +27,7 @@ func (s *search) width() int {
 	if s.supplied {
 		return min(s.Parallelism(), len(stretches))
 	}
-	return min(s.Parallelism(), 3*(s.N()+1))
+	return min(s.Parallelism(), widestRound*(s.N()+1))
 }
 
 // calm reports whether the model expects too little of a step for it to be worth a point.

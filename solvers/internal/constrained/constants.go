@@ -78,6 +78,8 @@ const (
 	surePush = 3
 	// lookDistance is that of a lone look, and stencilDistance that of a round's, for a step of at least leastStride.
 	lookDistance, stencilDistance, leastStride = 0.3, 0.125, 0.2
+	// A round has at most widestRound points for each variable and one more.
+	widestRound = 3
 	// refusedFactor shrinks a step after a point has failed. It hardly does, since most failures pass.
 	refusedFactor = 0.7
 	// The radius stays between these numbers of units.

@@ -13,10 +13,14 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
-// capacity is how many points a model is fitted to, within a limit on the fit's cubic cost.
+// capacity is how many points a model is fitted to.
 func (s *search) capacity() int {
-	n := s.N() + 1
-	return min(max(pointsPerVariable*n, keptRounds*s.width()), max(usualPoints, 3*n))
+	return min(max(pointsPerVariable*(s.N()+1), keptRounds*s.width()), MostPoints(s.N()))
+}
+
+// MostPoints bounds that for n variables, since a fit's cost is cubic in it.
+func MostPoints(n int) int {
+	return min(keptRounds*widestRound*(n+1), max(usualPoints, widestRound*(n+1)))
 }
 
 // data is what a model is fitted to: steps, the changes in the outputs, and their errors.

@@ -30,6 +30,9 @@ const (
 	parallel, reconciled = 1e-11, 1e-9
 )
 
+// MostContacts bounds the soft faces that a projection in n variables heeds, and with them its cost.
+func MostContacts(n int) int { return 4*n + 64 }
+
 // Project returns the nearest point within the faces, and the multiples of their normals
 // that add up to the move there. If the faces contradict each other it reports false, and
 // those with a multiplier are to blame. This is the dual method of Goldfarb and Idnani, "A
@@ -49,6 +52,10 @@ func Project(point []float64, faces []Face) (z, multipliers []float64, ok bool) 
 			if v := math.Abs(p.violation(j)); !p.settled[j] && v > distance*norms[j] && v > rounding*p.terms(j) {
 				worst, distance = j, v/norms[j]
 			}
+		}
+		if worst >= 0 && faces[worst].Give > 0 && len(p.contacts) >= MostContacts(p.n) {
+			p.settled[worst] = true
+			continue
 		}
 		if worst < 0 {
 			break
