@@ -10,7 +10,7 @@ linters:
     - revive
     - unconvert
   settings:
-    # The order of imports, which docs/architecture.md explains.
+    # The order of imports, which CONTRIBUTING.md explains.
     depguard:
       rules:
         libraries:

@@ -97,7 +97,7 @@ bench-fitting: .venv/.fitting server
 bench-intervals: .venv/.intervals server
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.intervals $(if $(NIST),"$(NIST)") $(BENCH_FLAGS)
 
-# See docs/command-line.md.
+# See docs/speed.md.
 bench-persistent: server
 	go run ./bench/persistent -secant $(CLIENT)/secant/bin/secant
 
@@ -124,7 +124,7 @@ lint-python: .venv/.lint
 	$(VENV)/ruff format --check
 	$(VENV)/mypy
 
-# A release's wheels, sdist and binaries. See docs/command-line.md.
+# A release's wheels, sdist and binaries. See CONTRIBUTING.md.
 dist: .venv/.dist
 	$(VENV)/python $(CLIENT)/build_dist.py "$(DIST)"
 

@@ -81,7 +81,7 @@ type segment struct {
 }
 
 // history knows every evaluation of a run, by the rules under "Resuming" in
-// docs/journal-format.md.
+// README.md.
 type history struct {
 	fit         *secantv1.FitOptions
 	spreads     bool            // whether a weight may stand for several residuals

@@ -3,24 +3,31 @@
 package main
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
 
+const repositoryRoot = "../../"
+
 var (
 	shellBlock = regexp.MustCompile("(?ms)^(<!-- not run: [^\n]*-->\n)?```sh\n(.*?)^```$")
 	fileBlock  = regexp.MustCompile("(?ms)^<!-- file: (\\S+) -->\n```\\w*\n(.*?)^```$")
+	textBlock  = regexp.MustCompile("(?ms)^```text\n(.*?)^```$")
+	inExample  = regexp.MustCompile(`(?m)^cd (examples/\S+)$`)
 	longFlag   = regexp.MustCompile(`--[a-z][a-z0-9-]*([= ]{{)?`)
 	// usesSecant leaves out secant serve, which never ends.
-	usesSecant = regexp.MustCompile(`(?m)^secant (run|report|methods|version|completion|help)\b`)
+	usesSecant = regexp.MustCompile(`(?m)^(\w+=\S+ )?secant (run|report|methods|version|completion|help)\b`)
 )
 
 // A page's shell blocks that use secant run as one script, less those whose line
-// above says why not. They find the page's blocks that are marked as files.
+// above says why not. They find the page's blocks that are marked as files, and the
+// files of the example that it enters. They print what its text blocks show.
 func TestTheManualsCommandsRun(t *testing.T) {
 	pages := manual(t)
 	if commandsIn(pages["README.md"]) == "" {
@@ -36,15 +43,49 @@ func TestTheManualsCommandsRun(t *testing.T) {
 			for _, file := range fileBlock.FindAllStringSubmatch(text, -1) {
 				d.write(file[1], file[2])
 			}
+			if folder := inExample.FindStringSubmatch(text); folder != nil {
+				d.copyIn(repositoryRoot + folder[1])
+			}
 			self, err := os.Executable()
 			d.must(err)
 			bin := t.TempDir()
 			d.must(os.Symlink(self, filepath.Join(bin, "secant")))
 			shell := d.command("sh", "-ec", script)
 			shell.Env = append(shell.Env, "PATH="+bin+":"+os.Getenv("PATH"))
-			shell.begin().exits(0)
+			printed := shell.begin().exits(0).stdout.String()
+			for _, block := range textBlock.FindAllStringSubmatch(text, -1) {
+				for shown := range strings.Lines(block[1]) {
+					if !slices.ContainsFunc(strings.Split(printed, "\n"), func(line string) bool { return readsAlike(shown, line) }) {
+						t.Errorf("the page shows %q, but its commands print:\n%s", shown, printed)
+					}
+				}
+			}
 		})
 	}
+}
+
+func (d desk) copyIn(folder string) {
+	files, err := os.ReadDir(folder)
+	d.must(err)
+	for _, file := range files {
+		// A reader may have left journals there.
+		if file.IsDir() || strings.Contains(file.Name(), ".json") {
+			continue
+		}
+		text, err := os.ReadFile(filepath.Join(folder, file.Name()))
+		d.must(err)
+		d.write(file.Name(), string(text))
+	}
+}
+
+// readsAlike lets numbers differ as much as the rounding of a two-digit error can.
+func readsAlike(shown, printed string) bool {
+	const slack = 0.05
+	return slices.EqualFunc(strings.Fields(shown), strings.Fields(printed), func(a, b string) bool {
+		x, errX := strconv.ParseFloat(strings.TrimSuffix(a, "%"), 64)
+		y, errY := strconv.ParseFloat(strings.TrimSuffix(b, "%"), 64)
+		return a == b || (errX == nil && errY == nil && math.Abs(x-y) <= slack*math.Abs(x))
+	})
 }
 
 func commandsIn(page string) string {
@@ -64,8 +105,8 @@ func TestTheManualHasEveryFlagAndNoOther(t *testing.T) {
 	for _, command := range []string{"run", "serve", "report", "version", "methods"} {
 		help = append(help, flagsIn(d.secant(command+" --help").exits(0).stdout.String())...)
 	}
-	for _, page := range []string{"docs/command-line.md", "docs/report.md", "docs/resuming.md", "docs/server.md"} {
-		described = append(described, flagsIn(pages[page])...)
+	for _, page := range []string{"tutorial", "programs", "data", "command-line", "report", "resuming", "server"} {
+		described = append(described, flagsIn(pages["docs/"+page+".md"])...)
 	}
 	for _, flag := range described {
 		if !slices.Contains(help, flag) {
@@ -86,16 +127,15 @@ func flagsIn(text string) []string {
 
 // manual returns the pages' texts, by their paths in the repository.
 func manual(t *testing.T) map[string]string {
-	const root = "../../"
 	pages := map[string]string{}
 	for _, pattern := range []string{"*.md", "docs/*.md", "docs/*/*.md"} {
-		paths, _ := filepath.Glob(root + pattern) // fails only on a bad pattern
+		paths, _ := filepath.Glob(repositoryRoot + pattern) // fails only on a bad pattern
 		for _, path := range paths {
 			text, err := os.ReadFile(path)
 			if err != nil {
 				t.Fatal(err)
 			}
-			pages[strings.TrimPrefix(path, root)] = string(text)
+			pages[strings.TrimPrefix(path, repositoryRoot)] = string(text)
 		}
 	}
 	return pages

@@ -13,6 +13,7 @@ ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(__file__).resolve().parent / "testdata"
 PACKAGE = "examples/python-client"
 MODULE = "github.com/secant-opt/secant"
+LEFT_BY_RUNS = shutil.ignore_patterns("*.json*", "*.html")
 
 
 def run(*command, cwd, **variables):
@@ -45,12 +46,31 @@ def path_without_go(tmp_path_factory):
     return str(folder)
 
 
+def follow_the_tutorial(folder, path):
+    job = shutil.copytree(ROOT / "examples/tutorial", folder / "tutorial", ignore=LEFT_BY_RUNS)
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    _installation, *steps = re.findall(r"^```sh\n(.*?)^```$", page, re.MULTILINE | re.DOTALL)
+    printed = run("sh", "-ec", "".join(steps), cwd=job, PATH=path)
+    assert "95% intervals" in printed
+    assert re.search(r"clearance +3\.4 +≤ 3\.4 +active", printed)
+    minima = printed.partition("Distinct minima")[2]
+    assert re.search(r"1\.14\d* +0\.13\d* +25\.", minima)
+    assert re.search(r"0\.13\d* +1\.14\d* +3\.0", minima)
+    assert (job / "fit.html").exists()
+
+
 def install_and_use(requirement, folder, path):
     scripts = folder / "venv/bin"
     run(sys.executable, "-m", "venv", "venv", cwd=folder)
     run(scripts / "pip", "install", requirement, cwd=folder, PATH=path)
     shutil.copy(DATA / "job.py", folder)
-    assert run(scripts / "python", "job.py", cwd=folder, PATH=path) == "True [3.0, -1.0]\n"
+    assert run(scripts / "python", "job.py", cwd=folder, PATH=path).splitlines() == [
+        "minimum True [3.0, -1.0]",
+        "fit True [3.0, 0.7]",
+        "constrained True [2.0, -2.0]",
+        "global True [3.0, 0.5]",
+    ]
+    follow_the_tutorial(folder, f"{scripts}{os.pathsep}{path}")
 
     ask = "from importlib.metadata import version; print(version('secant-client'))"
     version = run(scripts / "python", "-c", ask, cwd=folder)

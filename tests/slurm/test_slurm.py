@@ -79,25 +79,25 @@ def allocation(monkeypatch):
 
 def test_from_a_login_node():
     simulator(SIDE_BY_SIDE)
-    shell(recipe("command-line.md", "srun"))
+    shell(recipe("distributed.md", "srun"))
     assert_as_local("fit.jsonl")
 
 
 def test_a_signal_under_srun_is_retried(allocation):
     simulator(f'{SIDE_BY_SIDE}\nmkdir "$DESK/once" && kill -SEGV $$')
-    log = shell(recipe("command-line.md", "srun")).stderr
+    log = shell(recipe("distributed.md", "srun")).stderr
     assert "exit code 139 (signal 11); trying it again" in log
     assert_as_local("fit.jsonl")
 
 
 def test_the_end_of_an_allocation_is_not_the_functions_fault(allocation, monkeypatch):
     simulator(f"[ $RUN -gt 16 ] && scancel {allocation} && sleep 60")
-    log = shell(recipe("command-line.md", "srun"), code=2).stderr
+    log = shell(recipe("distributed.md", "srun"), code=2).stderr
     assert "the environment is at fault" in log
     assert '"failure"' not in Path("fit.jsonl").read_text()
     monkeypatch.delenv("SLURM_JOB_ID")
     simulator()
-    shell(recipe("command-line.md", "srun"))
+    shell(recipe("distributed.md", "srun"))
     assert_as_local("fit.jsonl")
 
 
