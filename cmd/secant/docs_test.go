@@ -20,6 +20,7 @@ var (
 	fileBlock  = regexp.MustCompile("(?ms)^<!-- file: (\\S+) -->\n```\\w*\n(.*?)^```$")
 	textBlock  = regexp.MustCompile("(?ms)^```text\n(.*?)^```$")
 	inExample  = regexp.MustCompile(`(?m)^cd (examples/\S+)$`)
+	launcher   = regexp.MustCompile(`-- srun .*`)
 	longFlag   = regexp.MustCompile(`--[a-z][a-z0-9-]*([= ]{{)?`)
 	// usesSecant leaves out secant serve, which never ends.
 	usesSecant = regexp.MustCompile(`(?m)^(\w+=\S+ )?secant (run|report|methods|version|completion|help)\b`)
@@ -120,8 +121,9 @@ func TestTheManualHasEveryFlagAndNoOther(t *testing.T) {
 	}
 }
 
-// flagsIn leaves out a simulator's flags, which take placeholders.
+// flagsIn leaves out srun's flags, and a simulator's, which take placeholders.
 func flagsIn(text string) []string {
+	text = launcher.ReplaceAllString(text, "")
 	return slices.DeleteFunc(longFlag.FindAllString(text, -1), func(flag string) bool { return strings.HasSuffix(flag, "{{") })
 }
 
