@@ -69,7 +69,7 @@ func (c *Client) Minimize(ctx context.Context, objective Objective, start *secan
 	}
 	work := func(final, job []*task) ([]*task, error) { return r.evaluator.evaluate(r.ctx, final, job) }
 	pool := newPool(settings.workers, work, r.cancel)
-	r.crew, r.changed = pool, pool.changed
+	r.executor, r.changed = pool, pool.changed
 	defer r.close(&err)
 	result, err = r.conclude(r.drive())
 	if err != nil && ctx.Err() != nil && errors.Is(err, context.Cause(ctx)) {

@@ -180,7 +180,7 @@ func (c *conversation) submit(last *secantv1.Evaluate) {
 	case c.evaluator.objective.batched:
 		jobSize = len(c.fresh)
 	}
-	c.crew.submit(c.fresh, jobSize)
+	c.executor.submit(c.fresh, jobSize)
 	c.fresh = nil
 }
 

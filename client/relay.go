@@ -52,7 +52,7 @@ func relay(ctx context.Context, service secantv1.OptimizerServiceClient, peer re
 	if err != nil {
 		return nil, err
 	}
-	c.run, r.caller, r.crew, r.changed = r, c, c, c.changed
+	c.run, r.caller, r.executor, r.changed = r, c, c, c.changed
 	defer r.close(&err)
 	c.stand()
 	go c.listen()

@@ -18,7 +18,7 @@ import (
 	"github.com/secant-opt/secant/internal/lib/relaying"
 )
 
-// caller is the crew of a relayed run. The run's goroutine asks it for points, and
+// caller is the executor of a relayed run. The run's goroutine asks it for points, and
 // another checks and logs its answers as a worker would.
 type caller struct {
 	run      *run

@@ -18,8 +18,8 @@ var (
 	errOverflow  = errors.New("the run is too long to replay from memory, as a journal would allow")
 )
 
-// crew evaluates a run's points: a pool of goroutines, or the caller of a relay.
-type crew interface {
+// executor evaluates a run's points: a pool of goroutines, or the caller of a relay.
+type executor interface {
 	submit(tasks []*task, jobSize int)
 	take() (finished []*task, busy bool)
 	dropQueue()
@@ -39,10 +39,10 @@ type run struct {
 	settings  *settings
 	history   *history
 	evaluator *evaluator
-	crew      crew
-	// changed is signalled when the crew has something new to take.
+	executor  executor
+	// changed is signalled when the executor has something new to take.
 	changed <-chan struct{}
-	// caller is the crew of a relayed run, or nil.
+	// caller is the executor of a relayed run, or nil.
 	caller *caller
 	// pending holds the points that are with the workers, by id.
 	pending map[uint64]*task
@@ -58,7 +58,7 @@ type run struct {
 	halted   bool
 }
 
-// newRun opens the journal, and returns a run that still lacks its crew.
+// newRun opens the journal, and returns a run that still lacks its executor.
 func newRun(ctx context.Context, service secantv1.OptimizerServiceClient, objective Objective, start *secantv1.Start, settings *settings) (*run, error) {
 	start, err := completeStart(start, objective, settings.workers)
 	if err != nil {
@@ -164,7 +164,7 @@ func (r *run) drive() (*secantv1.Result, error) {
 // collect takes in finished tasks and replies to those that c, if any, asked
 // for. It reports whether the workers are still busy.
 func (r *run) collect(c *conversation) (busy bool) {
-	finished, busy := r.crew.take()
+	finished, busy := r.executor.take()
 	for _, t := range finished {
 		delete(r.pending, t.ID)
 		answer := t.Answer()
@@ -198,7 +198,7 @@ func (r *run) copyPoint(x []float64) []float64 {
 
 // settle drops the points not yet begun and waits for the rest, or for giveUp.
 func (r *run) settle(giveUp <-chan struct{}) {
-	r.crew.dropQueue()
+	r.executor.dropQueue()
 	for r.collect(nil) {
 		select {
 		case <-r.changed:
@@ -245,7 +245,7 @@ func (r *run) halt() {
 	grace, cancel := context.WithTimeout(context.Background(), returnGrace)
 	defer cancel()
 	r.settle(grace.Done())
-	r.crew.close()
+	r.executor.close()
 }
 
 // close releases the journal, and adds its failure to the run's error.

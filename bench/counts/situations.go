@@ -138,7 +138,7 @@ func (c *counter) answer(x []float64, wantDerivative bool) solvers.Answer {
 		return solvers.Answer{F: math.NaN(), Residuals: slices.Repeat([]float64{math.NaN()}, int(c.supplies/solvers.Residuals))}
 	case c.supplies >= solvers.Residuals:
 		for i, r := range residuals {
-			residuals[i] = c.blemish(r)
+			residuals[i] = c.perturb(r)
 		}
 		if a.Residuals = residuals; wantDerivative {
 			a.Jacobian = c.Jacobian(x)
@@ -147,12 +147,12 @@ func (c *counter) answer(x []float64, wantDerivative bool) solvers.Answer {
 		a.Gradient = make([]float64, len(x))
 		c.Sum()(x, a.Gradient)
 	default:
-		a.F = c.blemish(a.F)
+		a.F = c.perturb(a.F)
 	}
 	return a
 }
 
-func (c *counter) blemish(v float64) float64 {
+func (c *counter) perturb(v float64) float64 {
 	if c.noise > 0 {
 		v *= 1 + c.noise*(2*c.random.Float64()-1)
 	}

@@ -66,7 +66,7 @@ func newPlan(t *table.Table, choice Choice) (*plan, error) {
 		}
 		p.series = append(p.series, s)
 	}
-	t.Survey(used...)
+	t.LearnNumberFormat(used...)
 	for _, w := range weighers {
 		others = append(others, w.column)
 	}

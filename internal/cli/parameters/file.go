@@ -98,7 +98,7 @@ func open(data []byte) (*file, error) {
 			f.others = append(f.others, column)
 		}
 	}
-	f.Survey(f.columns[startColumn:]...)
+	f.LearnNumberFormat(f.columns[startColumn:]...)
 	return f, nil
 }
 

@@ -166,12 +166,12 @@ func (s *Simulator) check(ctx context.Context) error {
 
 // probe runs the command once at x, for no one but the check.
 func (s *Simulator) probe(ctx context.Context, x []float64) outcome {
-	seat, err := s.crew.await(ctx)
+	slot, err := s.slots.await(ctx)
 	if err != nil {
 		return outcome{err: err}
 	}
-	defer s.crew.release(seat)
-	answer, failure, err := s.attempt(ctx, seat, &secantv1.Point{X: x})
+	defer s.slots.release(slot)
+	answer, failure, err := s.attempt(ctx, slot, &secantv1.Point{X: x})
 	if failure != nil {
 		answer = &secantv1.Answer{Failure: &failure.Reason}
 	}

@@ -56,40 +56,40 @@ type outcome struct {
 	err     error
 }
 
-// dispatch runs the command at a point once a seat is free.
+// dispatch runs the command at a point once a slot is free.
 func (s *Simulator) dispatch(ctx context.Context, point *secantv1.Point) outcome {
-	seat, err := s.crew.await(ctx)
+	slot, err := s.slots.await(ctx)
 	if err != nil {
 		return outcome{err: err}
 	}
 	if s.config.ResendAfter > 0 {
-		return s.race(ctx, seat, point)
+		return s.race(ctx, slot, point)
 	}
-	defer s.crew.release(seat)
-	return s.runWithRetries(ctx, seat, point)
+	defer s.slots.release(slot)
+	return s.runWithRetries(ctx, slot, point)
 }
 
-// race runs copies of an overdue point in idle seats, and returns the first answer.
+// race runs copies of an overdue point in idle slots, and returns the first answer.
 // A failure counts only when no copy is left.
-func (s *Simulator) race(ctx context.Context, first *seat, point *secantv1.Point) outcome {
+func (s *Simulator) race(ctx context.Context, first *slot, point *secantv1.Point) outcome {
 	undecided, decide := context.WithCancel(ctx)
 	defer decide()
 	outcomes := make(chan outcome, maxCopies)
 	var started, running int
 	var latest time.Time
-	start := func(seat *seat) {
+	start := func(slot *slot) {
 		started, running, latest = started+1, running+1, time.Now()
-		life, startsUp := undecided, s.config.Persistent && seat.worker == nil
+		life, startsUp := undecided, s.config.Persistent && slot.worker == nil
 		if startsUp {
 			life = ctx // ending a worker for its slow start would only have the next start too
 		}
 		s.copies.Go(func() {
 			began := time.Now()
-			o := s.runWithRetries(life, seat, point)
+			o := s.runWithRetries(life, slot, point)
 			if o.err == nil && !Failed(o.answer) && !startsUp {
 				s.pace.add(time.Since(began))
 			}
-			s.crew.release(seat)
+			s.slots.release(slot)
 			outcomes <- o
 		})
 	}
@@ -99,9 +99,9 @@ func (s *Simulator) race(ctx context.Context, first *seat, point *secantv1.Point
 		if running == started && started < maxCopies {
 			wait, overdue := s.pace.untilOverdue(latest, s.config.ResendAfter)
 			if overdue {
-				if seat := s.crew.tryTake(); seat != nil {
+				if slot := s.slots.tryTake(); slot != nil {
 					s.resent.Add(1)
-					start(seat)
+					start(slot)
 					continue
 				}
 			}

@@ -36,15 +36,15 @@ type habits struct {
 	warnOfStart, warnOfSilence, warnOfHolding sync.Once
 }
 
-// consult puts the record's point to the seat's worker, which it starts or
+// consult puts the record's point to the slot's worker, which it starts or
 // replaces if need be. It gives the record a Reason if the point fails.
-func (s *Simulator) consult(ctx context.Context, seat *seat, record *Failure) (answer *secantv1.Answer, err error) {
-	if seat.worker == nil {
-		if seat.worker, err = s.startWorker(record.command); err != nil {
+func (s *Simulator) consult(ctx context.Context, slot *slot, record *Failure) (answer *secantv1.Answer, err error) {
+	if slot.worker == nil {
+		if slot.worker, err = s.startWorker(record.command); err != nil {
 			return nil, err
 		}
 	}
-	e := &exchange{Simulator: s, worker: seat.worker, record: record}
+	e := &exchange{Simulator: s, worker: slot.worker, record: record}
 	answer, err = e.ask(ctx)
 	if record.Reason != "" {
 		e.worker.copyLog(record)
@@ -52,12 +52,12 @@ func (s *Simulator) consult(ctx context.Context, seat *seat, record *Failure) (a
 	if e.fitForMore && err == nil {
 		return answer, nil
 	}
-	seat.worker = nil
+	slot.worker = nil
 	e.worker.end()
 	record.Directory = e.worker.directory
 	s.tidy(record)
 	if errors.Is(err, errGone) {
-		return s.consult(ctx, seat, record)
+		return s.consult(ctx, slot, record)
 	}
 	return answer, err
 }

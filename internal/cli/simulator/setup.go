@@ -73,7 +73,7 @@ type Config struct {
 // New checks config for parameters of the given names, and reads its templates.
 func New(config Config, names []string, observer Observer) (*Simulator, error) {
 	s := &Simulator{
-		config: config, observer: observer, names: names, files: map[string]string{}, crew: newCrew(config.Jobs),
+		config: config, observer: observer, names: names, files: map[string]string{}, slots: newSlotPool(config.Jobs),
 		health:   health{underWay: map[int]chan struct{}{}},
 		reading:  reading{supplies: config.Supplies, fromFile: config.AnswerFile != "", observed: config.Observed, roster: newRoster(config.Names)},
 		identity: map[string]string{"command": fmt.Sprintf("%q", config.Command), "--answer-file": config.AnswerFile},

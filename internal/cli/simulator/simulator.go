@@ -44,7 +44,7 @@ type Simulator struct {
 	files       map[string]string
 
 	leaders leaders
-	crew    *crew
+	slots   *slotPool
 	health  health
 	pace    pace
 	resent  atomic.Int64
@@ -86,7 +86,7 @@ func (s *Simulator) Close(best []float64) (kept Kept, err error) {
 	s.running.Lock()
 	defer s.running.Unlock()
 	s.copies.Wait()
-	err = s.dismiss(s.crew.workers())
+	err = s.dismiss(s.slots.workers())
 	if s.KeepsRuns() {
 		kept.Best = s.keepBest(best)
 	}
@@ -118,9 +118,9 @@ func (s *Simulator) Evaluate(ctx context.Context, point *secantv1.Point) (*secan
 	}
 }
 
-func (s *Simulator) runWithRetries(ctx context.Context, seat *seat, point *secantv1.Point) outcome {
+func (s *Simulator) runWithRetries(ctx context.Context, slot *slot, point *secantv1.Point) outcome {
 	for retries := 0; ctx.Err() == nil; retries++ {
-		answer, failure, err := s.attempt(ctx, seat, point)
+		answer, failure, err := s.attempt(ctx, slot, point)
 		if failure == nil {
 			return outcome{answer: answer, err: err}
 		}
@@ -150,7 +150,7 @@ func (s *Simulator) retries(failure *Failure) int {
 }
 
 // attempt tries a point once. An answer that is not finite comes with a failure.
-func (s *Simulator) attempt(ctx context.Context, seat *seat, point *secantv1.Point) (*secantv1.Answer, *Failure, error) {
+func (s *Simulator) attempt(ctx context.Context, slot *slot, point *secantv1.Point) (*secantv1.Answer, *Failure, error) {
 	record := &Failure{Point: point.GetId(), x: point.GetX()}
 	files, err := s.render(point.GetX(), record)
 	if err != nil {
@@ -159,7 +159,7 @@ func (s *Simulator) attempt(ctx context.Context, seat *seat, point *secantv1.Poi
 	}
 	var answer *secantv1.Answer
 	if s.config.Persistent {
-		answer, err = s.consult(ctx, seat, record)
+		answer, err = s.consult(ctx, slot, record)
 	} else if record.Directory, err = s.prepare(directoryName(point), files); err == nil {
 		answer, err = s.run(ctx, record)
 		if record.Directory != "" && record.Reason == "" && err == nil {

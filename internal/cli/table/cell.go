@@ -62,8 +62,8 @@ func IsNumber(cell string) bool { return wellFormed.MatchString(plain(cell)) }
 // Missing reports whether a cell is empty, or says that there is no value.
 func Missing(cell string) bool { return missing.MatchString(typography.Replace(cell)) }
 
-// Survey learns what the marks in numbers mean, above all from these columns.
-func (t *Table) Survey(columns ...int) {
+// LearnNumberFormat learns what the marks in numbers mean, above all from these columns.
+func (t *Table) LearnNumberFormat(columns ...int) {
 	for _, row := range t.Rows {
 		for column, cell := range row.Cells {
 			text, grouping := ungroup(cell)

@@ -12,7 +12,7 @@ import (
 const (
 	// leastCode is the smallest number that is taken for a code.
 	leastCode = 999999
-	// besideCode is how close, as a share, a value must be to vouch for a power of ten.
+	// besideCode is how close, as a share, a value must be for a power of ten to count as a value.
 	besideCode = 1e-3
 )
 

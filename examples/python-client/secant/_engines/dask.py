@@ -22,7 +22,7 @@ from secant._engines.executor import SharedPool
 from secant._engines.pooled import Future, SharedWorkerLost
 from secant._objective import Objective, Point
 
-_SURVEY_SECONDS = 1.0
+_POLL_SECONDS = 1.0
 
 
 def refuse_asynchronous(client: Client) -> None:
@@ -39,7 +39,7 @@ def await_future(client: Client, future: Future, deadline: float = math.inf) -> 
     announced = False
     while not future.done() and (left := deadline - time.monotonic()) > 0:
         with suppress(DaskTimeout):
-            future.exception(timeout=min(left, _SURVEY_SECONDS))
+            future.exception(timeout=min(left, _POLL_SECONDS))
         if not announced and not future.done() and not client.nthreads():
             announced = True
             _announce_wait()
@@ -115,7 +115,7 @@ class DaskPool(SharedPool):
         self._topic = f"secant-{uuid.uuid4().hex}" if policy.timeout or policy.resend_after else ""
         if self._topic:
             client.subscribe_topic(self._topic, self._hear)
-        self._survey()
+        self._poll_workers()
         self._announced = not self._threads
 
     def has_room(self) -> bool:
@@ -142,8 +142,8 @@ class DaskPool(SharedPool):
         for future in [future for future in self._abandoned if future.done()]:
             self._abandoned.remove(future)
             self._forget(future)
-        if time.monotonic() - self._surveyed > _SURVEY_SECONDS:
-            self._survey()
+        if time.monotonic() - self._polled_at > _POLL_SECONDS:
+            self._poll_workers()
             begun = any(self._tickets[future] in self._begun for future in self._wanted)
             held_up = not begun and len(self._abandoned) >= self.size
             if not self._threads and not self._announced:
@@ -188,12 +188,12 @@ class DaskPool(SharedPool):
         report = event[1]
         self._begun[report["ticket"]] = time.monotonic(), report["address"]
 
-    def _survey(self) -> None:
+    def _poll_workers(self) -> None:
         """Follows workers as they come and go."""
         self._threads: dict[str, int] = self._client.nthreads()
         self.size = max(1, sum(self._threads.values()))
         self._copies = {worker: self._copy_on(worker) for worker in self._threads}
-        self._surveyed = time.monotonic()
+        self._polled_at = time.monotonic()
 
     def _copy_on(self, worker: str) -> Future:
         return self._copies.get(worker) or self._client.submit(
