@@ -22,7 +22,7 @@ const (
 
 // The sources' shares of the evaluations: for values, and in a fit.
 var (
-	weights    = [sources]float64{sweep: 1, restart: 1, funnel: 1, hop: 0.2, polish: 0.4}
+	weights    = [sources]float64{sweep: 4, restart: 1, funnel: 1, hop: 0.2, polish: 0.4}
 	fitWeights = [sources]float64{sweep: 0.3, restart: 1, funnel: 0.2, hop: 1, polish: 0.4}
 )
 
@@ -71,9 +71,11 @@ const (
 	// A line gets firstLook evenly spaced points, and then passPoints in each pass.
 	firstLook, passPoints = 6, 4
 	// A sweep pauses after sweepPatience passes that add less than passGain to its gain.
-	sweepPatience, passGain = 3, 0.02
+	sweepPatience, separablePatience, passGain = 2, 6, 0.005
+	// Each sweep without a gain leaves the next, on the same lines, this share of its weight.
+	sweepFading = 0.2
 	// Gains add up if the joint one is within the share additive of their sum.
-	additive = 0.3
+	additive = 0.05
 	// A dip must promise leastDip of the line's relief, and a gap is judged for a gain of aimedDip.
 	leastDip, aimedDip = 1e-3, 1e-2
 	// leastGap is the narrowest that is halved.

@@ -31,12 +31,17 @@ type account struct {
 	idle bool
 }
 
+// weight is a source's share of the evaluations, unless it has proved fruitless.
+func (d *driver) weight(s source) float64 {
+	if d.First.Fits() {
+		return fitWeights[s]
+	}
+	return weights[s]
+}
+
 func (d *driver) openAccounts() {
-	for s := range d.accounts {
-		d.accounts[s].weight = weights[s]
-		if d.First.Fits() {
-			d.accounts[s].weight = fitWeights[s]
-		}
+	for s := range sources {
+		d.accounts[s].weight = d.weight(s)
 	}
 	d.accounts[polish].clock = polishDelay * float64(d.box.n()+1)
 }

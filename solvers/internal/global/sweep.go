@@ -3,6 +3,7 @@ package global
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
@@ -18,6 +19,10 @@ type lines struct {
 	each []line
 	// turn is the variable that gets the next point.
 	turn int
+	// promise is f with every variable at its line's lowest point, if their gains add up. separable
+	// says that they have, so that the lines hold at every point.
+	promise   float64
+	separable bool
 	// spent says that there is no more to see.
 	spent bool
 }
@@ -121,21 +126,26 @@ func (l *line) dips() (count int) {
 	return count
 }
 
+func newLines(base point, random *rand.Rand) *lines {
+	ls := &lines{base: base, each: make([]line, len(base.u)), promise: base.f}
+	for i, t := range base.u {
+		l, shift := &ls.each[i], random.Float64()
+		l.knots = []knot{{t, base.f}}
+		for k := range firstLook {
+			l.grid = append(l.grid, (float64(k)+shift)/firstLook)
+		}
+	}
+	return ls
+}
+
 // sweep starts an activity that looks along the lines through the best minimum.
 func (d *driver) sweep() *activity {
 	best := d.minima.best()
 	if best == nil || d.busy(sweep) {
 		return nil
 	}
-	if d.lines == nil || best.below(d.lines.base.level, d.minima.tolerance(best.f)) && distance(best.u, d.lines.base.u) > nearPlace {
-		d.lines = &lines{base: best.point, each: make([]line, d.box.n())}
-		for i, t := range best.u {
-			l, shift := &d.lines.each[i], d.random.Float64()
-			l.knots = []knot{{t, best.f}}
-			for k := range firstLook {
-				l.grid = append(l.grid, (float64(k)+shift)/firstLook)
-			}
-		}
+	if ls := d.lines; ls == nil || ((ls.spent || !ls.separable) && best.f < ls.base.f-d.minima.tolerance(best.f) && distance(best.u, ls.base.u) > nearPlace) {
+		d.lines, d.accounts[sweep].weight = newLines(best.point, d.random), d.weight(sweep)
 	}
 	if d.lines.spent {
 		return nil
@@ -146,9 +156,9 @@ func (d *driver) sweep() *activity {
 // runSweep makes passes over the lines while they gain. Gains along several lines are tried
 // together, and if they do not add up the lines are out of date.
 func (d *driver) runSweep(s *eval.Search, ls *lines) error {
-	n, reached := d.box.n(), ls.base.f
-	for idle, size := 0, firstLook+passPoints; ; size = passPoints {
-		if err := d.pass(s, ls, size*n); err != nil {
+	before := ls.promise
+	for idle := 0; !ls.spent && idle < ls.patience(); idle++ {
+		if err := d.pass(s, ls, (len(ls.each[0].grid)+passPoints)*len(ls.each)); err != nil {
 			return err
 		}
 		joint, promise, moved, dips := &point{u: slices.Clone(ls.base.u)}, ls.base.f, 0, 0
@@ -158,23 +168,31 @@ func (d *driver) runSweep(s *eval.Search, ls *lines) error {
 			}
 			dips += ls.each[i].dips() - 1
 		}
-		gains := reached-promise > passGain*(ls.base.f-promise)
-		if gains && moved > 1 {
+		gain := ls.base.f - promise
+		if promise < ls.promise && moved > 1 {
 			if err := d.box.evaluate(s, joint); err != nil {
 				return err
 			}
-			if !joint.feasible() || math.Abs(joint.f-promise) > additive*(ls.base.f-promise) {
-				ls.spent = true
-			}
+			ls.separable = joint.feasible() && math.Abs(joint.f-promise) <= additive*gain
+			ls.spent = ls.spent || !ls.separable
 		}
-		if idle++; gains {
-			idle, reached = 0, promise
+		if ls.promise-promise > passGain*gain {
+			idle = -1
 		}
-		if ls.spent = ls.spent || dips == 0; ls.spent || idle >= sweepPatience {
-			ls.spent = ls.spent || moved > 0
-			return nil
-		}
+		ls.promise, ls.spent = promise, ls.spent || dips == 0
 	}
+	ls.spent = ls.spent || (ls.promise < before && !ls.separable)
+	if account := &d.accounts[sweep]; ls.promise == before {
+		account.weight = max(sweepFading*account.weight, sweepFading*sweepFading*d.weight(sweep))
+	}
+	return nil
+}
+
+func (ls *lines) patience() int {
+	if ls.separable {
+		return separablePatience
+	}
+	return sweepPatience
 }
 
 // pass evaluates about so many points, taking the lines in turn.
