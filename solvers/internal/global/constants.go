@@ -13,7 +13,7 @@ const (
 const (
 	mostMinima, mostValues, mostSamples = 100, 5000, 200
 	// mostKnots bounds the points on one line of a sweep.
-	mostKnots = 100
+	mostKnots = 150
 	// An evolution strategy takes up to mostEvolved variables, and mostPopulation points in a generation.
 	mostEvolved, mostPopulation = 100, 512
 	// mostSearches run at once, in rounds that are filled up to widestRound points.
@@ -74,6 +74,10 @@ const (
 	sweepPatience, separablePatience, passGain = 2, 6, 0.005
 	// Each sweep without a gain leaves the next, on the same lines, this share of its weight.
 	sweepFading = 0.2
+	// Separable lines are searched to finestDip of their relief in the last finePasses, or in all with fineWorkers for each.
+	finestDip, finePasses, fineWorkers = 1e-12, 3, 2
+	// A dip is lopsided if one side is so many times as wide as the other.
+	lopsided = 5
 	// Gains add up if the joint one is within the share additive of their sum.
 	additive = 0.05
 	// A dip must promise leastDip of the line's relief, and a gap is judged for a gain of aimedDip.

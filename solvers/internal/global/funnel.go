@@ -37,8 +37,8 @@ func (d *driver) funnel() *activity {
 	d.funnels++
 	return d.explore(funnel, "an evolution strategy", func(s *eval.Search) error {
 		e := &evolution{strategy: newStrategy(mean, firstSigma), driver: d, search: s}
-		for size = max(size, min(s.Parallelism(), mostPopulation)); ; {
-			generation, err := e.generation(size)
+		for {
+			generation, err := e.generation(min(max(size, d.Job.Workers()/explorerShare), mostPopulation))
 			if err != nil {
 				return err
 			}

@@ -168,7 +168,7 @@ func (d *driver) busy(s source) bool {
 // all, so that it asks for the points that a local run would.
 func (d *driver) share(a *activity, room int) int {
 	switch n := d.box.n(); {
-	case a.descent == nil && a.source == restart:
+	case a.descent == nil && (a.source == restart || (a.source == sweep && d.lines.separable)):
 		return room
 	case a.descent == nil:
 		return min(room, max(2*n, Width(d.Job.Workers())/explorerShare))

@@ -1,14 +1,11 @@
 package global
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
-	"github.com/secant-opt/secant/solvers/internal/probe"
-	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // lines holds f along each variable's whole range, through one minimum. Points are chosen as in
@@ -23,107 +20,10 @@ type lines struct {
 	// says that they have, so that the lines hold at every point.
 	promise   float64
 	separable bool
+	// fine has each line's lowest point found to full precision.
+	fine bool
 	// spent says that there is no more to see.
 	spent bool
-}
-
-// line holds the points along one variable, in order.
-type line struct {
-	knots []knot
-	// grid holds the places of the first look that are yet to be tried.
-	grid []float64
-	// tried counts the points asked for, some of which may have been rounded to the same place.
-	tried int
-}
-
-// knot has the value +Inf if its point failed or is infeasible, and NaN while it is awaited.
-type knot struct{ t, f float64 }
-
-func (l *line) lowest() knot {
-	best := knot{f: math.Inf(1)}
-	for _, k := range l.knots {
-		if k.f < best.f {
-			best = k
-		}
-	}
-	return best
-}
-
-// enter sets the value at t. It reports false if the place was there already.
-func (l *line) enter(t, f float64) bool {
-	k, found := slices.BinarySearchFunc(l.knots, t, func(k knot, t float64) int { return cmp.Compare(k.t, t) })
-	if !found {
-		l.knots = slices.Insert(l.knots, k, knot{t, f})
-	} else if math.IsNaN(l.knots[k].f) {
-		l.knots[k].f = f
-	}
-	return !found
-}
-
-// propose returns the most promising place: the bottom of a dip that should beat the best
-// value, or else the middle of the gap in which the gentlest parabola would.
-func (l *line) propose(base float64) float64 {
-	if len(l.grid) > 0 {
-		t := l.grid[0]
-		l.grid = l.grid[1:]
-		return t
-	}
-	best, relief := l.lowest().f, l.relief()
-	place, promise := math.NaN(), best-leastDip*relief
-	for k := 1; k+1 < len(l.knots); k++ {
-		left, mid, right := l.knots[k-1], l.knots[k], l.knots[k+1]
-		if mid.t == base || !(mid.f < left.f && mid.f < right.f) || !vec.IsFinite(left.f+right.f) {
-			continue
-		}
-		slope, curvature := probe.Parabola([2]float64{left.t - mid.t, right.t - mid.t}, [2]float64{left.f - mid.f, right.f - mid.f})
-		if bottom := mid.f - slope*slope/curvature/2; bottom < promise {
-			place, promise = mid.t-slope/curvature, bottom
-		}
-	}
-	if !math.IsNaN(place) {
-		return place
-	}
-	depth := func(k knot) float64 {
-		if !vec.IsFinite(k.f) {
-			return math.Sqrt(relief)
-		}
-		return math.Sqrt(k.f - best + aimedDip*relief)
-	}
-	first, last := l.knots[0], l.knots[len(l.knots)-1]
-	easiest := 0.0
-	consider := func(a, b knot) {
-		if ease := (b.t - a.t) / (depth(a) + depth(b)); b.t-a.t > leastGap && ease > easiest {
-			place, easiest = (a.t+b.t)/2, ease
-		}
-	}
-	consider(knot{0, first.f}, first)
-	consider(last, knot{1, last.f})
-	for k := 1; k < len(l.knots); k++ {
-		consider(l.knots[k-1], l.knots[k])
-	}
-	return place
-}
-
-// relief is how far a typical point lies above the lowest.
-func (l *line) relief() float64 {
-	var values []float64
-	for _, k := range l.knots {
-		if vec.IsFinite(k.f) {
-			values = append(values, k.f)
-		}
-	}
-	slices.Sort(values)
-	return max(values[len(values)/2]-values[0], vec.Tiny)
-}
-
-// dips counts the points that lie below both neighbours.
-func (l *line) dips() (count int) {
-	for k, mid := range l.knots {
-		if (k == 0 || mid.f < l.knots[k-1].f) && (k+1 == len(l.knots) || mid.f < l.knots[k+1].f) {
-			count++
-		}
-	}
-	return count
 }
 
 func newLines(base point, random *rand.Rand) *lines {
@@ -138,14 +38,19 @@ func newLines(base point, random *rand.Rand) *lines {
 	return ls
 }
 
-// sweep starts an activity that looks along the lines through the best minimum.
+// sweep starts an activity that looks along the lines through the best minimum, or through
+// the best point while there is none.
 func (d *driver) sweep() *activity {
-	best := d.minima.best()
-	if best == nil || d.busy(sweep) {
+	leader := d.Job.Leader()
+	if d.busy(sweep) || !levelOf(leader).feasible() {
 		return nil
 	}
+	best := point{d.box.unit(leader, leader.Best().X), levelOf(leader)}
+	if m := d.minima.best(); m != nil {
+		best = m.point
+	}
 	if ls := d.lines; ls == nil || ((ls.spent || !ls.separable) && best.f < ls.base.f-d.minima.tolerance(best.f) && distance(best.u, ls.base.u) > nearPlace) {
-		d.lines, d.accounts[sweep].weight = newLines(best.point, d.random), d.weight(sweep)
+		d.lines, d.accounts[sweep].weight = newLines(best, d.random), d.weight(sweep)
 	}
 	if d.lines.spent {
 		return nil
@@ -157,35 +62,53 @@ func (d *driver) sweep() *activity {
 // together, and if they do not add up the lines are out of date.
 func (d *driver) runSweep(s *eval.Search, ls *lines) error {
 	before := ls.promise
+	// joint waits to go out with the next pass.
+	var joint []*point
 	for idle := 0; !ls.spent && idle < ls.patience(); idle++ {
-		if err := d.pass(s, ls, (len(ls.each[0].grid)+passPoints)*len(ls.each)); err != nil {
+		ls.fine = ls.separable && (idle >= separablePatience-finePasses || s.Parallelism() > fineWorkers*len(ls.each))
+		if err := d.pass(s, ls, joint); err != nil {
 			return err
 		}
-		joint, promise, moved, dips := &point{u: slices.Clone(ls.base.u)}, ls.base.f, 0, 0
-		for i := range ls.each {
-			if k := ls.each[i].lowest(); k.f < ls.base.f-d.minima.tolerance(k.f) {
-				joint.u[i], promise, moved = k.t, promise+k.f-ls.base.f, moved+1
+		last, lowest, moved := ls.promise, ls.lowest(), 0
+		for i, t := range lowest.u {
+			if t != ls.base.u[i] {
+				moved++
 			}
-			dips += ls.each[i].dips() - 1
 		}
-		gain := ls.base.f - promise
-		if promise < ls.promise && moved > 1 {
-			if err := d.box.evaluate(s, joint); err != nil {
-				return err
-			}
-			ls.separable = joint.feasible() && math.Abs(joint.f-promise) <= additive*gain
-			ls.spent = ls.spent || !ls.separable
-		}
-		if ls.promise-promise > passGain*gain {
+		gain := ls.base.f - lowest.f
+		if ls.promise, joint = lowest.f, nil; last-lowest.f > max(passGain*gain, d.minima.tolerance(last)) {
 			idle = -1
 		}
-		ls.promise, ls.spent = promise, ls.spent || dips == 0
+		switch {
+		case ls.promise == last || moved < 2 || gain <= d.minima.tolerance(last):
+		case ls.separable:
+			joint = []*point{lowest}
+		default:
+			if err := d.box.evaluate(s, lowest); err != nil {
+				return err
+			}
+			ls.separable = lowest.feasible() && math.Abs(lowest.f-ls.promise) <= additive*gain
+			ls.spent = ls.spent || !ls.separable
+		}
+		ls.spent = ls.spent || !slices.ContainsFunc(ls.each, line.hasDips)
 	}
-	ls.spent = ls.spent || (ls.promise < before && !ls.separable)
-	if account := &d.accounts[sweep]; ls.promise == before {
+	gained := ls.promise < before-d.minima.tolerance(before)
+	ls.spent = ls.spent || (gained && !ls.separable)
+	if account := &d.accounts[sweep]; !gained {
 		account.weight = max(sweepFading*account.weight, sweepFading*sweepFading*d.weight(sweep))
 	}
-	return nil
+	return d.box.evaluate(s, joint...)
+}
+
+// lowest returns the point with every variable at its line's lowest, and the value that it should have.
+func (ls *lines) lowest() *point {
+	p := &point{slices.Clone(ls.base.u), ls.base.level}
+	for i := range ls.each {
+		if k := ls.each[i].lowest(); k.f < ls.base.f {
+			p.u[i], p.f = k.t, p.f+k.f-ls.base.f
+		}
+	}
+	return p
 }
 
 func (ls *lines) patience() int {
@@ -195,19 +118,19 @@ func (ls *lines) patience() int {
 	return sweepPatience
 }
 
-// pass evaluates about so many points, taking the lines in turn.
-func (d *driver) pass(s *eval.Search, ls *lines, count int) error {
-	for count > 0 && !ls.spent {
+// pass evaluates a few points on each line, taking the lines in turn, and some others with them.
+func (d *driver) pass(s *eval.Search, ls *lines, others []*point) error {
+	for count := (len(ls.each[0].grid) + passPoints) * len(ls.each); count > 0 && !ls.spent; others = nil {
 		var points []*point
 		var variables []int
-		for skipped := 0; len(points) < s.Parallelism() && skipped < len(ls.each); ls.turn = (ls.turn + 1) % len(ls.each) {
+		for skipped := 0; len(points) < max(1, s.Parallelism()-len(others)) && skipped < len(ls.each); ls.turn = (ls.turn + 1) % len(ls.each) {
 			i, l := ls.turn, &ls.each[ls.turn]
 			if skipped++; l.tried >= mostKnots {
 				continue
 			}
 			l.tried, skipped = l.tried+1, 0
 			p := &point{u: slices.Clone(ls.base.u)}
-			t := l.propose(p.u[i])
+			t := l.propose(p.u[i], ls.fine)
 			if math.IsNaN(t) {
 				continue
 			}
@@ -219,7 +142,7 @@ func (d *driver) pass(s *eval.Search, ls *lines, count int) error {
 			}
 		}
 		ls.spent = len(points) == 0
-		if err := d.box.evaluate(s, points...); err != nil {
+		if err := d.box.evaluate(s, append(others, points...)...); err != nil {
 			return err
 		}
 		for k, p := range points {
