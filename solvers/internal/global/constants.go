@@ -23,7 +23,7 @@ const (
 // The sources' shares of the evaluations: for values, and in a fit.
 var (
 	weights    = [sources]float64{sweep: 4, restart: 1, funnel: 1, hop: 0.2, polish: 0.4}
-	fitWeights = [sources]float64{sweep: 0.3, restart: 1, funnel: 0.2, hop: 1, polish: 0.4}
+	fitWeights = [sources]float64{sweep: 0.5, restart: 1, funnel: 0.1, hop: 1.3, polish: 0.4}
 )
 
 const (
@@ -43,7 +43,7 @@ const (
 	nearStep = 0.02
 	// A search is dropped if it closes less than leastPace of its gap to the best value in paceWindow
 	// gradients' worth of points, and leastWindow rounds. A supplied gradient is worth derivativeWindow points.
-	leastPace, paceWindow, leastWindow, derivativeWindow = 0.1, 2, 3, 3
+	leastPace, paceWindow, leastWindow, derivativeWindow = 0.3, 2, 3, 3
 	// The window is longer where steps may leave the feasible region for a while, and for a polish.
 	constrainedPatience, polishPatience = 4, 50
 	// A search is heading for a minimum once it is within captureRadius, and captureShare of its first distance.
@@ -56,14 +56,18 @@ const (
 	samePlace, nearPlace, widestBlur = 1e-4, 2e-3, 0.1
 	// Values are one within sameValue of themselves, kept between these shares of the fall from the best start.
 	sameValue, sameRelief, mostRelief = 1e-6, 1e-10, 1e-4
+	// A fit may end as soon as it is within about sameErrors standard errors of its minimum.
+	sameErrors = 0.3
 )
 
 // Starts.
 const (
 	// samplesPerStart are drawn for each variable and one more.
-	samplesPerStart = 1
+	samplesPerStart = 3
 	// A sample's promise is the volume around it in which nothing is better, over its rank to the power rankPower.
 	rankPower = 1.0
+	// A hop tries up to mostHops points for each variable and one more, and moves a variable by leastHop or more.
+	mostHops, leastHop = 6, 0.03
 )
 
 // Sweeps.
@@ -72,7 +76,7 @@ const (
 	firstLook, passPoints = 6, 4
 	// A sweep pauses after sweepPatience passes that add less than passGain to its gain.
 	sweepPatience, separablePatience, passGain = 2, 6, 0.005
-	// Each sweep without a gain leaves the next, on the same lines, this share of its weight.
+	// A fruitless sweep leaves the next this share of its weight, twice at most.
 	sweepFading = 0.2
 	// Separable lines are searched to finestDip of their relief in the last finePasses, or in all with fineWorkers for each.
 	finestDip, finePasses, fineWorkers = 1e-12, 3, 2

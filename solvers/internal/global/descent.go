@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/verify"
 )
 
@@ -69,7 +70,7 @@ func (d *driver) descentFrom(x []float64) *verify.Examiner {
 
 // follow starts a local search from the best point of an activity that has ended.
 func (d *driver) follow(a *activity) {
-	state := &descent{origin: a, counts: a.descent == nil, fresh: a.descent == nil && a.source != sweep}
+	state := &descent{origin: a, counts: a.descent == nil, fresh: a.descent == nil && (a.source == restart || a.source == funnel)}
 	if a.followed = true; a.descent != nil {
 		if state.resumes = a.joins; a.joins != nil {
 			a.joins.taken = true
@@ -79,7 +80,7 @@ func (d *driver) follow(a *activity) {
 	next := d.descend(d.descentFrom(x), a.source, state)
 	if a.descent == nil && a.source == restart {
 		d.samples.spend(next.start)
-	} else {
+	} else if a.descent != nil || a.source != hop {
 		d.narrow(next)
 	}
 }
@@ -107,31 +108,38 @@ func (d *driver) polish() *activity {
 	return a
 }
 
+// succeedsLowest reports whether a local search started from the best point that ended ones have left.
+func (d *driver) succeedsLowest(a *activity) bool { return a.origin != nil && a.origin == d.lowest }
+
 // hopeless reports whether a local search is heading for a known minimum, or gains too
 // slowly to catch up with the best.
 func (d *driver) hopeless(a *activity) bool {
-	now := mark{a.Evaluations(), levelOf(a.Search)}
-	if a.first || a.origin == d.lowest && a.origin != nil || eval.Failed(now.f) || d.deservesExamination(a.Search) {
+	now, best := mark{a.Evaluations(), levelOf(a.Search)}, levelOf(d.Job.Leader())
+	if a.first || eval.Failed(now.f) {
 		return false
 	}
-	if now.feasible() && now.evaluations > a.N()+1 {
-		if a.joins = d.minima.captor(a.descent, point{d.box.unit(a.Search, a.Best().X), now.level}); a.joins != nil {
-			return true
-		}
-	}
-	window := d.window(a)
-	a.trail = append(a.trail, now)
-	for len(a.trail) > leastWindow+1 && now.evaluations-a.trail[1].evaluations >= window {
-		a.trail = slices.Delete(a.trail, 0, 1)
-	}
-	then, best := a.trail[0], levelOf(d.Job.Leader())
-	if len(a.trail) <= leastWindow || now.evaluations-then.evaluations < window || then.evaluations <= a.N() && !a.HasDerivative() {
+	then, judged := a.advance(now, d.window(a))
+	judged = judged && (then.evaluations > a.N() || a.HasDerivative()) // the opening is no step
+	if d.deservesExamination(a.Search) || (d.succeedsLowest(a) && !best.below(levelOf(a.origin.Search), 0)) {
 		return false
 	}
 	if !now.feasible() {
-		return best.feasible() && now.excess > (1-leastPace)*then.excess
+		return judged && best.feasible() && now.excess > (1-leastPace)*then.excess
 	}
-	return then.feasible() && then.f-now.f < leastPace*(now.f-best.f) && now.f-best.f > d.minima.tolerance(best.f)
+	if now.evaluations > a.N()+1 {
+		a.joins = d.minima.captor(a.descent, point{d.box.unit(a.Search, a.Best().X), now.level})
+	}
+	gap := now.f - best.f
+	return a.joins != nil || (judged && then.feasible() && then.f-now.f < leastPace*gap && gap > d.minima.tolerance(best.f))
+}
+
+// advance adds a mark to the trail, and returns the one a window of evaluations back, if there is one.
+func (s *descent) advance(now mark, window int) (then mark, found bool) {
+	s.trail = append(s.trail, now)
+	for len(s.trail) > leastWindow+1 && now.evaluations-s.trail[1].evaluations >= window {
+		s.trail = s.trail[1:]
+	}
+	return s.trail[0], len(s.trail) > leastWindow && now.evaluations-s.trail[0].evaluations >= window
 }
 
 // window is the number of evaluations over which a search's pace is judged.
@@ -174,7 +182,10 @@ func (d *driver) record(a *activity, end error) {
 		a.joins = nil
 		return
 	case a.outcome != nil && a.outcome.Status.Success():
-		m.state, m.taken, m.noise = verified, true, a.Noise().Cost
+		m.state, m.taken, m.noise = verified, true, probe.Significant*a.Noise().Cost
+		if m.slack = m.noise; a.Fits() && a.M() > a.N() {
+			m.slack = max(m.noise, sameErrors*sameErrors*a.Variance(a.Best())/2)
+		}
 		shape := a.Minimum()
 		m.flat = shape != nil && len(shape.Weak)+len(shape.Idle) > 0
 	case a.outcome != nil:

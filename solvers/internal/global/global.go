@@ -114,7 +114,7 @@ func (d *driver) finish(a *activity, end error) error {
 	switch lowest := d.lowest; {
 	case lowest != nil && lowest.outcome == nil && !lowest.followed && d.deservesExamination(lowest.Search):
 		d.follow(lowest)
-	case a.descent == nil && a.source == funnel && !eval.Failed(a.Best().F):
+	case a.descent == nil && (a.source == funnel || a.source == hop) && !eval.Failed(a.Best().F):
 		d.follow(a)
 	case d.lowest == nil && d.Job.Counts().Evaluations >= hopelessPoints*(d.box.n()+1):
 		return eval.Ended(eval.FailedStart, "no point gave a finite value")
@@ -134,7 +134,7 @@ func endsJob(outcome *eval.Outcome, first bool) bool {
 // rank keeps an ended activity if it may yet give the answer, and has the job forget the others.
 func (d *driver) rank(a *activity) {
 	held := []*activity{a, d.lowest, d.champion}
-	if a.descent != nil && a.origin != nil && a.origin == d.lowest && !eval.Failed(a.Best().F) {
+	if a.descent != nil && d.succeedsLowest(a) && !eval.Failed(a.Best().F) {
 		d.lowest = d.champion // its value has been repeated or refuted
 	}
 	if level := levelOf(a.Search); !eval.Failed(level.f) {

@@ -31,9 +31,10 @@ type minimum struct {
 	taken bool
 	// searches counts those that reached it, and fresh the independent ones among them.
 	searches, fresh int
-	// noise is that in f, and flat says that f stays level along some line. Both are known once it is verified.
-	noise float64
-	flat  bool
+	// These are known once it is verified. noise is the change in f that chance may make, and slack
+	// how far above it a search may rightly end. flat says that f stays level along some line.
+	noise, slack float64
+	flat         bool
 }
 
 // minima holds the lowest ends, the best first.
@@ -53,20 +54,26 @@ func (ms *minima) best() *minimum {
 	return ms.list[0]
 }
 
-// noise is that at the best verified minimum.
-func (ms *minima) noise() float64 {
+// bestVerified is empty if there is none.
+func (ms *minima) bestVerified() minimum {
 	if k := slices.IndexFunc(ms.list, func(m *minimum) bool { return m.state == verified }); k >= 0 {
-		return ms.list[k].noise
+		return *ms.list[k]
 	}
-	return 0
+	return minimum{}
 }
 
 // blur is the difference from f that noise or rounding could make.
 func (ms *minima) blur(f float64) float64 {
-	return probe.Significant * max(ms.noise(), vec.Epsilon*math.Abs(f))
+	return max(ms.bestVerified().noise, probe.Significant*vec.Epsilon*math.Abs(f))
 }
 
-// tolerance is the difference from f within which two searches have reached the same value.
+// asLow reports whether a search that ends at f has done as well as the best.
+func (ms *minima) asLow(f float64) bool {
+	best := ms.best().f
+	return f-best <= max(ms.tolerance(best), ms.bestVerified().slack)
+}
+
+// tolerance is the difference from f that makes no value better than another.
 func (ms *minima) tolerance(f float64) float64 {
 	relief := ms.lowestStart - f
 	if !vec.IsFinite(relief) || relief <= 0 {
@@ -109,7 +116,7 @@ func (ms *minima) add(m, joins *minimum) *minimum {
 			kept, other = m, known
 		}
 		kept.searches, kept.fresh, kept.taken = kept.searches+other.searches, kept.fresh+other.fresh, kept.taken || other.taken
-		m = kept
+		kept.flat, m = kept.flat || other.flat, kept
 		return true
 	})
 	k, _ := slices.BinarySearchFunc(ms.list, m, func(known, m *minimum) int {
@@ -128,12 +135,12 @@ func (ms *minima) same(a, b *minimum) bool {
 	if a.f > b.f {
 		a, b = b, a
 	}
-	apart, noise := distance(a.u, b.u), max(a.noise, b.noise, ms.noise())
-	if b.f-a.f > max(ms.tolerance(a.f), probe.Significant*noise) {
+	apart, slack := distance(a.u, b.u), max(a.slack, b.slack)
+	if b.f-a.f > max(ms.tolerance(a.f), slack) {
 		return apart < samePlace && a.state >= b.state
 	}
-	// Noise hides where a minimum lies by about the root of its share of the relief.
-	blurred := math.Sqrt(probe.Significant * noise / max(ms.lowestStart-a.f, vec.Tiny))
+	// Slack hides where a minimum lies by about the root of its share of the relief.
+	blurred := math.Sqrt(slack / max(ms.lowestStart-a.f, vec.Tiny))
 	return a.flat || b.flat || apart < vec.Clamp(blurred, nearPlace, widestBlur)
 }
 
@@ -168,7 +175,7 @@ func (ms *minima) unfinished() *minimum {
 // agreeing counts the independent searches that have reached the best value.
 func (ms *minima) agreeing() (count int) {
 	for _, m := range ms.list {
-		if best := ms.best().f; m.f > best+ms.tolerance(best) {
+		if !ms.asLow(m.f) {
 			break
 		}
 		count += m.fresh

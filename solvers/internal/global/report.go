@@ -101,8 +101,7 @@ func (d *driver) evidence(minima []Minimum, spent *eval.Outcome) string {
 	text := fmt.Sprintf("no better point was found by %s", plural(d.minima.searches, "search", "searches"))
 	if len(minima) > 0 && d.champion.outcome.Status.Success() {
 		text = fmt.Sprintf("this minimum was found by %d of %s", minima[0].Searches, plural(d.minima.searches, "search", "searches"))
-		best := minima[0].F
-		higher := slices.IndexFunc(minima, func(m Minimum) bool { return m.F > best+d.minima.tolerance(best) })
+		higher := slices.IndexFunc(minima, func(m Minimum) bool { return !d.minima.asLow(m.F) })
 		if higher < 0 {
 			higher = len(minima)
 		}

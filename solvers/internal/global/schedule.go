@@ -111,7 +111,7 @@ func (d *driver) review(asked []*activity) error {
 // urgent reports whether an activity goes before all others: it has the best point, or
 // is about to.
 func (d *driver) urgent(a *activity) bool {
-	return a.Search == d.Job.Leader() || (a.descent != nil && (a.first || (a.origin != nil && a.origin == d.lowest)))
+	return a.Search == d.Job.Leader() || (a.descent != nil && (a.first || d.succeedsLowest(a)))
 }
 
 // next returns the activity whose turn it is, which may be a new one.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // samples holds the best of the points drawn at random, in order.
@@ -122,15 +123,21 @@ func (d *driver) restart(room int) *activity {
 	return d.scout(min(room, wanted))
 }
 
-// hop starts a local search from the best minimum, with some of its variables drawn anew.
+// hop starts an activity that tries points like the best minimum, but with some variables drawn
+// anew. The more it tries, the likelier the best is to keep the parts of the minimum that matter.
 func (d *driver) hop() *activity {
 	best, n := d.minima.best(), d.box.n()
 	if best == nil || n == 1 {
 		return nil
 	}
-	u := slices.Clone(best.u)
-	for _, i := range d.random.Perm(n)[:1+d.random.IntN((n+1)/2)] {
-		u[i] = d.random.Float64()
+	points := make([]*point, int(math.Pow(float64(min(mostHops*(n+1), mostSamples)), d.random.Float64())))
+	changed := 1 + d.random.IntN((n+1)/2)
+	for k := range points {
+		u := slices.Clone(best.u)
+		for _, i := range d.random.Perm(n)[:changed] {
+			_, u[i] = math.Modf(vec.Clamp(u[i], 0, 1) + leastHop + (1-2*leastHop)*d.random.Float64())
+		}
+		points[k] = &point{u: u}
 	}
-	return d.descend(d.descentFrom(d.box.user(u)), hop, &descent{counts: true})
+	return d.explore(hop, "points drawn around the best minimum", func(s *eval.Search) error { return d.box.evaluate(s, points...) })
 }

@@ -50,7 +50,7 @@ func (d *driver) sweep() *activity {
 		best = m.point
 	}
 	if ls := d.lines; ls == nil || ((ls.spent || !ls.separable) && best.f < ls.base.f-d.minima.tolerance(best.f) && distance(best.u, ls.base.u) > nearPlace) {
-		d.lines, d.accounts[sweep].weight = newLines(best, d.random), d.weight(sweep)
+		d.lines = newLines(best, d.random)
 	}
 	if d.lines.spent {
 		return nil
@@ -87,14 +87,17 @@ func (d *driver) runSweep(s *eval.Search, ls *lines) error {
 			if err := d.box.evaluate(s, lowest); err != nil {
 				return err
 			}
-			ls.separable = lowest.feasible() && math.Abs(lowest.f-ls.promise) <= additive*gain
+			// A fit's own steps finish its variables sooner than their lines could.
+			ls.separable = !d.First.Fits() && lowest.feasible() && math.Abs(lowest.f-ls.promise) <= additive*gain
 			ls.spent = ls.spent || !ls.separable
 		}
 		ls.spent = ls.spent || !slices.ContainsFunc(ls.each, line.hasDips)
 	}
 	gained := ls.promise < before-d.minima.tolerance(before)
 	ls.spent = ls.spent || (gained && !ls.separable)
-	if account := &d.accounts[sweep]; !gained {
+	if account := &d.accounts[sweep]; gained {
+		account.weight = d.weight(sweep)
+	} else {
 		account.weight = max(sweepFading*account.weight, sweepFading*sweepFading*d.weight(sweep))
 	}
 	return d.box.evaluate(s, joint...)
