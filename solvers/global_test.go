@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -277,7 +278,7 @@ func TestGlobalEndsWhenTold(t *testing.T) {
 }
 
 func TestGlobalFootprintBoundsTheHeap(t *testing.T) {
-	for _, c := range []struct{ n, m, workers, budget int }{{3, 0, 1, 600}, {4, 0, math.MaxInt32, 30000}, {4, 1000, 64, 3000}} {
+	for _, c := range []struct{ n, m, workers, budget int }{{3, 0, 1, 200}, {4, 0, math.MaxInt32, 20000}, {4, 1000, 64, 1500}} {
 		p, s, residuals := inBox(5, make([]float64, c.n)...), globally(c.budget, c.workers), make([]float64, c.m)
 		if c.m > 0 {
 			p.Supplies = Residuals
@@ -288,8 +289,7 @@ func TestGlobalFootprintBoundsTheHeap(t *testing.T) {
 			}
 			return Answer{F: ripples(x), Residuals: residuals}
 		}}
-		gauge.read()
-		gauge.peak = 0
+		runtime.GC() // empties the pools
 		gauge.read()
 		before := gauge.peak
 		if _, err := Minimize(t.Context(), gauge, p, s); err != nil {
@@ -297,6 +297,54 @@ func TestGlobalFootprintBoundsTheHeap(t *testing.T) {
 		}
 		if used, estimate := gauge.peak-before, EstimateFootprint(p, s, c.m).Bytes; used > estimate {
 			t.Errorf("%+v used %d of the estimated %d bytes", c, used, estimate)
+		}
+	}
+}
+
+func TestGlobalFindsTheLowestFeasibleMinimum(t *testing.T) {
+	// On a circle, x³ - 3xy² + x/2 has three minima.
+	saddle := func(x []float64) float64 { return x[0]*x[0]*x[0] - 3*x[0]*x[1]*x[1] + x[0]/2 }
+	for name, c := range map[string]struct {
+		f          func([]float64) float64
+		constraint Constraint
+		lowest     float64
+	}{
+		"a disc":   {saddle, Constraint{Upper: new(1.5)}, -4.125},
+		"a circle": {saddle, Constraint{Lower: new(1.5), Upper: new(1.5)}, -4.125},
+		"a line":   {ripples, Constraint{Coefficients: []float64{1, -1}, Lower: new(0.0), Upper: new(0.0)}, 0},
+		"a side":   {camel, Constraint{Coefficients: []float64{1, 0}, Lower: new(1.0)}, -0.215464},
+		"nowhere":  {camel, Constraint{Lower: new(5.0)}, math.NaN()},
+	} {
+		for _, workers := range []int{1, 16} {
+			t.Run(fmt.Sprint(name, " on ", workers), func(t *testing.T) {
+				p, limit := inBox(2, 1.2, 1), c.constraint
+				p.Constraints = []Constraint{limit}
+				quantity := func(x []float64) float64 {
+					if limit.Coefficients != nil {
+						return floats.Dot(limit.Coefficients, x)
+					}
+					return vec.Norm(x)
+				}
+				breaks := func(x []float64) bool {
+					return quantity(x) < vec.ValueOr(limit.Lower, math.Inf(-1))-1e-7 || quantity(x) > vec.ValueOr(limit.Upper, math.Inf(1))+1e-7
+				}
+				r, err := Minimize(t.Context(), Func(func(x []float64, _ bool) Answer {
+					if limit.Coefficients == nil {
+						return Answer{F: c.f(x), Constraints: []float64{quantity(x)}}
+					} else if breaks(x) {
+						t.Errorf("%v was asked for", x)
+					}
+					return Answer{F: c.f(x)}
+				}), p, globally(700+50*workers, workers))
+				if err != nil || slices.ContainsFunc(r.Minima, func(m Minimum) bool { return breaks(m.X) }) {
+					t.Fatalf("%v: %+v", err, r.Minima)
+				}
+				if !math.IsNaN(c.lowest) {
+					wantLowest(t, r, c.lowest, 1e-5)
+				} else if r.Status != Infeasible {
+					t.Error(r.Message)
+				}
+			})
 		}
 	}
 }

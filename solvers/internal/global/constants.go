@@ -56,6 +56,8 @@ const (
 	samePlace, nearPlace, widestBlur = 1e-4, 2e-3, 0.1
 	// Values are one within sameValue of themselves, kept between these shares of the fall from the best start.
 	sameValue, sameRelief, mostRelief = 1e-6, 1e-10, 1e-4
+	// Violations are one within sameViolation of themselves.
+	sameViolation = 1e-3
 	// A fit may end as soon as it is within about sameErrors standard errors of its minimum.
 	sameErrors = 0.3
 )
@@ -72,14 +74,15 @@ const (
 
 // Sweeps.
 const (
-	// A line gets firstLook evenly spaced points, and then passPoints in each pass.
+	// A line gets firstLook points spread over its length, and then passPoints in each pass.
 	firstLook, passPoints = 6, 4
 	// A sweep pauses after sweepPatience passes that add less than passGain to its gain.
 	sweepPatience, separablePatience, passGain = 2, 6, 0.005
 	// A fruitless sweep leaves the next this share of its weight, twice at most.
 	sweepFading = 0.2
 	// Separable lines are searched to finestDip of their relief in the last finePasses, or in all with fineWorkers for each.
-	finestDip, finePasses, fineWorkers = 1e-12, 3, 2
+	// That leaves the local search which follows a fall to go by.
+	finestDip, finePasses, fineWorkers = 1e-7, 3, 2
 	// A dip is lopsided if one side is so many times as wide as the other.
 	lopsided = 5
 	// Gains add up if the joint one is within the share additive of their sum.

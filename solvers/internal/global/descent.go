@@ -26,7 +26,7 @@ type descent struct {
 	start []float64
 	// trail holds its best value after each of its last few rounds.
 	trail []mark
-	// joins is the known minimum that it was dropped on its way into.
+	// joins is the known minimum that it was dropped on its way into, or that it ended at.
 	joins *minimum
 }
 

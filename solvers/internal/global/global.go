@@ -95,7 +95,7 @@ func (d *driver) settled() bool {
 
 // stands reports whether no point is lower than an activity's best by anything of meaning.
 func (d *driver) stands(a *activity) bool {
-	return !levelOf(d.Job.Leader()).below(levelOf(a.Search), d.minima.tolerance(a.Best().F))
+	return !beats(d.Job.Leader(), a.Search, d.minima.tolerance(a.Best().F))
 }
 
 // finish takes in an activity that has ended. Its error ends the run.
@@ -119,6 +119,9 @@ func (d *driver) finish(a *activity, end error) error {
 	case d.lowest == nil && d.Job.Counts().Evaluations >= hopelessPoints*(d.box.n()+1):
 		return eval.Ended(eval.FailedStart, "no point gave a finite value")
 	}
+	if a.descent != nil {
+		a.origin = nil // or a chain of sequels would stay in memory
+	}
 	return nil
 }
 
@@ -137,14 +140,14 @@ func (d *driver) rank(a *activity) {
 	if a.descent != nil && d.succeedsLowest(a) && !eval.Failed(a.Best().F) {
 		d.lowest = d.champion // its value has been repeated or refuted
 	}
-	if level := levelOf(a.Search); !eval.Failed(level.f) {
+	if !eval.Failed(a.Best().F) {
 		if a.outcome != nil && d.displaces(a) {
 			if d.lowest == d.champion {
 				d.lowest = a
 			}
 			d.champion = a
 		}
-		if d.lowest == nil || level.below(levelOf(d.lowest.Search), 0) {
+		if d.lowest == nil || beats(a.Search, d.lowest.Search, 0) {
 			d.lowest = a
 		}
 	}
@@ -165,17 +168,14 @@ func (d *driver) displaces(a *activity) bool {
 	margin := 0.0
 	if succeeds := a.outcome.Status.Success(); succeeds != c.outcome.Status.Success() {
 		if margin = d.minima.tolerance(c.Best().F); succeeds {
-			return !levelOf(c.Search).below(levelOf(a.Search), margin)
+			return !beats(c.Search, a.Search, margin)
 		}
 	}
-	return levelOf(a.Search).below(levelOf(c.Search), margin)
+	return beats(a.Search, c.Search, margin)
 }
 
 // deservesExamination reports whether a search's best point would be the answer.
 func (d *driver) deservesExamination(s *eval.Search) bool {
-	level := levelOf(s)
-	if levelOf(d.Job.Leader()).below(level, d.minima.tolerance(level.f)) {
-		return false
-	}
-	return d.champion == nil || level.below(levelOf(d.champion.Search), d.minima.blur(level.f))
+	f := s.Best().F
+	return !beats(d.Job.Leader(), s, d.minima.tolerance(f)) && (d.champion == nil || beats(s, d.champion.Search, d.minima.blur(f)))
 }

@@ -31,6 +31,16 @@ func (l level) below(other level, margin float64) bool {
 	return level{l.excess, l.f + margin}.compare(other) < 0
 }
 
+// beats reports whether one search's best point is better than another's, by more than a margin in f.
+// Each search weighs violations in its own units, so both are weighed in the other's.
+func beats(s, other *eval.Search, margin float64) bool {
+	own, theirs := levelOf(s), levelOf(other)
+	if !own.feasible() && !theirs.feasible() && !eval.Failed(own.f) {
+		return other.Excess(s.Best().Constraints) < (1-sameViolation)*theirs.excess
+	}
+	return own.below(theirs, margin)
+}
+
 // point is a place in the unit cube, with its level once that is known.
 type point struct {
 	u []float64

@@ -46,8 +46,8 @@ func (d *driver) openAccounts() {
 	d.accounts[polish].clock = polishDelay * float64(d.box.n()+1)
 }
 
-// Width is the number of workers that rounds are filled for.
-func Width(workers int) int { return min(workers, widestRound) }
+// width is the number of workers that rounds are filled for.
+func width(workers int) int { return min(workers, widestRound) }
 
 // round has one round evaluated. It takes the activities' requests in turn until the
 // workers are full, and gives those left over a point of the box each.
@@ -60,8 +60,8 @@ func (d *driver) round() error {
 	}
 	var asked []*activity
 	var searches []*eval.Search
-	width := Width(d.Job.Workers())
-	for room := width; room > 0; {
+	workers := width(d.Job.Workers())
+	for room := workers; room > 0; {
 		a := d.next(room)
 		a.offered = true
 		a.Share(d.share(a, room))
@@ -75,7 +75,7 @@ func (d *driver) round() error {
 			}
 			continue
 		case len(asked) == 0:
-			room = (size + width - 1) / width * width
+			room = (size + workers - 1) / workers * workers
 		case size > room:
 			d.accounts[a.source].idle = true
 			continue
@@ -171,7 +171,7 @@ func (d *driver) share(a *activity, room int) int {
 	case a.descent == nil && (a.source == restart || (a.source == sweep && d.lines.separable)):
 		return room
 	case a.descent == nil:
-		return min(room, max(2*n, Width(d.Job.Workers())/explorerShare))
+		return min(room, max(2*n, width(d.Job.Workers())/explorerShare))
 	case a.first:
 		return d.Job.Workers()
 	case d.urgent(a):

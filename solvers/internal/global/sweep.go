@@ -20,7 +20,7 @@ type lines struct {
 	// says that they have, so that the lines hold at every point.
 	promise   float64
 	separable bool
-	// fine has each line's lowest point found to full precision.
+	// fine has each line's lowest point found closely.
 	fine bool
 	// spent says that there is no more to see.
 	spent bool
@@ -29,10 +29,10 @@ type lines struct {
 func newLines(base point, random *rand.Rand) *lines {
 	ls := &lines{base: base, each: make([]line, len(base.u)), promise: base.f}
 	for i, t := range base.u {
-		l, shift := &ls.each[i], random.Float64()
+		l := &ls.each[i]
 		l.knots = []knot{{t, base.f}}
 		for k := range firstLook {
-			l.grid = append(l.grid, (float64(k)+shift)/firstLook)
+			l.grid = append(l.grid, (float64(k)+random.Float64())/firstLook) // even steps could keep time with the ripples
 		}
 	}
 	return ls
@@ -91,7 +91,9 @@ func (d *driver) runSweep(s *eval.Search, ls *lines) error {
 			ls.separable = !d.First.Fits() && lowest.feasible() && math.Abs(lowest.f-ls.promise) <= additive*gain
 			ls.spent = ls.spent || !ls.separable
 		}
-		ls.spent = ls.spent || !slices.ContainsFunc(ls.each, line.hasDips)
+		if !slices.ContainsFunc(ls.each, line.hasDips) {
+			break
+		}
 	}
 	gained := ls.promise < before-d.minima.tolerance(before)
 	ls.spent = ls.spent || (gained && !ls.separable)
@@ -132,16 +134,12 @@ func (d *driver) pass(s *eval.Search, ls *lines, others []*point) error {
 				continue
 			}
 			l.tried, skipped = l.tried+1, 0
-			p := &point{u: slices.Clone(ls.base.u)}
-			t := l.propose(p.u[i], ls.fine)
-			if math.IsNaN(t) {
-				continue
+			p := d.onLine(ls, i, l.propose(ls.base.u[i], ls.fine))
+			if p == nil {
+				p = d.onLine(ls, i, d.random.Float64())
 			}
-			p.u[i] = t
-			d.box.admit(p.u)
-			// A linear constraint may have moved the point off its line.
-			if p.u[i], t = ls.base.u[i], p.u[i]; distance(p.u, ls.base.u) < samePlace && l.enter(t, math.NaN()) {
-				p.u[i], points, variables = t, append(points, p), append(variables, i)
+			if p != nil {
+				points, variables = append(points, p), append(variables, i)
 			}
 		}
 		ls.spent = len(points) == 0
@@ -157,4 +155,20 @@ func (d *driver) pass(s *eval.Search, ls *lines, others []*point) error {
 		count -= len(points)
 	}
 	return iterate(s)
+}
+
+// onLine enters a point at t on line i. It returns nil if a grid moves that onto a known
+// point, or a linear constraint off the line.
+func (d *driver) onLine(ls *lines, i int, t float64) *point {
+	if math.IsNaN(t) {
+		return nil
+	}
+	u := slices.Clone(ls.base.u)
+	u[i] = t
+	d.box.admit(u)
+	if t, u[i] = u[i], ls.base.u[i]; distance(u, ls.base.u) >= samePlace || !ls.each[i].enter(t, math.NaN()) {
+		return nil
+	}
+	u[i] = t
+	return &point{u: u}
 }
