@@ -23,7 +23,7 @@ demo: .venv/.package server
 # See docs/benchmarks.md. On matrices this small, more threads only cost time.
 bench: .venv/.bench server
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.compare $(BENCH_FLAGS)
-	$(MAKE) bench-constrained bench-wire
+	$(MAKE) bench-constrained bench-global bench-wire
 
 test: test-go test-python
 
@@ -55,8 +55,8 @@ test-examples:
 	npm ci --prefix examples/node-client --ignore-scripts --no-audit --no-fund
 	go test -count=1 -tags examples ./examples ./examples/ngspice-diode ./examples/ngspice-amplifier
 
-test-bench: .venv/.constrained .venv/.fitting .venv/.intervals .venv/.test server
-	$(VENV)/python -m pytest bench/compare bench/constrained bench/fitting bench/intervals
+test-bench: .venv/.constrained .venv/.fitting .venv/.global .venv/.intervals .venv/.test server
+	$(VENV)/python -m pytest bench/compare bench/constrained bench/fitting bench/global bench/intervals
 
 # A wheel, a git URL, another Go module and a whole release. Cold builds take minutes.
 test-install: .venv/.test .venv/.dist
@@ -75,6 +75,10 @@ audit:
 # See bench/constrained/README.md.
 bench-constrained: .venv/.constrained server
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.constrained $(CONSTRAINED_FLAGS)
+
+# See docs/global.md. PETAB is a folder of PEtab problems.
+bench-global: .venv/.global server
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.global $(if $(PETAB),--petab "$(PETAB)") $(GLOBAL_FLAGS)
 
 # See docs/speed.md.
 bench-wire: .venv/.package server
@@ -179,6 +183,10 @@ $(VENV)/python:
 	touch $@
 
 .venv/.constrained: bench/constrained/requirements.txt .venv/.bench
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+.venv/.global: bench/global/requirements.txt .venv/.fitting
 	$(VENV)/pip install --quiet --requirement $<
 	touch $@
 

@@ -123,7 +123,9 @@ func TestGlobalCarriesOnWithALargerBudget(t *testing.T) {
 	for _, workers := range []int{1, 12} {
 		p, s := inBox(5, 4, -3, 2.2), globally(1500, workers)
 		r, long := searchLogged(t, ripples, p, s)
-		wantLowest(t, r, 0, 1e-9)
+		if r.F > 1e-9 {
+			t.Error(r.Message)
+		}
 		for _, budget := range []int{1, 97, 333} {
 			r, short := searchLogged(t, ripples, p, globally(budget, workers))
 			if !reflect.DeepEqual(short.points, long.points[:budget]) {

@@ -1,0 +1,1 @@
+"""Compares the global search with its peers, as docs/global.md describes."""

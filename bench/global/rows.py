@@ -84,7 +84,10 @@ def fits(settings: Settings) -> list[Line]:
         task = Task(model.name, model.residuals, model.lower, model.upper, budget, goal, fit=True)
         runs = [replace(task, name=f"{task.name} {k}") for k in range(settings.starts)]
         reached = [
-            (search_globally(t).trace.lowest <= goal, RESTARTS.trace(t, settings.cache).lowest <= goal)
+            (
+                search_globally(t).trace.lowest <= goal,
+                RESTARTS.trace(t, settings.cache).lowest <= goal,
+            )
             for t in _shown(runs)
         ]
         lines.append(_reached(f"  {model.name}", reached))
