@@ -106,6 +106,13 @@ func TestGlobalListsTheMinimaAndStopsByItsRule(t *testing.T) {
 	}
 }
 
+func TestGlobalStopsByItsRuleOnManyWorkers(t *testing.T) {
+	r, _ := searchLogged(t, wells, inBox(2, 1), globally(2000, 32))
+	if wantLowest(t, r, -0.305428, 1e-5); r.Evaluations == 2000 || !strings.Contains(r.Message, "independent starts") {
+		t.Error(r.Message)
+	}
+}
+
 func TestGlobalIsNeverWorseThanLocal(t *testing.T) {
 	for _, workers := range []int{1, 5, 64} {
 		p := inBox(5, 4, -3, 2.2)
@@ -152,14 +159,17 @@ func TestGlobalFillsTheWorkers(t *testing.T) {
 }
 
 func TestGlobalSkipsStartsThatFail(t *testing.T) {
-	for _, failure := range []float64{math.NaN(), math.Inf(1)} {
+	for failure, x0 := range map[float64]float64{math.NaN(): 1, math.Inf(1): 1, -1e10: -1.5} {
 		r, _ := searchLogged(t, func(x []float64) float64 {
 			if x[0] > -0.5 {
 				return failure
 			}
 			return wells(x)
-		}, inBox(2, 1), globally(400, 1))
+		}, inBox(2, x0), globally(400, 8))
 		wantLowest(t, r, -0.305428, 1e-5)
+	}
+	if r, _ := searchLogged(t, func([]float64) float64 { return 3 }, inBox(2, 1), globally(300, 1)); r.Status != NoResponse || len(r.Minima) > 0 {
+		t.Errorf("%s: %v", r.Message, r.Minima)
 	}
 	r, _ := searchLogged(t, func([]float64) float64 { return math.NaN() }, inBox(2, 1), Settings{Search: Global})
 	if r.Status != FailedStart || r.Evaluations > 500 || len(r.Minima) > 0 {

@@ -72,7 +72,7 @@ func (q *Round) Answer(i int, a Answer) error {
 		}
 	}
 	// The caller's start may well have a round value.
-	if counts := q.job.counts; a.Failure == nil && counts.Evaluations > counts.Failures && q.job.codes.marks(a) {
+	if counts := q.job.counts; a.Failure == nil && (counts.Evaluations > counts.Failures || s != q.job.searches[0]) && q.job.codes.marks(a) {
 		f, a.Failure = math.NaN(), errCode
 	}
 	if a.Failure == nil && vec.IsFinite(f) && len(q.job.terms.Constraints) > 0 && len(a.Constraints)+len(a.ConstraintSizes) == 0 {

@@ -76,7 +76,9 @@ func Run(plan Plan) Report {
 	d.descend(plan.First, restart, &descent{first: true, counts: true, fresh: true})
 	var end error
 	for end == nil {
-		end = d.round()
+		if end = d.round(); end == nil && d.settled() {
+			end = errSettled
+		}
 	}
 	d.pool.Close()
 	return d.report(end)
@@ -88,9 +90,12 @@ var errSettled = errors.New("the stopping rule holds")
 // settled reports whether so many independent searches have reached the best value that
 // more are unlikely to find another, and the minima worth reporting are finished.
 func (d *driver) settled() bool {
-	c := d.champion
-	return c != nil && c.outcome.Status.Success() && d.minima.agreeing() >= agreeingSearches &&
-		d.stands(c) && d.minima.unfinished() == nil && !d.busy(polish)
+	c, agreeing := d.champion, d.minima.agreeing()
+	if c == nil || !c.outcome.Status.Success() || agreeing < agreeingSearches || !d.stands(c) {
+		return false
+	}
+	// Many workers may drop searches faster than their ends are polished.
+	return agreeing >= 2*agreeingSearches || (d.minima.unfinished() == nil && !d.busy(polish))
 }
 
 // stands reports whether no point is lower than an activity's best by anything of meaning.

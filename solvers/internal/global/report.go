@@ -48,7 +48,9 @@ func (d *driver) report(end error) Report {
 	}
 	r := Report{Answer: answer.Examiner, End: end, Values: slices.Sorted(slices.Values(d.minima.values))}
 	r.Values = r.Values[:min(len(r.Values), mostValues)]
-	r.Minima = d.minima.reported(answer, examined)
+	if d.champion == nil || d.champion.outcome.Status != eval.NoResponse { // a level f has none
+		r.Minima = d.minima.reported(answer, examined)
+	}
 	switch {
 	case examined:
 		r.End = eval.Ended(answer.outcome.Status, "%s; %s", answer.outcome.Message, d.evidence(r.Minima, outcome))

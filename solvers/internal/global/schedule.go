@@ -70,8 +70,6 @@ func (d *driver) round() error {
 		case size == 0:
 			if err := d.finish(a, end); err != nil {
 				return err
-			} else if d.settled() {
-				return errSettled
 			}
 			continue
 		case len(asked) == 0:
