@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -207,6 +208,44 @@ func TestInferenceIsRefusedWithItsRemedy(t *testing.T) {
 		err := Validate(c.problem, Settings{Confidence: c.confidence})
 		if refusal, ok := errors.AsType[*FieldError](err); !ok || refusal.Field != c.field || !strings.Contains(refusal.Reason, c.remedy) {
 			t.Errorf("%g: %v", vec.ValueOr(c.confidence, 0), err)
+		}
+	}
+}
+
+// Data far below saturation bound K from below only. Its profile rises in the last decades
+// before 0, and is low again at negative values.
+func TestAProfileDoesNotPassOverItsEndNearZero(t *testing.T) {
+	for seed := range uint64(12) {
+		random, measured := rand.New(rand.NewPCG(seed, 1)), make([]float64, 7)
+		dose := func(k int) float64 { return 0.1 + 0.15*float64(k) }
+		for k := range measured {
+			measured[k] = saturationModel([]float64{10, 8}, dose(k)) + 0.06*random.NormFloat64()
+		}
+		residuals := func(x []float64) (r []float64) {
+			for k, y := range measured {
+				r = append(r, saturationModel(x, dose(k))-y)
+			}
+			return r
+		}
+		result := profileCase{residuals: residuals, problem: Problem{X0: []float64{5, 3}}}.run(t)
+		// V enters linearly, so K's profile has a closed form.
+		profile := func(half float64) float64 {
+			var yy, gy, gg float64
+			for k, y := range measured {
+				g := saturationModel([]float64{1, half}, dose(k))
+				yy, gy, gg = yy+y*y, gy+g*y, gg+g*g
+			}
+			return (yy - gy*gy/gg) / 2
+		}
+		if len(result.Intervals) == 0 {
+			t.Fatal(result.Message)
+		}
+		end := result.Intervals[1].Lower
+		if result.X[1] < 0 {
+			end = result.Intervals[1].Upper
+		}
+		if !(profile(0.98*end) > result.IntervalF && profile(1.02*end) < result.IntervalF) {
+			t.Errorf("seed %d: K = %v has its end towards 0 at %v", seed, result.X[1], end)
 		}
 	}
 }

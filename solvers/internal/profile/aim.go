@@ -23,7 +23,7 @@ func (d *side) aim() (distance float64, found bool) {
 	case last.distance >= d.far():
 		d.finish(Open, math.Inf(1))
 	default:
-		return min(d.extrapolate(), d.room, d.towardsWall()), false
+		return min(d.shortOfZero(d.extrapolate()), d.room, d.towardsWall()), false
 	}
 	return 0, true
 }
@@ -32,6 +32,9 @@ func (d *side) aim() (distance float64, found bool) {
 func (d *side) span(distance float64) float64 {
 	if d.Fit.Logarithmic(d.held) {
 		return min(distance, 1)
+	}
+	if d.nearsZero {
+		return min(distance, max(math.Abs(d.value(distance)), d.negligible()))
 	}
 	return distance
 }
@@ -79,6 +82,36 @@ func (d *side) extrapolate() float64 {
 		distance = last.distance + 2*(newCurve(d.inside[k-1:]).reach(height, last)-last.distance)
 	}
 	return min(distance, farthest, max(d.far(), 2*last.distance))
+}
+
+// shortOfZero shortens a step towards 0 to a factor of the variable, unless the profile has been
+// seen not to steepen. That of a rate or a half-saturation constant may rise only in the last
+// decades before 0 and be low again beyond, so a long step would pass over the end.
+func (d *side) shortOfZero(distance float64) float64 {
+	k := len(d.inside) - 1
+	toZero, left := -d.sign*d.centre.X[d.held], -d.sign*d.last().x[d.held]
+	if k == 0 || d.Fit.Logarithmic(d.held) || left <= d.negligible() {
+		return distance
+	}
+	slope := func(k int) float64 { return newCurve(d.inside[k-1 : k+1]).v[1] }
+	flat, factor := math.Abs(d.inside[k].height-d.inside[k-1].height) < flatStride, float64(growth)
+	switch {
+	case k == 1 && d.width > 0 && math.Abs(slope(k)*d.width*math.Sqrt(2*d.Rise)-1) < steepening-1:
+		return distance // as straight as the fit's model has it
+	case flat:
+		factor = flatGrowth
+	case k > 1 && slope(k) < steepening*slope(k-1):
+		return distance
+	}
+	farthest := toZero - left/factor
+	d.nearsZero = d.nearsZero || distance > farthest
+	return min(distance, farthest)
+}
+
+// negligible is the size at which the held variable counts as 0.
+func (d *side) negligible() float64 {
+	centre := math.Abs(d.centre.X[d.held])
+	return zeroShare * min(centre, cmp.Or(math.Abs(d.Fit.StartPoint()[d.held]), centre))
 }
 
 // closeIn interpolates between the points on either side of the end.

@@ -25,6 +25,9 @@ const (
 	// growth is the most that a step multiplies the distance by, and flatGrowth the same where
 	// the last gained less than flatStride.
 	growth, flatGrowth, flatStride = 4, 30, 0.01
+	// A profile whose slope grows by steepening from step to step is followed towards 0 by factors,
+	// down to zeroShare of the variable's start or fitted value.
+	steepening, zeroShare = 1.25, 1e-3
 	// A side is open if it has not closed at farSizes times the variable's size, or at farDecades in a logarithm.
 	farSizes, farDecades = 1e6, 12
 	// A point that was not settled shortens the step, by a factor from these.

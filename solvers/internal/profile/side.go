@@ -35,6 +35,8 @@ type side struct {
 	settler         *settler
 	// misses counts the points that the settler has left unsettled, less those that it has settled since.
 	misses int
+	// nearsZero says that the variable is being taken towards 0 by factors, so the end may lie decades below the fit.
+	nearsZero bool
 
 	end   End
 	limit float64
