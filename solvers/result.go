@@ -76,8 +76,9 @@ type Result struct {
 }
 
 // Fit holds what is known of fitted parameters. All but Residuals is empty unless
-// [LevenbergMarquardt], or any method on a likelihood, ended with [Converged] or
-// [PrecisionLimit]. The errors hold the active constraints at their limits.
+// [LevenbergMarquardt], or any method on a likelihood or with [Settings.Confidence], reached
+// [Converged] or [PrecisionLimit]; a run that is stopped during its profiles keeps them.
+// The errors hold the active constraints at their limits.
 type Fit struct {
 	// Residuals are those given at [Result.X].
 	Residuals []float64

@@ -2547,8 +2547,9 @@ func (x *Interval) GetProfileF() []float64 {
 }
 
 // Fit holds what is known of fitted parameters. The uncertainties are empty
-// unless METHOD_LEVENBERG_MARQUARDT, or any method on a likelihood, ended with
-// STATUS_CONVERGED or STATUS_PRECISION_LIMIT. They hold the active constraints at
+// unless METHOD_LEVENBERG_MARQUARDT, or any method on a likelihood or with
+// Start.confidence, reached STATUS_CONVERGED or STATUS_PRECISION_LIMIT; a run that
+// is stopped during its profiles keeps them. They hold the active constraints at
 // their limits. Entries for a parameter that is on a bound or not identifiable are
 // NaN, as are all when there are too few residuals.
 type Fit struct {
