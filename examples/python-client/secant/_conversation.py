@@ -71,6 +71,9 @@ class Conversation:
     def hold(self) -> Message | None:
         """Returns the Result, or None if the relay did not respond to Stop."""
         self._tell(start=self._start)
+        return self._follow()
+
+    def _follow(self) -> Message | None:
         while True:
             deadline = self._give_up_at if self.stop_reason else self._deadline()
             if time.monotonic() >= deadline and not (self.stop_reason and self._responses):
@@ -95,13 +98,21 @@ class Conversation:
         self.stop_reason, self._give_up_at = reason, time.monotonic() + STOP_SECONDS
         self._tell(stop={"reason": reason})
 
-    def interrupt(self, reason: str) -> None:
-        """Stops after Ctrl-C, and has the relay rank the last answers if it promptly can."""
+    def interrupt(self, reason: str) -> Message | None:
+        """Stops after Ctrl-C, and has the relay rank the last answers if it promptly can.
+
+        Returns the Result if it has standard errors, which only the solver knows.
+        """
         if self.evaluated and not self.standing.ranks and self._link.in_step:
             self._link.send(_link.CONFIRM, self._encode((), ()))
             with suppress(Fault):
                 self._await_confirmation(time.monotonic() + _INTERRUPT_SECONDS)
         self.stop(reason)
+        if self._link.in_step and (self._start.confidence or self._start.likelihood):
+            with suppress(Fault, _link.RelayLost):
+                if (result := self._follow()) and result.fit.standard_errors:
+                    return result
+        return None
 
     def _deadline(self) -> float:
         """The start is always evaluated, so that the result has a value."""

@@ -35,6 +35,7 @@ class Run:
     def __post_init__(self) -> None:
         self._spares = Spares()
         self._standings = [Standing()]
+        self._last_word: Message | None = None
         # The relay has a working directory of its own, but messages name the path as it was given.
         self._path = None if self.journal is None else os.path.realpath(self.journal)
         if self._path and self.journal is not None:
@@ -57,7 +58,7 @@ class Run:
                 if result := conversation.hold():
                     return self._blaming_any_outage(self._at_least_as_far(result))
             except KeyboardInterrupt:
-                conversation.interrupt(INTERRUPTED)
+                self._last_word = conversation.interrupt(INTERRUPTED)
                 raise
             except Fault as fault:
                 raise self._translate(*fault.args, reached=conversation.asked) from None
@@ -74,6 +75,8 @@ class Run:
 
     def stopped(self, reason: str) -> Message:
         """Returns a Result that needs no further word from the relay."""
+        if self._last_word and reason in self._last_word.message:
+            return self._last_word
         results = [standing.result() for standing in reversed(self._standings)]
         result = max(results, key=lambda result: result.evaluations)
         result.status, result.success = enum_values("Status")["stopped"], False

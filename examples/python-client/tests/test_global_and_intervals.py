@@ -118,6 +118,20 @@ def test_a_budget_that_ends_among_the_profiles_keeps_the_errors():
     assert "not found below" in text
 
 
+def test_ctrl_c_among_the_profiles_keeps_the_errors_and_the_ends_so_far(journal):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    whole = secant.least_squares(line, START, confidence=0.95)
+    counted = Counted(line, at={whole.nfev - 1: interrupt})
+    with pytest.warns(RuntimeWarning, match="Ctrl-C"):
+        fit = secant.least_squares(counted, START, confidence=0.95, journal=journal)
+    assert (fit.status, fit.nfev) == ("stopped", whole.nfev - 2)
+    assert np.array_equal(fit.stderr, whole.stderr)
+    assert np.array_equal(fit.intervals[0], whole.intervals[0])
+    assert_same_run(secant.least_squares(counted, START, confidence=0.95, journal=journal), whole)
+
+
 def test_adding_confidence_pays_for_the_profiles_alone(journal):
     plain, counted = secant.least_squares(line, START, journal=journal), Counted(line)
     fit = secant.least_squares(counted, START, journal=journal, confidence=0.95)
