@@ -57,6 +57,24 @@ func TestTheBestRunIsKeptAndFoundOnResuming(t *testing.T) {
 	d.secant(flags+"-- ./sim").exits(0, "directory is gone")
 }
 
+func TestTheBestRunKeepsWhatItPrinted(t *testing.T) {
+	d := newDesk(t)
+	d.script("sim", `echo "a listing in [$(ls)]"; awk '`+bowl+`'`)
+	result := d.secant("run --json --x0 1,1 --work-dir . --max-evaluations 4 -- ./sim").exits(1).result()
+	listing, err := os.ReadFile(filepath.Join(result.BestDirectory, "secant-output.txt"))
+	d.must(err)
+	var f float64
+	if _, err := fmt.Sscanf(string(listing), "a listing in []\n%g", &f); err != nil || f != float64(result.F) {
+		t.Errorf("f = %v, but the best run printed %q", result.F, listing)
+	}
+}
+
+func TestAbsoluteSigmaWithoutASigmaIsPointedOut(t *testing.T) {
+	d := newDesk(t)
+	d.write("data.csv", "x,y\n1,2.1\n2,3.9\n")
+	d.secant("run --x0 1 --observed data.csv --absolute-sigma -- awk", `{print $1, 2*$1}`).exits(0, "takes each for 1")
+}
+
 func TestTheBestRunOfARobustFitIsKept(t *testing.T) {
 	for _, loss := range []string{"huber", "soft_l1", "cauchy"} {
 		t.Run(loss, func(t *testing.T) {

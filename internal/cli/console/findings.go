@@ -38,6 +38,9 @@ func (r *Result) intervals() string {
 			rows = append(rows, []string{"  " + r.Names[i], lower, "to", upper, note})
 		}
 	}
+	if rows == nil {
+		return ""
+	}
 	return summary.Level(r.Confidence) + " intervals, from the profiles:\n" + columns(rows) + "\n"
 }
 

@@ -3,6 +3,7 @@ package job
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"google.golang.org/protobuf/proto"
 
@@ -60,6 +61,9 @@ func readObserved(spec Spec, start *secantv1.Start, observer simulator.Observer)
 	}
 	if leftOut := data.LeftOut(); leftOut > 0 {
 		notices = append(notices, fmt.Sprintf("leaving out %d of %d measurements, which are missing or have no weight", leftOut, len(data.Values)))
+	}
+	if start.GetFit().GetAbsoluteWeights() && data.Sigmas == nil && !slices.ContainsFunc(data.Weights, func(w float64) bool { return w != 0 && w != 1 }) {
+		notices = append(notices, "it gives no sigma, so --absolute-sigma takes each for 1; --sigma gives another")
 	}
 	for _, notice := range notices {
 		observer.Notice(path + ": " + notice)

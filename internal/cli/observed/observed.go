@@ -109,7 +109,11 @@ func findTable(file []byte) (*table.Table, error) {
 			return t, nil
 		}
 	}
-	return source.Discover()
+	t, err := source.Discover()
+	if err != nil && source.Sheet != "" {
+		err = fmt.Errorf("its first sheet, %.60q: %w", source.Sheet, err)
+	}
+	return t, err
 }
 
 // isNote reports whether a row of a numbered table holds only a remark.
@@ -131,8 +135,14 @@ func (p *plan) addRow(d *Data, row table.Row) error {
 	}
 	for _, s := range p.series {
 		value, err := p.Number(row, s.column, math.NaN())
-		if err != nil {
+		switch cell := row.Cells[s.column]; {
+		case err == nil:
+		case strings.Contains(cell, "±") || strings.Contains(cell, "+/-"):
+			return p.Fault(row, s.column, `%.60q is two numbers: move the error to a column named "sigma"`, cell)
+		case table.IsNumber(cell):
 			return err
+		default:
+			return fmt.Errorf("%w; to leave it out, write NA", err)
 		}
 		weight, sigma := 0.0, math.NaN()
 		if !math.IsNaN(value) {

@@ -74,6 +74,13 @@ var files = map[string]string{
 	"t,value\n1,inf\n2,3":                        "error: line 2: value: want a finite number",
 	"t,y\n1,\"2,500.5\"\n2,\"-5,000\"":           "y=[2500.5 -5000]",
 	"t,y,weight\n1,-999,0\n2,3,2":                "y=[-999 3] w=[0 2]",
+	"t,y,1/sigma²\n1,2,0\n2,3,4":                 "w=[0 2]",
+	"t,y,flag\n1,2,bad":                          `ignoring the columns "flag"`,
+	"t,y,censored\n1,2,no\n2,3,yes":              "error: line 3: censored: a limit cannot be fitted",
+	"t,y,BLQ\n1,2,\n2,3,no":                      "y=[2 3]",
+	"t,y\n1,2\n2,<0.01":                          "to leave it out, write NA",
+	"t,value\n1,2\n2,3 ± 1":                      `move the error to a column named "sigma"`,
+	"t\ty\n1\t2\t\tby AB\n2\t3":                  `remove "by AB", or give its column a heading`,
 	"t,y,weight\n1,2,0":                          "error: every measurement",
 	"t,y,weight\n1,2,-1":                         "error: line 2: weight: want 0 or a positive",
 	"t,y,exclude\n1,2,x\n2,3,":                   "w=[0 1]",
@@ -101,6 +108,7 @@ func TestEveryWayToStateASigma(t *testing.T) {
 	for _, column := range []string{
 		"stdev:0.25", "err:0.25", "SE:0.25", "Uncertainty:±0.25", "+/-:0.25", "Std. Dev.:0.25", "variance:0.0625", "weight:4", "sigma:0.5%",
 		"sigma:0.1 % + 0.2", "error (%):0.5", "relative error:0.005", "CV %:0.5", "flow_sd:0.25", "sigma(flow):0.25", "SD of flow:0.25",
+		"1/sigma:4", "1/σ²:16", "1/(sigma^2):16", "1/variance:16", "ivar:16", "sigma^2:0.0625", "σ²:0.0625",
 	} {
 		heading, cell, _ := strings.Cut(column, ":")
 		if got := summary("t,flow,"+heading+"\n1,-50,"+cell, Choice{}); !strings.HasPrefix(got, "flow=[-50] w=[4] t=[1].") {
@@ -119,6 +127,7 @@ func TestTheFlags(t *testing.T) {
 		{"t,A,B,sigma\n1,2,3,0.5", "A B", "", "w=[2 2]"},
 		{"t,A,A_sd,B\n1,2,0.5,3", "A B", "", `error: there is a sigma in "A_sd", but none for "B"`},
 		{"t,A,A_sd,B\n1,2,0.5,3", "A B", "0.1", "w=[2 10]"},
+		{"t,A,u(A)\n1,2,0.5", "A", "", `ignoring the columns "u(A)"`},
 		{"t,A\n1,2", "C", "", `they are "t", "A"`},
 		{"t,A\n1,2", "A a", "", "twice"},
 		{"t,A\n1,50\n2,0", "", "2%+1", "w=[0.5 1]"},

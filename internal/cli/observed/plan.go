@@ -12,6 +12,8 @@ import (
 var (
 	valueKeys = []string{"value", "observed", "measured"}
 	nameKeys  = []string{"name", "observation", "obsnme", "output", "quantity", "variable", "observable", "label"}
+	// censorKeys head a column that marks values beyond an instrument's range.
+	censorKeys = []string{"censored", "censor", "cens", "blq", "bloq", "belowlod", "belowloq", "nondetect"}
 	// axisKeys are the headings of what is seldom measured.
 	axisKeys = []string{"x", "t", "time", "day", "days", "hour", "hours", "week", "year"}
 )
@@ -67,14 +69,34 @@ func newPlan(t *table.Table, choice Choice) (*plan, error) {
 		p.series = append(p.series, s)
 	}
 	t.LearnNumberFormat(used...)
-	for _, w := range weighers {
-		others = append(others, w.column)
-	}
-	unused := slices.DeleteFunc(others, func(column int) bool { return column == p.x || slices.Contains(used, column) })
-	if len(unused) > 0 && len(choice.Columns) == 0 {
-		p.notices = append(p.notices, "ignoring the columns "+p.list(unused))
+	if err := p.checkUnused(append(used, p.x, p.name)); err != nil {
+		return nil, err
 	}
 	return p, p.checkWeighers(choice.Sigma)
+}
+
+// checkUnused names the headed columns that are passed over, since one may have been meant
+// to count, and refuses one that marks measurements as limits.
+func (p *plan) checkUnused(used []int) error {
+	var unused []int
+	for column, heading := range p.Headings {
+		if slices.Contains(used, column) || heading == "" && (column == 0 || !p.HoldsNumbers(column)) {
+			continue
+		}
+		unused = append(unused, column)
+		if !slices.Contains(censorKeys, table.Key(heading)) {
+			continue
+		}
+		for _, row := range p.Rows {
+			if yes, err := p.Says(row, column, false); yes || err != nil {
+				return p.Fault(row, column, `a limit cannot be fitted as a measurement: name the column "exclude" to leave such rows out, or remove it`)
+			}
+		}
+	}
+	if len(unused) > 0 {
+		p.notices = append(p.notices, "ignoring the columns "+p.list(unused))
+	}
+	return nil
 }
 
 // named finds columns by heading: exactly, then loosely, and then by number.

@@ -20,20 +20,27 @@ const (
 	relativeRole
 	varianceRole
 	weightRole
+	precisionRole
 	includeRole
 	excludeRole
 )
 
 const sigmaWords = `sigma|σ|±|sd|std|stdv|stdev|stddev|standarddeviation|se|sem|stderr|stderror|standarderror|unc|uncertainty|err|errors?|errorbars?`
 
+const varianceWords = `(variance|var|(` + sigmaWords + `)squared)`
+
+// spelling puts into words the signs that a heading's key would lose, so that 1/σ is not taken for σ.
+var spelling = strings.NewReplacer("+/-", "±", "1/(", "inverse", "1/", "inverse", "1 / ", "inverse", "^2", "squared", "**2", "squared", "²", "squared")
+
 // roleWords match the keys of headings.
 var roleWords = [...]*regexp.Regexp{
-	sigmaRole:    regexp.MustCompile(`^((abs|absolute|y|1)?(` + sigmaWords + `)|dy)$`),
-	relativeRole: regexp.MustCompile(`^((rel|relative|percent|pct)(` + sigmaWords + `)|(` + sigmaWords + `)(rel|percent|pct)|cv|rsd)$`),
-	varianceRole: regexp.MustCompile(`^(variance|var)$`),
-	weightRole:   regexp.MustCompile(`^(weights?|wt|wgt)$`),
-	includeRole:  regexp.MustCompile(`^(use|used|include|included|valid|active)$`),
-	excludeRole:  regexp.MustCompile(`^(exclude|excluded|ignore|skip|omit|mask|masked|outlier)$`),
+	sigmaRole:     regexp.MustCompile(`^((abs|absolute|y|1)?(` + sigmaWords + `)|dy)$`),
+	relativeRole:  regexp.MustCompile(`^((rel|relative|percent|pct)(` + sigmaWords + `)|(` + sigmaWords + `)(rel|percent|pct)|cv|rsd)$`),
+	varianceRole:  regexp.MustCompile(`^` + varianceWords + `$`),
+	weightRole:    regexp.MustCompile(`^(weights?|wt|wgt|inv(erse)?(` + sigmaWords + `))$`),
+	precisionRole: regexp.MustCompile(`^(inv(erse)?` + varianceWords + `|ivar)$`),
+	includeRole:   regexp.MustCompile(`^(use|used|include|included|valid|active|keep)$`),
+	excludeRole:   regexp.MustCompile(`^(exclude|excluded|ignore|skip|omit|mask|masked|outlier|bad|reject|rejected|discard|mdv)$`),
 }
 
 // weigher is a column that weighs measurements.
@@ -53,7 +60,7 @@ func roleOf(key string) (role, bool) {
 
 func (p *plan) weigherAt(column int) (weigher, bool) {
 	heading := p.Headings[column]
-	key := table.Key(strings.ReplaceAll(heading, "+/-", "±"))
+	key := table.Key(spelling.Replace(heading))
 	if role, found := roleOf(key); found {
 		// In "sigma(A)" the brackets hold no unit.
 		_, inner, _ := strings.Cut(strings.TrimSuffix(heading, ")"), "(")
@@ -64,7 +71,7 @@ func (p *plan) weigherAt(column int) (weigher, bool) {
 		return weigher{column, role, owner}, true
 	}
 	for owner, other := range p.Headings {
-		name := table.Key(other)
+		name := table.Key(spelling.Replace(other))
 		for _, rest := range []string{strings.TrimPrefix(key, name), strings.TrimSuffix(key, name), strings.TrimSuffix(key, "of"+name)} {
 			// Short names turn up inside words, as "t" in "test", unless a mark or a capital parts them.
 			if role, found := roleOf(rest); found && (len(rest) > 2 || heading != key) {
@@ -183,10 +190,13 @@ func (p *plan) weigh(row table.Row, s series, value float64) (weight, sigma floa
 
 func (p *plan) factor(row table.Row, w weigher) (float64, error) {
 	switch w.role {
-	case weightRole:
+	case weightRole, precisionRole:
 		weight, err := p.Number(row, w.column, math.NaN())
 		if err == nil && (weight < 0 || !number.Finite(weight)) {
 			err = p.Fault(row, w.column, "want 0 or a positive number, not %.60q", row.Cells[w.column])
+		}
+		if w.role == precisionRole {
+			weight = math.Sqrt(weight)
 		}
 		return weight, err
 	case includeRole, excludeRole:

@@ -22,15 +22,22 @@ const (
 	logSwitch
 	// formulaSwitch ties a parameter to others.
 	formulaSwitch
+	// These ask for what a run cannot do, or hold both bounds in one cell.
+	integerSwitch
+	priorSwitch
+	rangeSwitch
 )
 
 var switches = byWord(map[switchKind][]string{
 	transformSwitch: {"transform", "transformation", "partrans", "parameterscale", "scale"},
 	typeSwitch:      {"type", "kind", "mode", "status", "scaling"},
 	varySwitch:      {"vary", "varied", "free", "active", "estimate", "estimated", "fit", "optimize", "optimise", "adjust"},
-	fixedSwitch:     {"fixed", "fix", "isfixed", "frozen", "freeze", "locked", "hold"},
+	fixedSwitch:     {"fixed", "fix", "isfixed", "frozen", "freeze", "locked", "lock", "hold", "held", "constant", "const"},
 	logSwitch:       {"log", "logscale", "logarithmic"},
 	formulaSwitch:   {"expr", "expression", "tied", "tiedto"},
+	integerSwitch:   {"integer", "int", "isinteger", "integrality", "discrete"},
+	priorSwitch:     {"prior", "priortype", "priordistribution", "objectivepriortype"},
+	rangeSwitch:     {"bounds", "bound", "range", "limits", "interval", "constraint", "constraints"},
 })
 
 type treatment int
@@ -69,7 +76,14 @@ func (f *file) switchAt(column int) switchKind {
 		_, err := f.Says(row, column, false)
 		return err != nil && table.IsNumber(row.Cells[column])
 	}
-	if (key == "fit" || strings.HasPrefix(key, "estimate")) && slices.ContainsFunc(f.Rows, isQuantity) {
+	isDescription := func(row table.Row) bool {
+		_, err := f.Says(row, column, false)
+		return err != nil && treatments[table.Key(row.Cells[column])] == unknown
+	}
+	switch {
+	case (key == "fit" || strings.HasPrefix(key, "estimate")) && slices.ContainsFunc(f.Rows, isQuantity),
+		key == "constant" && slices.ContainsFunc(f.Rows, isDescription),
+		switches[key] == rangeSwitch && f.columns[lowerColumn] >= 0 && f.columns[upperColumn] >= 0:
 		return notASwitch
 	}
 	return switches[key]
@@ -119,6 +133,18 @@ func (f *file) treatment(p Parameter, row table.Row, column int) (treatment, err
 	case formulaSwitch:
 		if !table.Missing(cell) {
 			return unknown, f.Fault(row, column, "a parameter cannot be tied to others: compute %.60q in the command instead", p.Name)
+		}
+	case integerSwitch:
+		if yes, err := f.Says(row, column, false); (yes || err != nil) && !p.Fixed() {
+			return unknown, f.Fault(row, column, "parameters are real numbers: remove the column, and fix %.60q at each whole value in turn", p.Name)
+		}
+	case priorSwitch:
+		if key := table.Key(cell); !table.Missing(cell) && key != "flat" && (!strings.HasSuffix(key, "uniform") || strings.ContainsAny(cell, "0123456789")) {
+			return unknown, f.Fault(row, column, "a run takes no priors: remove the column, and add %.60q to the measurements and the command's output", p.Name)
+		}
+	case rangeSwitch:
+		if strings.ContainsAny(cell, "0123456789") {
+			return unknown, f.Fault(row, column, `for %.60q to take effect, give it as columns named "lower" and "upper"; otherwise remove it`, cell)
 		}
 	case transformSwitch, typeSwitch:
 		if word == unsupported || word == unknown && kind == transformSwitch && !table.Missing(cell) {

@@ -34,6 +34,8 @@ type Failure struct {
 	// ending is how the process ended, or "" if it never began or lives on.
 	ending         string
 	output, errors tail
+	// listing is the standard output of a run that has a directory.
+	listing listing
 	// misreading is empty unless some of the output's lines explain the Reason.
 	misreading misreading
 	// cutShort marks a timeout or a death by signal, which may be bad luck.

@@ -164,6 +164,7 @@ func (s *Simulator) attempt(ctx context.Context, slot *slot, point *secantv1.Poi
 		answer, err = s.run(ctx, record)
 		if record.Directory != "" && record.Reason == "" && err == nil {
 			s.checkSharing()
+			record.listing.save(record.Directory)
 			s.retire(record.Directory, point.GetX(), answer)
 		} else {
 			s.tidy(record)
@@ -237,6 +238,9 @@ func (s *Simulator) run(ctx context.Context, record *Failure) (*secantv1.Answer,
 	var unread error
 	readOutput := func(pipe *os.File) {
 		output := io.TeeReader(endAtClose{pipe}, &record.output)
+		if record.Directory != "" {
+			output = io.TeeReader(output, &record.listing)
+		}
 		if !s.reading.fromFile {
 			answer, unread = s.reading.read(output, record.x)
 		}

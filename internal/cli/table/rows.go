@@ -22,7 +22,7 @@ var errTooManyCells = fmt.Errorf("it has more than the limit of %d million lines
 func Decode(data []byte) (source Source, err error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
-		source.text, err = firstSheet(data)
+		source, err = firstSheet(data)
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		err = errors.New("it is an .xls workbook, or one with a password: save it as .xlsx with none, or as CSV")
 	default:
@@ -92,7 +92,7 @@ func checkShape(row Row, width, headerCells int, separator rune) error {
 	case overlong && separator == ',' && splitNumber.MatchString(strings.Join(row.Cells, ",")):
 		return fmt.Errorf("there are %d cells for %d columns; if a comma is part of a number, write it like 1234.5", len(row.Cells), width)
 	case used > width:
-		return fmt.Errorf("there are %d cells for %d columns", used, width)
+		return fmt.Errorf("there are %d cells for %d columns: remove %.60q, or give its column a heading", used, width, row.Cells[used-1])
 	case row.unclosed:
 		return errors.New("a quotation mark is not closed")
 	}

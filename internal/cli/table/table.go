@@ -48,7 +48,11 @@ type Table struct {
 }
 
 // Source is the text of a file.
-type Source struct{ text string }
+type Source struct {
+	// Sheet names the one that was read of a workbook.
+	Sheet string
+	text  string
+}
 
 // Key is a heading without its letter case, punctuation and unit in brackets.
 func Key(heading string) string {

@@ -18,11 +18,11 @@ import (
 var shownAsText = regexp.MustCompile(`^(\d+[-/.]\w+[-/.]\d+|\d+:\d\d|TRUE$|FALSE$)`)
 
 // firstSheet returns a workbook's first visible sheet as text, with a line for each row.
-func firstSheet(data []byte) (string, error) {
+func firstSheet(data []byte) (Source, error) {
 	// With equal limits the library unpacks nothing to disk.
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxMiB << 20, UnzipXMLSizeLimit: MaxMiB << 20})
 	if err != nil {
-		return "", fmt.Errorf("it is not a sound .xlsx workbook within the limit of %d MiB unpacked (%w): save it as CSV", MaxMiB, err)
+		return Source{}, fmt.Errorf("it is not a sound .xlsx workbook within the limit of %d MiB unpacked (%w): save it as CSV", MaxMiB, err)
 	}
 	defer book.Close()
 	sheets := book.GetSheetList()
@@ -31,11 +31,11 @@ func firstSheet(data []byte) (string, error) {
 		return visible
 	})
 	if first < 0 {
-		return "", errors.New("it is not an .xlsx workbook: save it as one, or as CSV")
+		return Source{}, errors.New("it is not an .xlsx workbook: save it as one, or as CSV")
 	}
 	rows, err := readSheet(book, sheets[first])
 	if err = cmp.Or(err, checkFormulas(book, sheets[first], rows)); err != nil {
-		return "", fmt.Errorf("sheet %q: %w", sheets[first], err)
+		return Source{}, fmt.Errorf("sheet %q: %w", sheets[first], err)
 	}
 	// A table need not begin in column A.
 	margin := excelize.MaxColumns
@@ -51,7 +51,7 @@ func firstSheet(data []byte) (string, error) {
 		_ = writer.Write(cells[min(margin, len(cells)):]) // a Builder cannot fail
 	}
 	writer.Flush()
-	return text.String(), nil
+	return Source{Sheet: sheets[first], text: text.String()}, nil
 }
 
 func readSheet(book *excelize.File, sheet string) (rows [][]string, err error) {
