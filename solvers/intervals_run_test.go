@@ -249,3 +249,23 @@ func TestAProfileDoesNotPassOverItsEndNearZero(t *testing.T) {
 		}
 	}
 }
+
+// Doses far below the IC50 leave it open above. Where the top is held low the IC50 is
+// infinite and the model a constant, which gives the top's end in closed form.
+func TestAnEndIsFoundWhereAnotherVariableHasRunOff(t *testing.T) {
+	measured := []float64{0.9964, 0.9711, 0.9975, 0.9590, 0.9153, 0.9490, 0.9850, 0.9564}
+	residuals := func(x []float64) (r []float64) {
+		for k, y := range measured {
+			r = append(r, x[0]/(1+(0.1+0.13*float64(k))/x[1])-y)
+		}
+		return r
+	}
+	result := profileCase{residuals: residuals, problem: Problem{X0: []float64{1, 1}}}.run(t)
+	cost := func(top float64) float64 {
+		return math.Pow(vec.Norm(residuals([]float64{top, math.Inf(1)})), 2) / 2
+	}
+	end := result.Intervals[0].Lower
+	if margin := 0.02 * (result.X[0] - end); endsOf(result) != "CCCO" || !(cost(end-margin) > result.IntervalF && cost(end+margin) < result.IntervalF) {
+		t.Errorf("ends %s, the top's lower one at %v: %s", endsOf(result), end, result.Message)
+	}
+}

@@ -111,7 +111,7 @@ func (d *side) shortOfZero(distance float64) float64 {
 // negligible is the size at which the held variable counts as 0.
 func (d *side) negligible() float64 {
 	centre := math.Abs(d.centre.X[d.held])
-	return zeroShare * min(centre, cmp.Or(math.Abs(d.Fit.StartPoint()[d.held]), centre))
+	return zeroShare * min(centre, cmp.Or(math.Abs(d.Start[d.Fit.UserIndex(d.held)]), centre))
 }
 
 // closeIn interpolates between the points on either side of the end.

@@ -61,6 +61,11 @@ func (d *side) visit(distance float64) (*point, outcome, error) {
 		if err != nil || (outcome == settled && p.height < 1) {
 			return p, outcome, err
 		}
+		// Where another variable has run off to infinity no search can vouch for a minimum,
+		// but two that reach one f from different starts bear each other out.
+		if outcome == unsettled && result == unsettled && math.Abs(p.f-best.f) <= d.tolerance() {
+			outcome = settled
+		}
 		if best == nil || (outcome == settled && p.f < best.f+d.tolerance()) {
 			best, result = p, outcome
 		}
