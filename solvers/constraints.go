@@ -198,7 +198,7 @@ func (p Problem) constraintStates(s *eval.Search, atMinimum bool) (states []Cons
 		}
 		state.Active = state.Violation <= tolerance && min(value-lower, upper-value) <= tolerance
 		if contacts := s.Contacts(); atMinimum && contacts != nil {
-			state.Active, state.Multiplier = contacts[place].Active, contacts[place].Multiplier
+			state.Active, state.Multiplier = contacts[place].Active || state.Active && lower == upper, contacts[place].Multiplier
 		}
 		states = append(states, state)
 	}

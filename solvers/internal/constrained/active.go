@@ -13,25 +13,30 @@ import (
 )
 
 // sides returns 1 for each face that the centre touches from above, -1 from below, and 0 for the
-// others. Those within an interval are touched if f presses against them, unless that has proved fruitless.
+// others. A face that stops a short step downhill is touched too. Each time that this proves
+// fruitless, the step is shorter.
 func (s *search) sides(p programme) (sides, multipliers, down []float64) {
-	sides = make([]float64, len(p.faces))
-	gaps := make([]float64, len(p.faces))
-	for k, f := range p.faces {
-		gaps[k] = min(-f.Low, f.High) * s.radius
-		if k < len(s.sizes) {
-			gaps[k] -= (s.Tolerance(k, s.centre.Constraints[k]) + clearGain*s.noise(s.own()+k)) / s.size(k)
+	reach := max(touching, s.review.interval*math.Pow(shortening, float64(s.review.fruitless))) / s.radius
+	around := slices.Clone(p.faces)
+	for k := range around {
+		if f := &around[k]; f.Low == f.High {
+			f.Low, f.High = 0, 0
+		} else {
+			f.Low, f.High = min(f.Low, 0), max(f.High, 0)
 		}
-		if gaps[k] /= max(vec.Norm(f.Normal), vec.Tiny); gaps[k] <= max(touching, s.review.interval*math.Pow(shortening, float64(s.review.fruitless))) {
+	}
+	_, pushes := descend(p.gradient, flat(s.N()), around, reach, vec.Norm(p.gradient))
+	sides = make([]float64, len(p.faces))
+	for k, f := range p.faces {
+		gap := min(-f.Low, f.High) * s.radius
+		if k < len(s.sizes) {
+			gap -= s.precision(k) / s.size(k)
+		}
+		if gap <= touching*vec.Norm(f.Normal) || pushes[k] != 0 {
 			sides[k] = math.Copysign(1, f.Low+f.High)
 		}
 	}
 	multipliers, down = balance(p.gradient, p.faces, func(k int) float64 { return sides[k] })
-	for k, v := range multipliers {
-		if v == 0 && gaps[k] > touching {
-			sides[k] = 0
-		}
-	}
 	return sides, multipliers, down
 }
 

@@ -30,20 +30,21 @@ func (s *search) width() int {
 	return min(s.Parallelism(), widestRound*(s.N()+1))
 }
 
-// calm reports whether the model expects too little of a step for it to be worth a point.
+// calm reports whether the model expects too little of a step for it to be worth a point. The
+// caller's tolerances are left to the examination: one made too soon costs more than it saves.
 func (s *search) calm(step stride) bool {
-	rules, strictness := s.Rules(), s.review.strictness
+	strictness := s.review.strictness
 	level := min(math.Abs(s.centre.F), max(s.Highest()-s.centre.F, s.penalty))
-	little := max(s.blur(), strictness*max(calmShare, vec.ValueOr(rules.ValueTolerance, 0))*level)
-	short := strictness * max(calmStep, vec.ValueOr(rules.StepTolerance, 0))
-	return step.gain <= 0 || (step.length < interior && (step.gain <= little || step.length*s.radius <= short)) || step.gain <= s.blur()/2
+	little := max(s.blur(), strictness*calmShare*level)
+	return step.gain <= 0 || (step.length < interior && (step.gain <= little || step.length*s.radius <= strictness*calmStep)) || step.gain <= s.blur()/2
 }
 
 // stuck reports whether progress has ceased.
 func (s *search) stuck() bool {
 	w := &s.watch
 	level := math.Abs(s.centre.F) + s.penalty*s.violation(s.centre.Constraints)
-	if w.idle++; w.mark == nil || -s.gain(w.mark.outputs) > max(3*s.blur(), slowShare*level) {
+	slow := max(clearGain*s.blur(), slowShare*level, firmShare*s.penalty*s.violation(s.centre.Constraints))
+	if w.idle++; w.mark == nil || -s.gain(w.mark.outputs) > slow {
 		w.mark, w.idle = s.centre, 0
 	}
 	return w.idle*min(s.width(), 1+s.N()/2) > idlePerVariable*s.N()+idleBase || s.radius < leastRadius

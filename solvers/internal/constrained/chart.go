@@ -34,6 +34,8 @@ type chart struct {
 	// slopes and faces are those at the centre.
 	slopes *mat.Dense
 	faces  []polytope.Face
+	// angles holds the error in the direction of each face.
+	angles []float64
 	held   []hold
 	basic  []bool
 	// horizon is the longest step, in units.
@@ -51,11 +53,14 @@ type hold struct {
 
 // newChart holds some faces, each on the side given. It passes over those that follow from earlier ones.
 func (s *search) newChart(p programme, order []int, side func(k int) float64) *chart {
-	c := &chart{search: s, slopes: p.slopes, faces: p.faces, basic: make([]bool, s.N()), horizon: math.MaxFloat64}
+	c := &chart{search: s, slopes: p.slopes, faces: p.faces, angles: s.measuredAngles(p.faces), basic: make([]bool, s.N()), horizon: math.MaxFloat64}
 	for _, k := range order {
 		f := p.faces[k]
 		rest := c.tangentPart(f.Normal)
-		pivot, largest := -1, independent*vec.Norm(f.Normal)
+		if vec.Norm(rest) <= c.angles[k]*vec.Norm(f.Normal) {
+			continue
+		}
+		pivot, largest := -1, 0.0
 		for i, v := range rest {
 			if s.Finest(s.centre.X, i) > leastInterval*s.units[i] {
 				v *= griddedWeight
@@ -205,7 +210,8 @@ func (c *chart) breaksOthers(outputs []float64) bool {
 	constraints := slices.Clone(outputs[c.own():])
 	for k, limit := range c.Limits() {
 		// One that follows from those held is kept as well as they are.
-		if vec.Norm(c.tangentPart(c.faces[k].Normal)) <= independent*vec.Norm(c.faces[k].Normal) && min(-c.faces[k].Low, c.faces[k].High) < c.review.interval/c.radius {
+		f := c.faces[k]
+		if math.IsInf(min(-f.Low, f.High), 1) || (vec.Norm(c.tangentPart(f.Normal)) <= c.angles[k]*vec.Norm(f.Normal) && min(-f.Low, f.High) < c.review.interval/c.radius) {
 			constraints[k] = vec.Clamp(constraints[k], limit.Lower, limit.Upper)
 		}
 	}

@@ -1,12 +1,15 @@
 package constrained
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
+	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
@@ -26,6 +29,10 @@ type review struct {
 	noiseAt, repeated *point
 	// restarts counts the fresh starts in search of a feasible point.
 	restarts, rescalings int
+	// coarseness is that of the last chart.
+	coarseness float64
+	// lure is a point, low by the caller's tolerance, from which the search has gone on once already.
+	lure *point
 	// leastViolation is where the search before the last restart ended.
 	leastViolation *point
 	sawInfeasible  bool
@@ -110,12 +117,12 @@ func (s *search) margin() float64 {
 	return max(clearGain*s.blur(), gainShare*math.Abs(s.centre.F), vec.Tiny) + s.slack()
 }
 
-// slack is what the tolerances of the constraints are worth in f.
+// slack is what the precision of the constraints, and of the variables that keep them, is worth in f.
 func (s *search) slack() (worth float64) {
 	for k, multiplier := range s.multipliers {
-		worth += math.Abs(multiplier) * s.Tolerance(k, s.centre.Constraints[k])
+		worth += math.Abs(multiplier) * s.precision(k)
 	}
-	return min(worth, mostSlack*math.Abs(s.centre.F))
+	return min(worth, mostSlack*math.Abs(s.centre.F)) + s.review.coarseness
 }
 
 // resume has the search go on from a point, in a region that suits the way there.
@@ -124,8 +131,7 @@ func (s *search) resume(from *point) error {
 	s.centre = from
 	s.Restarted()
 	if s.review.fruitless >= mostFruitless {
-		return eval.Ended(eval.Stalled, "stalled at f = %.6g, where steps along the constraints neither gain nor show a minimum; "+
-			"a constraint may have a kink or a jump here, or two may be nearly the same", s.Best().F)
+		return s.stalled(s.Best().F)
 	}
 	return errResume
 }
@@ -136,8 +142,9 @@ func (s *search) judge(p programme) error {
 	for k := range s.multipliers {
 		s.multipliers[k] = multipliers[k] / (s.size(k) * s.radius)
 	}
-	c := s.chartOf(p, sides, multipliers)
-	if err := s.confirmBest(s.centre, 2*s.review.interval); err != nil {
+	c, centre := s.chartOf(p, sides, multipliers), s.centre
+	s.review.coarseness = c.coarseness(p.gradient)
+	if err := s.confirmBest(centre, 2*s.review.interval); err != nil {
 		return err
 	}
 	if err := c.leave(p, sides, multipliers, down); err != nil {
@@ -147,6 +154,9 @@ func (s *search) judge(p programme) error {
 	if err != nil {
 		return err
 	}
+	if s.adjusted(final) > s.adjusted(centre)+2*s.margin() {
+		return s.resume(centre) // some face was held that should not have been
+	}
 	contacts := c.contacts(sides)
 	if err := s.settle(final, p.slopes); err != nil {
 		return err
@@ -154,25 +164,39 @@ func (s *search) judge(p programme) error {
 	if err := s.confirmBest(final, 0); err != nil {
 		return err
 	}
-	s.Prefer(&final.Sample, 2*s.margin())
+	if s.review.coarseness == 0 {
+		s.Prefer(&final.Sample, 2*s.margin())
+	} else if err := s.polishOnGrid(); err != nil {
+		return err
+	}
 	if end.Status.Success() {
 		s.SetContacts(contacts)
 	}
-	return end
+	return restate(end, final.F, s.Best().F)
+}
+
+// restate has a message quote another value of f.
+func restate(end *eval.Outcome, from, to float64) *eval.Outcome {
+	return eval.Ended(end.Status, "%s", strings.Replace(end.Message, fmt.Sprintf("f = %.6g", from), fmt.Sprintf("f = %.6g", to), 1))
 }
 
 // confirmBest has the search go on from a feasible point that is clearly lower than another,
-// and at least so far from the centre, if that value repeats.
+// and at least so far from the centre, if that value repeats. What a point gains by using
+// up a tolerance does not count.
 func (s *search) confirmBest(than *point, distance float64) error {
 	best := s.best()
-	if s.Infeasibility() > 0 || best.F >= than.F-2*s.margin() || s.distance(best.X) < distance {
+	if s.Infeasibility() > 0 || s.adjusted(best) >= s.adjusted(than)-2*s.margin() || s.distance(best.X) < distance || (s.review.lure != nil && slices.Equal(best.X, s.review.lure.X)) {
 		return nil
 	}
 	again, err := s.evaluate(false, best.X)
 	if err != nil {
 		return err
 	}
-	if p := again[0]; p.failed() || (p.F < (than.F+best.F)/2 && s.Excess(p.Constraints) == 0) {
+	p := again[0]
+	if p.failed() || s.adjusted(p) < (s.adjusted(than)+s.adjusted(best))/2 && s.violation(p.Constraints) <= s.violation(best.Constraints)+s.review.interval {
+		if s.usesTolerance(best) {
+			s.review.lure = best
+		}
 		return s.resume(best)
 	}
 	if than.F-best.F > probe.MuchNoisier*s.blur() {
@@ -182,9 +206,21 @@ func (s *search) confirmBest(than *point, distance float64) error {
 	return nil
 }
 
-// programmeAt linearises the problem at the centre.
+// usesTolerance reports whether a point is feasible only because the caller allows more than the precision.
+func (s *search) usesTolerance(p *point) bool {
+	for k, c := range s.Limits() {
+		if math.Abs(polytope.Violation(p.Constraints[k], c.Lower, c.Upper)) > s.precision(k) {
+			return true
+		}
+	}
+	return false
+}
+
+// programmeAt linearises the problem at the centre, by measured slopes.
 func (s *search) programmeAt(slopes *mat.Dense) programme {
-	return s.linearise(make([]float64, s.N()), s.centre.outputs, slopes, nil, s.linearFaces(s.centre.X))
+	p := s.linearise(make([]float64, s.N()), s.centre.outputs, slopes, nil, s.linearFaces(s.centre.X))
+	p.faces = s.dropRedundant(p.faces, s.measuredAngles(p.faces))
+	return p
 }
 
 // examineOnlyPoint ends a search that the bounds and linear constraints leave no choice.
@@ -194,4 +230,9 @@ func (s *search) examineOnlyPoint() error {
 	}
 	s.Adopt(&verify.Minimum{})
 	return eval.Ended(eval.Converged, "converged at f = %.6g: the bounds and linear constraints fix every variable", s.Best().F)
+}
+
+func (s *search) stalled(f float64) *eval.Outcome {
+	return eval.Ended(eval.Stalled, "stalled at f = %.6g, where steps along the constraints neither gain nor show a minimum; "+
+		"a constraint may be too noisy, or have a kink or a jump here, or two may be nearly the same", f)
 }

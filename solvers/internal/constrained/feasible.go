@@ -10,12 +10,15 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
-	"github.com/secant-opt/secant/solvers/internal/trust"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // mostRestarts is how many other starts are tried before the constraints are said to be infeasible.
 const mostRestarts = 2
+
+// patience is the points, for each variable and one more, that a fit of the violations may spend
+// without a clear gain. On a plateau it may take as long as it needs.
+const patience = 10
 
 // restore takes Newton's steps from a point towards the constraints, for as long as they
 // halve its violation. It returns the last that did.
@@ -25,13 +28,15 @@ func (s *search) restore(p *point, slopes *mat.Dense) (*point, error) {
 		for k, c := range s.Limits() {
 			// Aiming inside by a share of the violation, or a digit, makes up for the error in the slopes.
 			margins[k] = max(margins[k], closeShare*math.Abs(polytope.Violation(p.Constraints[k], c.Lower, c.Upper)), s.noise(s.own()+k))
+			margins[k] = max(margins[k], min(float64(try)/4, 0.5)*s.graininess(slopes, s.own()+k))
 			if vec.Norm(mat.Col(nil, s.own()+k, slopes)) == 0 {
 				margins[k] = 0
 			}
 		}
-		z, _, ok := polytope.Project(origin, s.linearise(origin, p.outputs, slopes, margins, s.linearFaces(p.X)).faces)
+		faces := s.linearise(origin, p.outputs, slopes, margins, s.linearFaces(p.X)).faces
+		z, _, ok := polytope.Project(origin, s.dropRedundant(faces, s.modelAngles(faces)))
 		if !ok {
-			z, _, ok = polytope.Project(origin, s.ease(s.linearise(origin, p.outputs, slopes, nil, s.linearFaces(p.X)).faces, 1/s.radius, func() ([]float64, bowl) { return origin, bowl{origin, trust.Identity(s.N())} }))
+			z, _, ok = polytope.Project(origin, s.ease(s.linearise(origin, p.outputs, slopes, nil, s.linearFaces(p.X)).faces, 1/s.radius, func() ([]float64, bowl) { return origin, flat(s.N()) }))
 		}
 		if !ok || vec.Norm(z) == 0 || vec.Norm(z)*s.radius > 1 {
 			break
@@ -42,7 +47,7 @@ func (s *search) restore(p *point, slopes *mat.Dense) (*point, error) {
 		}
 		if q := points[0]; !q.failed() && s.Excess(q.Constraints) < refusedFactor*s.Excess(p.Constraints) {
 			p = q
-		} else if try >= 1 {
+		} else if try >= 1 && (try >= 3 || !s.Gridded()) {
 			break
 		}
 	}
@@ -62,7 +67,7 @@ func (s *search) makeFeasible(slopes *mat.Dense) error {
 		}
 		s.gauge(slopes)
 	}
-	far := s.distance(p.X) > max(nearby, s.review.interval)
+	far := s.distance(p.X) > max(nearby, 3*s.review.interval)
 	switch feasible := s.Excess(p.Constraints) == 0; {
 	case feasible && !far:
 		return s.settle(p, slopes)
@@ -90,18 +95,18 @@ func (s *search) violations(p *point) eval.Answer {
 	}
 	residuals := make([]float64, len(s.sizes))
 	for k, c := range s.Limits() {
-		residuals[k] = polytope.Violation(p.Constraints[k], c.Lower, c.Upper) / s.size(k)
+		residuals[k] = polytope.Violation(p.Constraints[k], c.Lower, c.Upper) / cmp.Or(s.Gauge(k).Size, s.size(k))
 	}
 	return eval.Answer{Residuals: residuals}
 }
 
 // lessenViolation fits the constraints alone, along the linear ones that stand in the way.
 func (s *search) lessenViolation(slopes *mat.Dense) error {
-	p := s.programmeAt(slopes)
+	p := s.linearise(make([]float64, s.N()), s.centre.outputs, slopes, nil, s.linearFaces(s.centre.X))
 	clear(p.gradient)
 	for k, v := range s.violations(s.centre).Residuals {
-		floats.AddScaled(p.gradient, v, p.faces[k].Normal)
-		p.faces[k].Low, p.faces[k].High = -math.MaxFloat64, math.MaxFloat64
+		floats.AddScaled(p.gradient, v*s.size(k)/cmp.Or(s.Gauge(k).Size, s.size(k)), p.faces[k].Normal)
+		p.faces[k].Low, p.faces[k].High = math.Inf(-1), math.Inf(1)
 	}
 	sides, multipliers, _ := s.sides(p)
 	for k, f := range p.faces {
@@ -111,9 +116,13 @@ func (s *search) lessenViolation(slopes *mat.Dense) error {
 	}
 	c, before := s.chartOf(p, sides, multipliers), s.violation(s.centre.Constraints)
 	c.horizon = horizon
+	mark, markedAt, responds := s.Infeasibility(), s.Evaluations(), s.responds(slopes)
 	blocked, eased := 0, func() bool { return len(s.Linear()) > 0 && s.violation(s.Best().Constraints) < (1-closeShare)*before }
 	inner := s.nest(s.Holding(s.centre.X, c.basic), eval.Terms{Residuals: true}, probe.Hints{}, s.violations(s.centre), func(places [][]float64) (answers []eval.Answer, err error) {
-		if s.Infeasibility() == 0 || (blocked >= mostBlocked && eased()) {
+		if s.Infeasibility() < (1-closeShare)*mark {
+			mark, markedAt = s.Infeasibility(), s.Evaluations()
+		}
+		if s.Infeasibility() == 0 || (blocked >= mostBlocked && eased()) || (responds && s.Evaluations()-markedAt > patience*(s.N()+1)) {
 			return nil, errLeft
 		}
 		for k, user := range places {
@@ -166,4 +175,15 @@ func (s *search) settle(p *point, slopes *mat.Dense) error {
 
 func (s *search) infeasible() error {
 	return eval.Ended(eval.Infeasible, "infeasible: no point was found that meets the constraints; at the least violation, %s; relax a limit or a bound, or try another start", s.Faults())
+}
+
+// responds reports whether the slopes of every broken constraint are large enough to matter.
+func (s *search) responds(slopes *mat.Dense) bool {
+	for k, c := range s.Limits() {
+		slope := max(mat.Norm(slopes.ColView(s.own()+k), 2)/s.radius, s.relief(func(p *point) float64 { return p.Constraints[k] }))
+		if slope < closeShare*math.Abs(polytope.Violation(s.centre.Constraints[k], c.Lower, c.Upper)) {
+			return false
+		}
+	}
+	return true
 }

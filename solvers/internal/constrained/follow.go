@@ -3,7 +3,6 @@ package constrained
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -74,7 +73,10 @@ func (c *chart) follow(stationary bool) (*eval.Outcome, *point, error) {
 	if !ended || c.Excess(final.Constraints) > 0 || (gained && (moved || (!end.Status.Success() && w.blocked > 0))) {
 		return nil, nil, c.resume(final)
 	}
-	return w.outcome(end, final), final, nil
+	if end = w.outcome(end, final); end.Status == eval.Stalled && w.refused > 0 && c.review.fruitless == 0 {
+		return nil, nil, c.resume(final) // another chart may do better
+	}
+	return end, final, nil
 }
 
 // conclude has a nested search's start examined. If that finds a way down, a method may go on from there.
@@ -96,22 +98,24 @@ func (c *chart) conclude(inner *verify.Examiner, method func(*verify.Examiner) e
 	})
 }
 
-// hints are the caller's, unless corrections bring in the noise of the constraints. That of
-// residuals is then left to be measured.
+// hints are the caller's, unless corrections bring in the noise of the constraints. They
+// would also hide the steps of rounded outputs from a measurement.
 func (c *chart) hints() probe.Hints {
 	if !c.curved() {
 		return c.Hints()
 	}
-	if c.Fits() {
-		return probe.Hints{}
-	}
-	sigma, gradient := c.noise(0), mat.Col(nil, 0, c.slopes)
-	for _, h := range c.held {
-		if k := h.face; k < len(c.sizes) {
-			sigma = math.Hypot(sigma, floats.Dot(gradient, h.dual)*c.noise(c.own()+k)/(c.size(k)*c.radius))
+	var sum, weights float64
+	for j := range c.own() {
+		sigma, gradient := c.noise(j), mat.Col(nil, j, c.slopes)
+		for _, h := range c.held {
+			if k := h.face; k < len(c.sizes) {
+				sigma = math.Hypot(sigma, floats.Dot(gradient, h.dual)*c.noise(c.own()+k)/(c.size(k)*c.radius))
+			}
 		}
+		w := c.Cost().Weight(j)
+		sum, weights = math.Hypot(sum, w*sigma), math.Hypot(weights, w)
 	}
-	return probe.Hints{Noise: &sigma}
+	return probe.Hints{Noise: new(sum / max(weights, vec.Tiny))}
 }
 
 func (s *search) answerOf(outputs []float64) eval.Answer {
@@ -209,20 +213,28 @@ func (w *walk) outcome(end *eval.Outcome, final *point) *eval.Outcome {
 	pressed := w.blur() <= firmShare*max(math.Abs(final.F), w.review.relief) && slices.ContainsFunc(w.held, func(h hold) bool {
 		return math.Abs(floats.Dot(trust.Mul(w.slopes, w.pull(w.centre.outputs)), h.dual))*w.review.interval > probe.Significant*w.blur()*w.radius*vec.Norm(h.dual)
 	})
-	if w.failures > w.failuresBefore {
-		end.Message = strings.Replace(end.Message, w.inner.LastFailure().String(), w.LastFailure().String(), 1)
+	// Points that got no value, though none failed, were stopped by the constraints.
+	hemmedIn := w.refused > 2*(w.failures-w.failuresBefore)
+	found := eval.Converged
+	if w.blur() > gainShare*math.Abs(final.F) && w.blur() > gainShare*w.review.relief {
+		found = eval.PrecisionLimit
 	}
 	switch {
 	case w.inner.N() == 0:
-		end = eval.Ended(eval.Converged, "converged at f = %.6g: the active constraints fix every variable, and no step that they allow is lower", final.F)
-	case w.inner.Walled() && w.stationary && w.refused > 2*(w.failures-w.failuresBefore):
-		end = eval.Ended(eval.Converged, "converged at f = %.6g: the constraints bar every way down", final.F)
+		end = eval.Ended(found, "converged at f = %.6g: the active constraints fix every variable, and no step that they allow is lower", final.F)
+	case w.inner.Walled() && w.stationary && hemmedIn:
+		end = eval.Ended(found, "converged at f = %.6g: the constraints bar every way down", final.F)
 	case end.Status == eval.NoResponse && w.Highest() == final.F && (final.F == 0 || w.review.sawInfeasible):
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the constraints are met, and f is the same everywhere", final.F)
 	case end.Status == eval.NoResponse && pressed:
-		end = eval.Ended(eval.Converged, "converged at f = %.6g: it is the same all along the active constraints, so other points are as good", final.F)
-	case end.Status.Success():
-		end = eval.Ended(end.Status, "%s", strings.Replace(end.Message, fmt.Sprintf("f = %.6g", w.inner.Best().F), fmt.Sprintf("f = %.6g", final.F), 1))
+		end = eval.Ended(found, "converged at f = %.6g: it is the same all along the active constraints, so other points are as good", final.F)
+	case end.Status == eval.Stalled && hemmedIn && w.curved():
+		end = w.stalled(final.F)
+	default:
+		end = restate(end, w.inner.Best().F, final.F)
+		if !hemmedIn {
+			end.Message = strings.Replace(end.Message, w.inner.LastFailure().String(), w.LastFailure().String(), 1)
+		}
 	}
 	if end.Status.Success() {
 		w.Adopt(w.unfold(w.inner.Minimum(), final.X))

@@ -22,7 +22,7 @@ const (
 	// So are some multiples of its noise, up to noisyShare of its level. Where that is rounding,
 	// no second try can come closer, so it takes more.
 	feasibleNoises, feasibleGrains, noisyShare = 3, 6, 0.3
-	// So is one step of a grid that is finer than coarsestGrain of its level.
+	// So is one step of a grid, of its own or for an equality of the variables, that is finer than coarsestGrain of its level.
 	coarsestGrain = 1e-3
 )
 
@@ -57,9 +57,14 @@ func (s *search) gauge(slopes *mat.Dense) {
 		noises = feasibleGrains
 	}
 	for k, c := range s.Limits() {
-		j, terms := s.own()+k, 0.0
+		// finest is the change that the least step of the best variable for the job makes.
+		j, terms, finest, steepest := s.own()+k, 0.0, 0.0, 0.0
 		for i, unit := range s.units {
-			terms += math.Abs(slopes.At(i, j)) * s.Magnitude(s.centre.X, i) / (s.radius * unit)
+			slope := math.Abs(slopes.At(i, j)) / (s.radius * unit)
+			terms += slope * s.Magnitude(s.centre.X, i)
+			if ease := slope * unit * unit / s.Finest(s.centre.X, i); ease > steepest {
+				finest, steepest = slope*s.Finest(s.centre.X, i), ease
+			}
 		}
 		// Where variables have run away, the terms are vast, and must not excuse a violation.
 		if level := max(s.sizes[k], math.Abs(polytope.Violation(s.centre.Constraints[k], c.Lower, c.Upper))); level > 0 {
@@ -70,7 +75,15 @@ func (s *search) gauge(slopes *mat.Dense) {
 		if limit := c.NearestLimit(s.centre.Constraints[k]); limit != 0 {
 			arithmetic = min(arithmetic, max(roundedShare*math.Abs(limit), feasibleShare))
 		}
-		gauges[k] = eval.Gauge{Size: s.sizes[k], Precision: max(arithmetic, min(noisyShare*level, noises*vec.Entry(s.noises, j)), s.grains[k])}
+		if c.Lower == c.Upper {
+			arithmetic = max(arithmetic, min(finest, coarsestGrain*level))
+		}
+		// The ranking keeps few points, so what it measures them by must not change.
+		size := s.Gauge(k).Size
+		if size == 0 && level > 0 {
+			size = max(level, math.Abs(c.NearestLimit(s.centre.Constraints[k])))
+		}
+		gauges[k] = eval.Gauge{Size: size, Precision: max(arithmetic, min(noisyShare*level, noises*vec.Entry(s.noises, j)), s.grains[k])}
 	}
 	s.Calibrate(gauges, &s.centre.Sample)
 }
@@ -99,3 +112,6 @@ func (s *search) findGrains() {
 		}
 	}
 }
+
+// precision is how closely constrained value k can be told to meet its limit, whatever the caller would allow.
+func (s *search) precision(k int) float64 { return s.Precision(k, s.centre.Constraints[k]) }

@@ -48,7 +48,7 @@ func (s *search) measure() (*mat.Dense, error) {
 			continue
 		}
 		if !r.curved(s) || pass == mostMeasurements || s.Gridded() {
-			s.review.interval = interval
+			s.review.interval = max(interval, s.grain())
 			s.remeasure(r.slopes)
 			return r.slopes, s.checkDerivatives(r)
 		}

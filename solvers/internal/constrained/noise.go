@@ -17,6 +17,9 @@ import (
 // staleDistance, in units, or a fall of |f| by staleFall, puts a measurement of the noise out of date.
 const staleDistance, staleFall = 0.3, 4
 
+// finestLine, in units, is the step of the grid beyond which a variable takes no part in a measurement.
+const finestLine = 1e-12
+
 // learnNoise makes sure of the centre's outputs, and of their noise. After a calm approach,
 // printed digits are taken to explain it.
 func (s *search) learnNoise(calm bool) error {
@@ -87,6 +90,11 @@ func (s *search) measureNoise() error {
 		floats.AddScaled(generic, math.Abs(vec.Generic(k))/float64(len(steps)), z) // a blend of admissible steps is one
 	}
 	sizes := make([]float64, len(s.centre.outputs))
+	for i := range generic {
+		if s.Finest(s.centre.X, i) > finestLine*s.units[i] {
+			generic[i] = 0 // its grid would pass for noise
+		}
+	}
 	for j, v := range s.centre.outputs {
 		sizes[j] = max(math.Abs(v), s.relief(func(p *point) float64 { return p.outputs[j] }))
 	}

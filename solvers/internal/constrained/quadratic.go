@@ -113,3 +113,6 @@ func balance(gradient []float64, faces []polytope.Face, side func(k int) float64
 	down, multipliers, _ = polytope.Project(floats.ScaleTo(make([]float64, len(gradient)), -1, gradient), cone)
 	return multipliers, down
 }
+
+// flat has no curvature.
+func flat(n int) bowl { return bowl{make([]float64, n), trust.Identity(n)} }

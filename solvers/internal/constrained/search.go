@@ -93,6 +93,9 @@ func (s *search) iterate() error {
 	looks := s.lookouts(step)
 	doubtful := !s.supplied && len(looks) > 0 && looks[0].doubt > doubtLimit
 	calm, w := s.calm(step), &s.watch
+	if s.Gridded() && !doubtful && s.visited(s.place(s.centre.X, step.z)) {
+		return s.examine(true)
+	}
 	if stuck := s.stuck(); stuck || (calm && (!doubtful || w.calm >= 2)) {
 		return s.examine(!stuck)
 	}

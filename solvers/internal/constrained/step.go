@@ -63,8 +63,9 @@ func (s *search) bestStride(radius float64) stride {
 			curvature := s.curvature(p, z, outputs, touched)
 			gradient := floats.SubTo(make([]float64, s.N()), p.gradient, trust.Mul(curvature.matrix(), z))
 			eased := s.ease(p.faces, normalShare*radius, func() ([]float64, bowl) { return s.violationBend(z, outputs) })
-			next, pushes := descend(gradient, curvature, eased, radius, vec.Norm(gradient))
-			touched, best.pressed = s.estimateMultipliers(p, pushes)
+			angles := s.modelAngles(p.faces)
+			next, pushes := descend(gradient, curvature, s.dropRedundant(eased, angles), radius, vec.Norm(gradient))
+			touched, best.pressed = s.estimateMultipliers(p.gradient, s.dropRedundant(p.faces, angles), pushes)
 			if pass == 0 && retreat == 0 {
 				s.price(p, next, floats.Dot(gradient, next)+floats.Dot(next, trust.Mul(curvature.matrix(), next))/2)
 			}
@@ -155,16 +156,16 @@ func (s *search) violationBend(z, outputs []float64) (gradient []float64, b bowl
 
 // estimateMultipliers takes those that best explain the gradient, of the faces that a step
 // has touched. It returns their normals, and the pressure on the linear ones.
-func (s *search) estimateMultipliers(p programme, pushes []float64) (touched, pressed [][]float64) {
-	multipliers, _ := balance(p.gradient, p.faces, func(k int) float64 { return pushes[k] })
+func (s *search) estimateMultipliers(gradient []float64, faces []polytope.Face, pushes []float64) (touched, pressed [][]float64) {
+	multipliers, _ := balance(gradient, faces, func(k int) float64 { return pushes[k] })
 	for k, v := range multipliers {
 		if k < len(s.sizes) {
 			s.multipliers[k] = v / (s.size(k) * s.radius)
 		} else if v != 0 {
-			pressed = append(pressed, floats.ScaleTo(make([]float64, s.N()), v, p.faces[k].Normal))
+			pressed = append(pressed, floats.ScaleTo(make([]float64, s.N()), v, faces[k].Normal))
 		}
 		if v != 0 {
-			touched = append(touched, p.faces[k].Normal)
+			touched = append(touched, faces[k].Normal)
 		}
 	}
 	return touched, pressed

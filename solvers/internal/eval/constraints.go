@@ -24,17 +24,13 @@ type Constraint struct {
 
 // Gauge is what a search has learnt of a constrained value.
 type Gauge struct {
-	// Size is how much it changes when the variables change by their own sizes, and Precision
+	// Size is what its violation is set against, among those of the others, and Precision
 	// is how closely it can be made to meet a limit. Each is 0 while unknown.
 	Size, Precision float64
 }
 
-const (
-	// MostConstraints bounds the constrained values that an objective computes.
-	MostConstraints = 2000
-	// feasibleShare of its limit is a violation that does not count.
-	feasibleShare = 1e-10
-)
+// MostConstraints bounds the constrained values that an objective computes.
+const MostConstraints = 2000
 
 // checkConstraints refuses an answer whose constraints do not suit the problem. The first
 // that has any settles their number.
@@ -58,7 +54,7 @@ func (j *Job) checkConstraints(a Answer) error {
 	}
 	switch n := len(j.scratch); {
 	case k > MostConstraints:
-		return Invalid("constraints", "has %d entries, and the limit is %d; combine those that are alike into their worst", k, MostConstraints)
+		return Invalid("constraints", "has %d entries, and the limit is %d; leave out those that are far from their limits, or sample fewer", k, MostConstraints)
 	case len(sizes) != len(groups):
 		return Invalid("constraint_sizes", "has %d entries, but %d constraints have no coefficients", len(sizes), len(groups))
 	case k != total && len(a.ConstraintSizes) == 0:
@@ -122,12 +118,17 @@ func (c Constraint) NearestLimit(v float64) float64 {
 	return limit
 }
 
+// Precision is how closely constrained value k can be told to meet the limit that is nearest to v.
+func (s *Search) Precision(k int, v float64) float64 {
+	const roundings = 16
+	limit := s.job.limits[k].NearestLimit(v)
+	// Half a digit reaches the nearest printed number, and no further.
+	return max(roundings*vec.Epsilon*math.Abs(limit), s.ConstraintSpacing(k, limit)/2, s.Gauge(k).Precision)
+}
+
 // Tolerance is the violation that counts as feasible, where constrained value k is v.
 func (s *Search) Tolerance(k int, v float64) float64 {
-	c, g := s.job.limits[k], s.Gauge(k)
-	limit := c.NearestLimit(v)
-	// Half a digit reaches the nearest printed number, and no further.
-	return vec.ValueOr(c.Tolerance, max(feasibleShare*math.Abs(limit), s.ConstraintSpacing(k, limit)/2, g.Precision))
+	return vec.ValueOr(s.job.limits[k].Tolerance, s.Precision(k, v))
 }
 
 // Excess is 0 for constrained values that are feasible, and otherwise the norm of their

@@ -9,9 +9,6 @@ func (e *Examiner) Nested(p *probe.Prober) *Examiner { return New(p, e.rules) }
 // Adopt records the shape of a minimum that such a search has measured.
 func (e *Examiner) Adopt(m *Minimum) { e.adopted = m }
 
-// Rules returns the caller's.
-func (e *Examiner) Rules() Rules { return e.rules }
-
 // Screened returns the error with which a driver spares the search an examination, or nil.
 func (e *Examiner) Screened() error {
 	if e.screen == nil {
