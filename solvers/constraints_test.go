@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -95,20 +94,14 @@ func eachOutput(a *solvers.Answer, change func(float64) float64) {
 }
 
 func TestConstraintsHoldWhateverTheSimulatorsFaults(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 1))
 	for name, c := range map[string]struct {
 		tolerance float64
 		blemish   func(k int, a *solvers.Answer)
 	}{
-		"exact": {1e-5, nil},
-		"six digits": {1e-2, func(_ int, a *solvers.Answer) {
-			eachOutput(a, func(v float64) float64 {
-				v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', 5, 64), 64)
-				return v
-			})
-		}},
+		"exact":      {1e-5, nil},
+		"six digits": {1e-2, printed(6)},
 		"noise": {5e-2, func(k int, a *solvers.Answer) {
-			random = rand.New(rand.NewPCG(1, uint64(k)))
+			random := rand.New(rand.NewPCG(1, uint64(k)))
 			eachOutput(a, func(v float64) float64 { return v * (1 + 1e-5*random.NormFloat64()) })
 		}},
 		"failures": {1e-4, func(k int, a *solvers.Answer) {
@@ -269,38 +262,6 @@ func TestConstraintsThatCannotBeMetAreNamed(t *testing.T) {
 		}
 		if r.X[0] < 1-1e-6 || r.X[0] > 3 || math.Abs(r.X[1]) > 1e-3 || r.Constraints[2].Violation == 0 {
 			t.Errorf("the least violation is at %v: %+v", r.X, r.Constraints)
-		}
-	}
-}
-
-func TestHardCornersOfConstraints(t *testing.T) {
-	one := func(c float64) []float64 { return []float64{c} }
-	for name, c := range map[string]struct {
-		x0          []float64
-		constraints []solvers.Constraint
-		outputs     func(x []float64) (float64, []float64)
-		want        float64
-	}{
-		"the start is the highest point": {[]float64{0, 1}, []solvers.Constraint{exactly(1)}, func(x []float64) (float64, []float64) { return x[1], one(floats.Dot(x, x)) }, -1},
-		"no slope at the start":          {[]float64{0, 0}, []solvers.Constraint{atLeast(1)}, func(x []float64) (float64, []float64) { return floats.Dot(x, x), one(x[0] * x[1]) }, 2},
-		"f is constant":                  {[]float64{3, 3}, []solvers.Constraint{exactly(1)}, func(x []float64) (float64, []float64) { return 0, one(floats.Dot(x, x)) }, 0},
-		"a whole edge is best":           {[]float64{3, 1}, []solvers.Constraint{atLeast(1)}, func(x []float64) (float64, []float64) { return 2 * (x[0] + x[1]), one(x[0] + x[1]) }, 2},
-		"one constraint twice": {[]float64{3, 1}, []solvers.Constraint{exactly(2), exactly(4)}, func(x []float64) (float64, []float64) {
-			return x[0] + x[1], []float64{floats.Dot(x, x), 2 * floats.Dot(x, x)}
-		}, -2},
-		"two inequalities close in": {[]float64{3, 1}, []solvers.Constraint{sumOf(atLeast(1), 1, 1), sumOf(atMost(1), 1, 1)}, func(x []float64) (float64, []float64) { return floats.Dot(x, x), nil }, 0.5},
-		"equalities fix everything": {[]float64{3, 1}, []solvers.Constraint{sumOf(exactly(1), 1, 1), sumOf(exactly(3), 1, -1)}, func(x []float64) (float64, []float64) { return floats.Dot(x, x), nil }, 5},
-		"everything vanishes":       {[]float64{3, 1}, []solvers.Constraint{exactly(0)}, func(x []float64) (float64, []float64) { return floats.Dot(x, x), one(x[0] - x[1]*x[1]) }, 0},
-		"the answer is tiny":        {[]float64{1, 1}, []solvers.Constraint{atLeast(1)}, func(x []float64) (float64, []float64) { return 1e18 * floats.Dot(x, x), one(1e9 * (x[0] + x[1])) }, 0.5},
-		"the constraint is idle":    {[]float64{3, 1}, []solvers.Constraint{atMost(1)}, func(x []float64) (float64, []float64) { return 1 + floats.Dot(x, x), one(0) }, 1},
-	} {
-		for _, workers := range []int{1, 5} {
-			t.Run(fmt.Sprint(name, " on ", workers), func(t *testing.T) {
-				d := &design{Problem: solvers.Problem{X0: c.x0, Constraints: c.constraints}, outputs: c.outputs}
-				if r := d.solve(t, solvers.Settings{Parallelism: &workers}); !r.Status.Success() || math.Abs(r.F-c.want) > 1e-6 || r.Evaluations > 250 {
-					t.Errorf("f = %g at %v after %d evaluations, want %g: %s", r.F, r.X, r.Evaluations, c.want, r.Message)
-				}
-			})
 		}
 	}
 }

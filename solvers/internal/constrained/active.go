@@ -16,7 +16,7 @@ import (
 // others. A face that stops a short step downhill is touched too. Each time that this proves
 // fruitless, the step is shorter.
 func (s *search) sides(p programme) (sides, multipliers, down []float64) {
-	reach := max(touching, s.review.interval*math.Pow(shortening, float64(s.review.fruitless))) / s.radius
+	reach := max(touching, s.grain(), s.review.interval*math.Pow(shortening, float64(s.review.fruitless))) / s.radius
 	around := slices.Clone(p.faces)
 	for k := range around {
 		if f := &around[k]; f.Low == f.High {

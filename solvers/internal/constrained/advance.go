@@ -18,8 +18,9 @@ type watch struct {
 	// looks counts the points spent on the slopes since the last step, calm the iterations in a
 	// row that expected no gain, and idle those since the merit last fell clearly.
 	looks, calm, idle int
-	// mark is the centre at that time.
-	mark *point
+	// mark is the centre at that time, and radius that of the last few steps that did well.
+	mark   *point
+	radius float64
 }
 
 // width is how many points the next round has.
@@ -47,7 +48,12 @@ func (s *search) stuck() bool {
 	if w.idle++; w.mark == nil || -s.gain(w.mark.outputs) > slow {
 		w.mark, w.idle = s.centre, 0
 	}
-	return w.idle*min(s.width(), 1+s.N()/2) > idlePerVariable*s.N()+idleBase || s.radius < leastRadius
+	if w.idle == 0 || w.good {
+		w.radius = max(s.radius, w.radius/10)
+	}
+	// A region that shrinks and shrinks to no avail has met the noise.
+	drowned := s.radius < collapse*w.radius || (vec.Norm(s.noises) > 0 && s.radius < shortening*s.review.interval*s.review.interval)
+	return w.idle*min(s.width(), 1+s.N()/2) > idlePerVariable*s.N()+idleBase || s.radius < leastRadius || drowned
 }
 
 // lookout is a direction, with the doubt in the slopes along it.

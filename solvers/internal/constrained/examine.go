@@ -29,6 +29,8 @@ type review struct {
 	noiseAt, repeated *point
 	// restarts counts the fresh starts in search of a feasible point.
 	restarts, rescalings int
+	// gaps holds the noise that the last repeats showed in each output.
+	gaps []float64
 	// coarseness is that of the last chart.
 	coarseness float64
 	// lure is a point, low by the caller's tolerance, from which the search has gone on once already.
@@ -128,7 +130,10 @@ func (s *search) slack() (worth float64) {
 // resume has the search go on from a point, in a region that suits the way there.
 func (s *search) resume(from *point) error {
 	s.radius = vec.Clamp(max(s.distance(from.X), s.review.interval), leastInterval, firstRadius)
-	s.centre = from
+	if s.centre = from; vec.Norm(s.noises) > 0 {
+		// Points that crowd within the noise would keep all others out of the model.
+		s.seen = slices.DeleteFunc(s.seen, func(p *point) bool { return p != from && s.distance(p.X) < shortening*s.review.interval })
+	}
 	s.Restarted()
 	if s.review.fruitless >= mostFruitless {
 		return s.stalled(s.Best().F)

@@ -10,7 +10,6 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
-	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
 // mostRestarts is how many other starts are tried before the constraints are said to be infeasible.
@@ -19,40 +18,6 @@ const mostRestarts = 2
 // patience is the points, for each variable and one more, that a fit of the violations may spend
 // without a clear gain. On a plateau it may take as long as it needs.
 const patience = 10
-
-// restore takes Newton's steps from a point towards the constraints, for as long as they
-// halve its violation. It returns the last that did.
-func (s *search) restore(p *point, slopes *mat.Dense) (*point, error) {
-	origin, margins := make([]float64, s.N()), make([]float64, len(s.sizes))
-	for try := 0; try < 2*mostRestorations && s.Excess(p.Constraints) > 0; try++ {
-		for k, c := range s.Limits() {
-			// Aiming inside by a share of the violation, or a digit, makes up for the error in the slopes.
-			margins[k] = max(margins[k], closeShare*math.Abs(polytope.Violation(p.Constraints[k], c.Lower, c.Upper)), s.noise(s.own()+k))
-			margins[k] = max(margins[k], min(float64(try)/4, 0.5)*s.graininess(slopes, s.own()+k))
-			if vec.Norm(mat.Col(nil, s.own()+k, slopes)) == 0 {
-				margins[k] = 0
-			}
-		}
-		faces := s.linearise(origin, p.outputs, slopes, margins, s.linearFaces(p.X)).faces
-		z, _, ok := polytope.Project(origin, s.dropRedundant(faces, s.modelAngles(faces)))
-		if !ok {
-			z, _, ok = polytope.Project(origin, s.ease(s.linearise(origin, p.outputs, slopes, nil, s.linearFaces(p.X)).faces, 1/s.radius, func() ([]float64, bowl) { return origin, flat(s.N()) }))
-		}
-		if !ok || vec.Norm(z) == 0 || vec.Norm(z)*s.radius > 1 {
-			break
-		}
-		points, err := s.evaluate(false, s.place(p.X, z))
-		if err != nil {
-			return nil, err
-		}
-		if q := points[0]; !q.failed() && s.Excess(q.Constraints) < refusedFactor*s.Excess(p.Constraints) {
-			p = q
-		} else if try >= 1 && (try >= 3 || !s.Gridded()) {
-			break
-		}
-	}
-	return p, nil
-}
 
 // makeFeasible moves the centre to a feasible point beside it. If there is none, it has
 // the search resume elsewhere, or ends it.

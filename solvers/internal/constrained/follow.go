@@ -193,6 +193,9 @@ func (w *walk) final() (*point, error) {
 		p = points[0]
 	}
 	p, err := w.restore(p, w.slopes)
+	if err == nil && w.review.repeated == nil {
+		p, err = w.stepInside(p, w.slopes)
+	}
 	if err == nil && w.Excess(p.Constraints) > 0 && w.value(w.corrected(p)) > w.centre.F-2*w.margin() {
 		p = w.centre
 	}
@@ -228,7 +231,7 @@ func (w *walk) outcome(end *eval.Outcome, final *point) *eval.Outcome {
 		end = eval.Ended(eval.Converged, "converged at f = %.6g: the constraints are met, and f is the same everywhere", final.F)
 	case end.Status == eval.NoResponse && pressed:
 		end = eval.Ended(found, "converged at f = %.6g: it is the same all along the active constraints, so other points are as good", final.F)
-	case end.Status == eval.Stalled && hemmedIn && w.curved():
+	case end.Status == eval.Stalled && hemmedIn && (w.curved() || w.inner.Walled()):
 		end = w.stalled(final.F)
 	default:
 		end = restate(end, w.inner.Best().F, final.F)

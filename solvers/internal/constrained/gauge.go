@@ -19,9 +19,9 @@ const (
 	feasibleShare, vanishing = 1e-9, 1e-12
 	// So are feasibleRoundings of its terms, up to roundedShare of its level or its limit.
 	feasibleRoundings, roundedShare = 16, 1e-4
-	// So are some multiples of its noise, up to noisyShare of its level. Where that is rounding,
-	// no second try can come closer, so it takes more.
-	feasibleNoises, feasibleGrains, noisyShare = 3, 6, 0.3
+	// So is feasibleNoises times its noise, up to noisyShare of its level. Where that is rounding,
+	// no second try can come closer, so it takes feasibleGrains, up to grainyShare of its limit.
+	feasibleNoises, noisyShare, feasibleGrains, grainyShare = 3, 0.3, 6, 1e-2
 	// So is one step of a grid, of its own or for an equality of the variables, that is finer than coarsestGrain of its level.
 	coarsestGrain = 1e-3
 )
@@ -33,7 +33,7 @@ func (s *search) resize() {
 	for k, old := range s.sizes {
 		j := s.own() + k
 		size := (mat.Norm(slopes.ColView(j), 2) + s.model.Amplitudes()[j]) / s.radius
-		if old == 0 || (size > steadySize*old && (s.watch.good || s.radius > lookDistance/10)) {
+		if old == 0 || (size > steadySize*old && s.radius > nearby && (s.watch.good || s.radius > 10*nearby)) {
 			s.sizes[k] = size
 		} else if size < old/steadySize && s.watch.good {
 			s.sizes[k] = max(size, old/steadySize)
@@ -52,10 +52,7 @@ func (s *search) remeasure(slopes *mat.Dense) {
 
 // gauge tells the ranking how closely each constrained value can meet its limit.
 func (s *search) gauge(slopes *mat.Dense) {
-	gauges, noises := make([]eval.Gauge, len(s.sizes)), float64(feasibleNoises)
-	if s.review.repeated != nil {
-		noises = feasibleGrains
-	}
+	gauges := make([]eval.Gauge, len(s.sizes))
 	for k, c := range s.Limits() {
 		// finest is the change that the least step of the best variable for the job makes.
 		j, terms, finest, steepest := s.own()+k, 0.0, 0.0, 0.0
@@ -72,18 +69,21 @@ func (s *search) gauge(slopes *mat.Dense) {
 		}
 		level := s.levels[k]
 		arithmetic := max(min(feasibleShare*level, max(feasibleShare*terms, vanishing)), min(roundedShare*level, feasibleRoundings*vec.Epsilon*terms))
-		if limit := c.NearestLimit(s.centre.Constraints[k]); limit != 0 {
+		limit := c.NearestLimit(s.centre.Constraints[k])
+		if limit != 0 {
 			arithmetic = min(arithmetic, max(roundedShare*math.Abs(limit), feasibleShare))
 		}
+		grain := s.grains[k]
 		if c.Lower == c.Upper {
-			arithmetic = max(arithmetic, min(finest, coarsestGrain*level))
+			grain = max(grain, min(finest, coarsestGrain*level))
 		}
+		grain = min(grain, grainyShare*cmp.Or(math.Abs(limit), math.Inf(1)))
 		// The ranking keeps few points, so what it measures them by must not change.
 		size := s.Gauge(k).Size
 		if size == 0 && level > 0 {
-			size = max(level, math.Abs(c.NearestLimit(s.centre.Constraints[k])))
+			size = max(level, math.Abs(limit))
 		}
-		gauges[k] = eval.Gauge{Size: size, Precision: max(arithmetic, min(noisyShare*level, noises*vec.Entry(s.noises, j)), s.grains[k])}
+		gauges[k] = eval.Gauge{Size: size, Precision: max(arithmetic, s.noiseTolerance(k), grain)}
 	}
 	s.Calibrate(gauges, &s.centre.Sample)
 }
@@ -115,3 +115,17 @@ func (s *search) findGrains() {
 
 // precision is how closely constrained value k can be told to meet its limit, whatever the caller would allow.
 func (s *search) precision(k int) float64 { return s.Precision(k, s.centre.Constraints[k]) }
+
+// noiseTolerance is the violation that the measured noise of constrained value k excuses. Noise
+// that repeats may really be shape, and excuses nothing where there is room to step inside.
+func (s *search) noiseTolerance(k int) float64 {
+	c, sigma := s.Limits()[k], vec.Entry(s.noises, s.own()+k)
+	if s.review.repeated == nil {
+		return min(noisyShare*s.levels[k], feasibleNoises*sigma)
+	}
+	tolerance := min(noisyShare*s.levels[k], feasibleGrains*sigma, grainyShare*cmp.Or(math.Abs(c.Lower), math.Inf(1)))
+	if c.Upper-c.Lower > tolerance {
+		return 0
+	}
+	return tolerance
+}

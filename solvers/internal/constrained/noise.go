@@ -17,9 +17,6 @@ import (
 // staleDistance, in units, or a fall of |f| by staleFall, puts a measurement of the noise out of date.
 const staleDistance, staleFall = 0.3, 4
 
-// finestLine, in units, is the step of the grid beyond which a variable takes no part in a measurement.
-const finestLine = 1e-12
-
 // learnNoise makes sure of the centre's outputs, and of their noise. After a calm approach,
 // printed digits are taken to explain it.
 func (s *search) learnNoise(calm bool) error {
@@ -42,7 +39,7 @@ func (s *search) learnNoise(calm bool) error {
 // place, since the centre was chosen for being lucky.
 func (s *search) repeat() (steady bool, err error) {
 	first := s.centre
-	if s.review.repeated == first {
+	if s.review.gaps = nil; s.review.repeated == first {
 		return true, nil
 	}
 	var again []*point
@@ -68,8 +65,16 @@ func (s *search) repeat() (steady bool, err error) {
 		clear(s.levels)
 		return false, errResume
 	}
+	s.review.gaps = make([]float64, len(first.outputs))
+	for j := range s.review.gaps {
+		a, b, c := first.outputs[j], again[0].outputs[j], again[1].outputs[j]
+		s.review.gaps[j] = (max(a, b, c) - min(a, b, c)) / rangeOfThree
+	}
 	return false, nil
 }
+
+// rangeOfThree is the mean range of three normal numbers, in standard deviations.
+const rangeOfThree = 1.69
 
 // wildFactor is how many times the gap between two repeats a value must be off to be wrong.
 const wildFactor = 1000
@@ -82,19 +87,50 @@ func (s *search) fitWeights() []float64 {
 	return weights
 }
 
-// measureNoise has the scatter of every output measured, on a line from the centre.
+// measureNoise has the scatter of every output measured. A line that suits some may be too
+// short to cross the steps of others, which are then measured on their own.
 func (s *search) measureNoise() error {
-	faces, generic := s.linearFaces(s.centre.X), make([]float64, s.N())
-	steps, _ := spread(axes(s.N()), 1/s.radius, faces, s.pinned)
-	for k, z := range steps {
-		floats.AddScaled(generic, math.Abs(vec.Generic(k))/float64(len(steps)), z) // a blend of admissible steps is one
-	}
-	sizes := make([]float64, len(s.centre.outputs))
-	for i := range generic {
-		if s.Finest(s.centre.X, i) > finestLine*s.units[i] {
-			generic[i] = 0 // its grid would pass for noise
+	sizes, noises := s.outputSizes(), make([]float64, len(s.centre.outputs))
+	for pass := 0; pass < 2 && vec.Norm(sizes) > 0; pass++ {
+		first := s.Evaluations()
+		scatters, err := s.scatters(sizes)
+		if err != nil {
+			return err
+		}
+		line := s.seen[max(0, len(s.seen)-(s.Evaluations()-first)):]
+		for j, scatter := range scatters {
+			if noises[j] = max(noises[j], scatter); scatter > 0 || !s.stepsUnseen(j, line) {
+				sizes[j] = 0
+			}
 		}
 	}
+	// One line's estimate can be several times too low, and a tolerance rests on it.
+	for j, noise := range noises {
+		noises[j] = max(noise, vec.Entry(s.review.gaps, j), vec.Entry(s.noises, j)*refusedFactor)
+	}
+	s.noises, s.review.noiseAt = noises, s.centre
+	return nil
+}
+
+// stepsUnseen reports whether an output that varies, by no digits that are known, took too few
+// values on a line to show its noise.
+func (s *search) stepsUnseen(j int, line []*point) bool {
+	const enoughLevels = 4
+	var values []float64
+	for _, p := range line {
+		values = append(values, p.outputs[j])
+	}
+	slices.Sort(values)
+	if len(values) < enoughLevels || len(slices.Compact(values)) >= enoughLevels {
+		return false
+	}
+	relief := s.relief(func(p *point) float64 { return p.outputs[j] })
+	return relief > 0 && s.noise(j) <= probe.MuchNoisier*vec.Epsilon*max(math.Abs(s.centre.outputs[j]), relief)
+}
+
+// outputSizes are what the outputs' scatters are set against.
+func (s *search) outputSizes() []float64 {
+	sizes := make([]float64, len(s.centre.outputs))
 	for j, v := range s.centre.outputs {
 		sizes[j] = max(math.Abs(v), s.relief(func(p *point) float64 { return p.outputs[j] }))
 	}
@@ -108,19 +144,44 @@ func (s *search) measureNoise() error {
 	for j, size := range sizes {
 		sizes[j] = cmp.Or(size, 1)
 	}
+	return sizes
+}
+
+// noiseLine returns a step of about one unit, in no special direction, that is admissible.
+func (s *search) noiseLine() []float64 {
+	generic := make([]float64, s.N())
+	steps, _ := spread(axes(s.N()), 1/s.radius, s.linearFaces(s.centre.X), s.pinned)
+	for k, z := range steps {
+		floats.AddScaled(generic, math.Abs(vec.Generic(k))/float64(len(steps)), z) // a blend of admissible steps is one
+	}
+	for _, i := range s.gridded() {
+		generic[i] = 0 // its grid would pass for noise
+	}
+	return generic
+}
+
+// scatters measures those of the outputs whose sizes are not 0, on a line from the centre.
+func (s *search) scatters(sizes []float64) ([]float64, error) {
+	along := s.noiseLine()
 	answer := func(p *point) eval.Answer {
 		if p.failed() {
 			return eval.Answer{Failure: errBlocked}
 		}
-		shares := floats.SubTo(make([]float64, len(sizes)), p.outputs, s.centre.outputs)
-		floats.Div(shares, sizes)
-		floats.AddConst(1, shares)
+		shares := vec.Fill(make([]float64, len(sizes)), 1)
+		for j, size := range sizes {
+			if size > 0 {
+				shares[j] += (p.outputs[j] - s.centre.outputs[j]) / size
+			}
+		}
 		return eval.Answer{Residuals: shares}
+	}
+	if vec.Norm(along) == 0 && s.review.repeated == s.centre {
+		return make([]float64, len(sizes)), nil
 	}
 	line := space.New(space.Variables{Start: []float64{0}, Lower: []float64{0}, Upper: []float64{2}, Scale: []float64{1}})
 	inner := s.nest(line, eval.Terms{Residuals: true}, probe.Hints{}, answer(s.centre), func(ts [][]float64) (answers []eval.Answer, err error) {
 		for k, t := range ts {
-			ts[k] = s.place(s.centre.X, floats.ScaleTo(make([]float64, s.N()), t[0], generic))
+			ts[k] = s.place(s.centre.X, floats.ScaleTo(make([]float64, s.N()), t[0], along))
 		}
 		points, err := s.evaluate(false, ts...)
 		for _, p := range points {
@@ -135,11 +196,9 @@ func (s *search) measureNoise() error {
 	if errors.Is(err, probe.ErrAgain) {
 		s.retract(s.centre)
 		s.centre = s.seen[len(s.seen)-1] // the repeat
-		return errResume
+		return nil, errResume
+	} else if err != nil {
+		return nil, err
 	}
-	if err == nil {
-		s.noises = floats.MulTo(make([]float64, len(sizes)), sizes, inner.Scatters())
-		s.review.noiseAt = s.centre
-	}
-	return err
+	return floats.MulTo(make([]float64, len(sizes)), sizes, inner.Scatters()), nil
 }

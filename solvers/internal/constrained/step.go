@@ -71,7 +71,7 @@ func (s *search) bestStride(radius float64) stride {
 			}
 			moved := floats.Distance(next, z, 2)
 			z, outputs = next, s.predict(next)
-			if gain := s.gain(outputs) + s.priceOf(margins); gain > best.gain {
+			if gain := s.gain(outputs) + s.priceOf(margins); gain > best.gain && s.gain(outputs) > 0 {
 				best = stride{z, vec.Norm(z), outputs, gain, best.pressed}
 			}
 			if pass > 0 && moved <= settledPass*vec.Norm(z) {

@@ -53,6 +53,9 @@ func (s *search) even() {
 		bends[i] = math.Log(bend + floor)
 		mean += bends[i] / float64(s.N())
 	}
+	if !vec.IsFinite(mean) {
+		return
+	}
 	for i, bend := range bends {
 		if s.radius >= widestRadius && s.watch.good && s.evening[i] < 0 {
 			s.evening[i] /= 2 // the radius can grow no more, and this unit holds the step back
@@ -117,6 +120,9 @@ const stiffShare, stiffRatio = 1e-5, 1e4
 // shortenStiff shrinks the units of the variables along which f bends too much over an interval,
 // as it does along one with a large offset. It reports whether there were any.
 func (s *search) shortenStiff(r *reading) (found bool) {
+	if len(r.stiffness) == 0 || !vec.AllFinite(r.stiffness) {
+		return false
+	}
 	sorted := slices.Sorted(slices.Values(r.stiffness))
 	limit := max(stiffShare*math.Abs(s.centre.F), stiffRatio*sorted[(len(sorted)-1)/2], probe.MuchNoisier*probe.MuchNoisier*s.blur())
 	for k, bend := range r.stiffness {
