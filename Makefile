@@ -12,7 +12,7 @@ VENV := .venv/bin
 OLDEST := .tools/oldest/bin
 BUF := $(OLDEST)/buf
 
-.PHONY: audit clean demo dist generate release-contract server soak
+.PHONY: audit audit-scipy clean demo dist generate release-contract server soak
 .PHONY: test test-bench test-examples test-go test-install test-network test-oldest test-python test-slurm
 .PHONY: lint lint-go lint-proto lint-python
 .PHONY: bench bench-constrained bench-fitting bench-intervals bench-iteration bench-load bench-papers bench-persistent bench-wire bench-workers
@@ -71,6 +71,9 @@ soak: .venv/.test server
 # See docs/audit.md.
 audit:
 	go run ./bench/audit $(AUDIT_FLAGS)
+
+audit-scipy: .venv/.bench
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/python -m bench.audit_peer $(AUDIT_FLAGS)
 
 # See bench/constrained/README.md.
 bench-constrained: .venv/.constrained server

@@ -23,7 +23,7 @@ const gcPercent = 1600
 type options struct {
 	runs, first, jobs, only int
 	rows, list, by          string
-	heldOut, trace          bool
+	heldOut, trace, served  bool
 }
 
 func main() {
@@ -37,6 +37,7 @@ func main() {
 	flag.StringVar(&o.by, "by", "", "split each row by these: "+choices(breakdowns))
 	flag.BoolVar(&o.heldOut, "held-out", false, "run the held-out models in place of the others")
 	flag.BoolVar(&o.trace, "trace", false, "with -case, print every evaluation")
+	flag.BoolVar(&o.served, "serve", false, "also judge a peer that speaks on standard input and output, as bench/audit_peer does")
 	flag.Parse()
 	debug.SetGCPercent(gcPercent)
 	if err := o.run(os.Stdout); err != nil {
@@ -70,6 +71,8 @@ func (o options) run(w io.Writer) error {
 		return err
 	case o.runs < 1 || o.jobs < 1 || o.first < 0:
 		return errors.New("-runs and -jobs must be positive, and -first must not be negative")
+	case o.served:
+		return o.serve(os.Stdin, w, rows)
 	case o.only >= 0:
 		return o.runOne(w, rows)
 	case o.trace:

@@ -1,0 +1,1 @@
+"""Runs SciPy on the audit's cases, as docs/audit.md describes."""
