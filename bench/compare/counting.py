@@ -10,8 +10,8 @@ import numpy as np
 
 from .problem import Array, Problem
 
-# The first two are counted until a problem is solved, and the last until the run ends.
-Unit = Literal["evaluations", "rounds", "evaluations in all"]
+# The first two are counted until a problem is solved, and the others until the run ends.
+Unit = Literal["evaluations", "rounds", "evaluations in all", "rounds in all"]
 
 # No problem is ever negative, so a run that has come this far, as a fraction of f(x0), cannot
 # move the threshold of the tightest tolerance by more than 0.1%. Ending it saves much time.
@@ -19,7 +19,7 @@ FINISHED = 1e-8
 
 
 def budget(problem: Problem) -> int:
-    return 200 * (problem.n + 1)
+    return problem.gradients * (problem.n + 1)
 
 
 def many_workers(problem: Problem) -> int:
@@ -53,6 +53,7 @@ class Trace:
     improvements: list[Improvement] = field(default_factory=list)
     best_x: list[float] = field(default_factory=list)
     evaluations: int = 0
+    rounds: int = 0
 
     @property
     def lowest(self) -> float:
@@ -60,8 +61,9 @@ class Trace:
 
     def cost(self, threshold: float, unit: Unit) -> float:
         """Returns infinity if the run never reached the threshold."""
-        if unit == "evaluations in all":
-            return self.evaluations if self.lowest <= threshold else math.inf
+        if unit.endswith("in all"):
+            spent = self.rounds if unit == "rounds in all" else self.evaluations
+            return spent if self.lowest <= threshold else math.inf
         reached = (getattr(step, unit) for step in self.improvements if step.f <= threshold)
         return next(reached, math.inf)
 
@@ -71,16 +73,16 @@ class Finished(Exception):
 
 
 class Recorder:
-    """The function as a solver sees it. Each call is one batch."""
+    """The function as a solver sees it. Each call is one batch. The run is ended at `goal`."""
 
-    def __init__(self, problem: Problem, conditions: Conditions) -> None:
+    def __init__(self, problem: Problem, conditions: Conditions, goal: float = -math.inf) -> None:
         self.problem = problem
         self.conditions = conditions
         self.trace = Trace()
         self._rounds = 0
         self._random = problem.random("noise")
         near_zero = FINISHED * problem.value(problem.x0)
-        self._low_enough = -math.inf if conditions.to_the_end else near_zero
+        self._low_enough = goal if conditions.to_the_end else max(goal, near_zero)
 
     def batch(self, points: Sequence[Array] | Array) -> Array:
         self._rounds += math.ceil(len(points) / many_workers(self.problem))
@@ -97,6 +99,7 @@ class Recorder:
         if bounds is not None and ((x < bounds[:, 0]) | (x > bounds[:, 1])).any():
             raise ValueError(f"the point {x} is outside the bounds")
         self.trace.evaluations += 1
+        self.trace.rounds = self._rounds
         f = self.problem.value(x)
         if f < self.trace.lowest:
             self.trace.improvements.append(Improvement(self.trace.evaluations, self._rounds, f))

@@ -1,7 +1,7 @@
 """Runs Secant and a row's peers on one problem."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .counting import (
     Finished,
     Recorder,
     Trace,
+    Unit,
     budget,
     compare,
     many_workers,
@@ -31,12 +32,24 @@ ERROR = "error"
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """The costs of solving one problem, which are infinite for a failure."""
+class Race:
+    """How one problem is run in one row."""
 
+    tolerance: float
+    peers: Sequence[Peer]
+    peers_to_the_end: Sequence[Peer] = ()
+
+
+# Secant's cost and each peer's, which are infinite for a failure.
+Costs = Mapping[Peer, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Outcome:
     problem: Problem
     cost: float
-    peer_costs: dict[Peer, float]
+    first_hit: Costs
+    until_the_end: Costs
     ending: str  # how Secant's run ended
 
 
@@ -44,28 +57,45 @@ class Outcome:
 Results = dict[Row, dict[str, list[Outcome]]]
 
 
-def against(peer: Peer, outcomes: Sequence[Outcome]) -> Comparison:
-    return compare([(o.cost, o.peer_costs[peer]) for o in outcomes if peer in o.peer_costs])
+def against(peer: Peer, costs: Sequence[Costs]) -> Comparison:
+    return compare([by_peer[peer] for by_peer in costs if peer in by_peer])
 
 
-def measure(row: Row, problem: Problem, tolerance: float, cache: Cache) -> Outcome:
+def measure(row: Row, problem: Problem, race: Race, cache: Cache) -> Outcome:
     references = [cache.trace(peer, problem, Conditions()) for peer in _REFERENCES]
     if row.boxed:
         problem = boxed(problem, np.array(min(references, key=lambda t: t.lowest).best_x))
         references = []
-    traces = {
-        peer: cache.trace(peer, problem, row.conditions)
-        for peer in row.targets
-        if problem.n <= peer.largest_n
-    }
-    ours, ending = _run_secant(row, problem)
-    solved = threshold(problem.value(problem.x0), [ours, *traces.values(), *references], tolerance)
-    peer_costs = {peer: trace.cost(solved, row.unit) for peer, trace in traces.items()}
-    return Outcome(problem, ours.cost(solved, row.unit), peer_costs, ending)
+    whole = replace(row.conditions, to_the_end=True)
+    workers = many_workers(problem) if row.unit == "rounds" else 1
+    conditions = whole if race.peers_to_the_end else row.conditions
+    ours, ending = cache.ours(_run_secant, problem, conditions, workers)
+
+    def goal(*traces: Trace) -> float:
+        return threshold(problem.value(problem.x0), [*references, *traces], race.tolerance)
+
+    slow = [peer for peer in race.peers if problem.n > peer.slow_above]
+    traces = {p: cache.trace(p, problem, row.conditions) for p in race.peers if p not in slow}
+    ends = {p: cache.trace(p.at_default_stop(), problem, whole) for p in race.peers_to_the_end}
+    for peer in slow:
+        # The goal leaves Secant out at first, so that the trace outlives a change to Secant.
+        theirs, everyones = goal(*traces.values()), goal(ours, *traces.values(), *ends.values())
+        trace = cache.trace(peer, problem, row.conditions, theirs)
+        if everyones < trace.lowest <= theirs:
+            trace = cache.trace(peer, problem, row.conditions, everyones)
+        traces[peer] = trace
+    solved = goal(ours, *traces.values(), *ends.values())
+
+    def costs(by_peer: Mapping[Peer, Trace], unit: Unit) -> Costs:
+        return {p: (ours.cost(solved, unit), t.cost(solved, unit)) for p, t in by_peer.items()}
+
+    in_all: Unit = "rounds in all" if row.unit == "rounds" else "evaluations in all"
+    cost = ours.cost(solved, row.unit)
+    return Outcome(problem, cost, costs(traces, row.unit), costs(ends, in_all), ending)
 
 
-def _run_secant(row: Row, problem: Problem) -> tuple[Trace, str]:
-    recorder = Recorder(problem, row.conditions)
+def _run_secant(problem: Problem, conditions: Conditions, workers: int) -> tuple[Trace, str]:
+    recorder = Recorder(problem, conditions)
 
     def gradients(points: Array) -> Array:
         return np.array([problem.gradient(x) for x in points])
@@ -74,10 +104,10 @@ def _run_secant(row: Row, problem: Problem) -> tuple[Trace, str]:
         ending = secant.minimize(
             recorder.batch,
             problem.x0,
-            jac=gradients if row.conditions.gradient else None,
+            jac=gradients if conditions.gradient else None,
             bounds=problem.bounds,
             max_evaluations=budget(problem),
-            parallelism=many_workers(problem) if row.unit == "rounds" else 1,
+            parallelism=workers,
             vectorized=True,  # This shows the recorder each round whole.
             progress=False,
         ).status

@@ -1,18 +1,19 @@
 """The other optimizers, and their settings.
 
 Their stopping tests are all but switched off: only the cost of reaching a value counts, so
-stopping early could only lose them problems. The peers in `AT_DEFAULTS` keep their own tests.
+stopping early could only lose them problems. `Peer.at_default_stop` restores their own tests.
 """
 
 import math
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import nlopt
 import numpy as np
+import pybobyqa
 from scipy import optimize
 
 from .counting import Conditions, Finished, Recorder, Trace, budget
@@ -28,10 +29,16 @@ class Peer:
     name: str
     driver: Callable[..., None]
     settings: Mapping[str, Any] = field(default_factory=dict)
-    largest_n: float = math.inf
+    default_stop: Mapping[str, Any] | None = None  # the settings with its own stopping tests
+    slow_above: float = math.inf  # in more variables, its arithmetic takes milliseconds a point
+    package: str | None = None  # one whose version matters to this peer alone
 
-    def run(self, problem: Problem, conditions: Conditions) -> Trace:
-        recorder = Recorder(problem, conditions)
+    def at_default_stop(self) -> "Peer":
+        assert self.default_stop is not None
+        return replace(self, settings=self.default_stop)
+
+    def run(self, problem: Problem, conditions: Conditions, goal: float = -math.inf) -> Trace:
+        recorder = Recorder(problem, conditions, goal)
         with suppress(Finished), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             self.driver(recorder, **self.settings)
@@ -112,6 +119,18 @@ def _cobyqa(recorder: Recorder, **options: float) -> None:
     )
 
 
+def _py_bobyqa(recorder: Recorder, **options: Any) -> None:
+    problem = recorder.problem
+    np.random.seed(0)  # noqa: NPY002 (it draws from the global generator)
+    pybobyqa.solve(
+        lambda x: _capped(recorder, x),
+        problem.x0,
+        maxfun=budget(problem),
+        do_logging=False,
+        **options,
+    )
+
+
 def _powell(recorder: Recorder, algorithm: int, final_radius: float) -> None:
     problem = recorder.problem
     solver = nlopt.opt(algorithm, problem.n)
@@ -132,31 +151,43 @@ _LBFGSB = {
     "options": {"gtol": 0, "ftol": 0, "maxiter": _UNLIMITED, "maxfun": _UNLIMITED},
 }
 
-BFGS = Peer("SciPy BFGS", _quasi_newton, _BFGS)
-LBFGSB = Peer("SciPy L-BFGS-B", _quasi_newton, _LBFGSB)
-INFORMED_BFGS = Peer("SciPy BFGS, told the error", _batched, {**_BFGS, "central": True})
-OPTIM_PARALLEL = Peer("optimParallel, central", _batched, {**_LBFGSB, "central": True})
-OPTIM_PARALLEL_FORWARD = Peer("optimParallel, forward", _batched, {**_LBFGSB, "central": False})
-NEWUOA = Peer("NEWUOA", _powell, {"algorithm": nlopt.LN_NEWUOA, "final_radius": 1e-12})
-BOBYQA = Peer("BOBYQA", _powell, {"algorithm": nlopt.LN_BOBYQA, "final_radius": 1e-12})
+
+def _scipy(name: str, driver: Callable[..., None], tight: Mapping[str, Any], **more: bool) -> Peer:
+    return Peer(name, driver, {**tight, **more}, {**tight, "options": {}, **more})
+
+
+def _nlopt(name: str, algorithm: int) -> Peer:
+    # NLopt has no stopping rule by default, so it gets the final radius that PRIMA defaults to.
+    tight, default = ({"algorithm": algorithm, "final_radius": r} for r in (1e-12, 1e-6))
+    return Peer(name, _powell, tight, default)
+
+
+BFGS = _scipy("BFGS", _quasi_newton, _BFGS)
+LBFGSB = _scipy("L-BFGS-B", _quasi_newton, _LBFGSB)
+INFORMED_BFGS = _scipy("BFGS, told the error", _batched, _BFGS, central=True)
+BATCHED_BFGS = _scipy("BFGS, batched forward", _batched, _BFGS, central=False)
+OPTIM_PARALLEL = _scipy("L-BFGS-B, batched central", _batched, _LBFGSB, central=True)
+OPTIM_PARALLEL_FORWARD = _scipy("L-BFGS-B, batched forward", _batched, _LBFGSB, central=False)
+NEWUOA = _nlopt("NEWUOA", nlopt.LN_NEWUOA)
+BOBYQA = _nlopt("BOBYQA", nlopt.LN_BOBYQA)
 NELDER_MEAD = Peer(
     "Nelder–Mead",
     _nelder_mead,
     {"adaptive": True, "xatol": 1e-12, "fatol": 0, "maxiter": _UNLIMITED, "maxfev": _UNLIMITED},
+    default_stop={"adaptive": True},
 )
-# Its own work for each point takes hundreds of times as long as these functions do.
 COBYQA = Peer(
-    "COBYQA (n ≤ 4)",
+    "COBYQA",
     _cobyqa,
     {"final_tr_radius": 1e-8, "maxiter": _UNLIMITED, "maxfev": _UNLIMITED},
-    largest_n=4,
+    default_stop={},
+    slow_above=4,
 )
-
-# NLopt has no stopping rule by default, so NEWUOA gets the final radius that PRIMA defaults to.
-AT_DEFAULTS = (
-    Peer("SciPy BFGS, default stop", _quasi_newton, {"method": "BFGS", "options": {}}),
-    Peer("SciPy L-BFGS-B, default stop", _quasi_newton, {"method": "L-BFGS-B", "options": {}}),
-    Peer("NEWUOA, default stop", _powell, {"algorithm": nlopt.LN_NEWUOA, "final_radius": 1e-6}),
-    Peer("Nelder–Mead, default stop", _nelder_mead, {"adaptive": True}),
-    Peer("COBYQA (n ≤ 4), default stop", _cobyqa, largest_n=COBYQA.largest_n),
+# Its noisy mode restarts where others stop, so its cost until the end would say little.
+PY_BOBYQA = Peer(
+    "Py-BOBYQA",
+    _py_bobyqa,
+    {"objfun_has_noise": True, "user_params": {"restarts.max_unsuccessful_restarts": _UNLIMITED}},
+    slow_above=0,
+    package="Py-BOBYQA",
 )

@@ -19,6 +19,7 @@ class Problem:
     gradient: Callable[[Array], Array]
     x0: Array
     bounds: Array | None = None  # a row of (lower, upper) for each variable
+    gradients: int = 200  # the budget, in units of n + 1 evaluations
 
     @property
     def n(self) -> int:

@@ -26,7 +26,7 @@ _PICTURES = (
 def draw(results: Results, docs: Path) -> str:
     """Saves the pictures, and returns the Markdown that shows them on a page in `docs`."""
     (docs / "images").mkdir(exist_ok=True)
-    peers = dict.fromkeys(peer for row in results for peer in row.targets)
+    peers = dict.fromkeys(peer for row in results for peer in row.peers)
     palette = matplotlib.color_sequences["tab20"]
     # Its dark shades come first.
     shades = map(to_hex, [*palette[::2], *palette[1::2]])
@@ -58,10 +58,10 @@ def _panel(axes: Axes, row: Row, outcomes: Sequence[Outcome], colours: dict[str,
         axes.step(budgets, shares, where="post", label=name, color=colour, linewidth=width)
 
     curve("Secant", [outcome.cost for outcome in outcomes], "black", 2.2)
-    for peer in row.targets:
-        # A peer that ran only on the small problems has no comparable curve.
-        if all(peer in outcome.peer_costs for outcome in outcomes):
-            curve(peer.name, [o.peer_costs[peer] for o in outcomes], colours[peer.name], 1.2)
+    for peer in row.peers:
+        # A peer that ran on a sample of the problems has no comparable curve.
+        if all(peer in outcome.first_hit for outcome in outcomes):
+            curve(peer.name, [o.first_hit[peer][1] for o in outcomes], colours[peer.name], 1.2)
     label = row.unit if unscaled else f"{row.unit} / (n+1)"
     axes.set(title=row.title, xlabel=label, xscale="log", xlim=(1, limit), ylim=(0, 1.01))
     axes.xaxis.set_major_formatter("{x:g}")

@@ -1,82 +1,47 @@
-"""The rows of the table: a situation, its peers, and the targets."""
+"""The rows of the table: a situation and its peers."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal
 
 from . import peers
-from .counting import Conditions, Unit
+from .counting import Conditions
 from .peers import Peer
-from .sets import MORE_WILD
-
-
-class BySet(NamedTuple):
-    more_wild: float
-    others: float
-
-    def on(self, set_name: str) -> float:
-        return self.more_wild if set_name == MORE_WILD else self.others
 
 
 @dataclass(frozen=True, eq=False)
 class Row:
     title: str
-    targets: Mapping[Peer, BySet | None]  # the highest acceptable ratio of costs, if there is one
+    peers: tuple[Peer, ...]
     conditions: Conditions = field(default_factory=Conditions)
-    unit: Unit = "evaluations"
+    unit: Literal["evaluations", "rounds"] = "evaluations"
     boxed: bool = False
-    tolerance: BySet = field(default=BySet(1e-5, 1e-5))
+    wider_tolerance: float | None = None  # on the sets other than Moré and Wild's
+    always_to_the_end: bool = False  # and not on Moré and Wild's set alone
 
-
-_UNDER_ERROR = dict.fromkeys([peers.BFGS, peers.LBFGSB, peers.INFORMED_BFGS, peers.NELDER_MEAD])
 
 ROWS = {
     "smooth": Row(
-        "Evaluations, one worker",
-        {
-            peers.BFGS: BySet(0.5, 0.75),
-            peers.LBFGSB: BySet(0.75, 0.85),
-            peers.NEWUOA: BySet(0.8, 1.0),
-            peers.NELDER_MEAD: None,
-            peers.COBYQA: None,
-        },
-    ),
-    "total": Row(
-        "Evaluations until the run ends",
-        dict.fromkeys(peers.AT_DEFAULTS),
-        Conditions(to_the_end=True),
-        unit="evaluations in all",
+        "Exact f",
+        (peers.COBYQA, peers.NEWUOA, peers.LBFGSB, peers.BFGS, peers.NELDER_MEAD),
+        always_to_the_end=True,
     ),
     "rounds": Row(
         "Rounds, 2n+1 workers",
-        {
-            peers.BFGS: BySet(0.22, 0.35),
-            peers.LBFGSB: None,
-            peers.OPTIM_PARALLEL: BySet(0.62, 0.75),
-            peers.OPTIM_PARALLEL_FORWARD: BySet(0.62, 0.75),
-        },
+        (peers.OPTIM_PARALLEL, peers.OPTIM_PARALLEL_FORWARD, peers.BATCHED_BFGS),
         unit="rounds",
     ),
     "digits": Row(
-        "Evaluations, f printed to 6 digits",
-        {peers.NEWUOA: BySet(1.0, 1.3), **_UNDER_ERROR},
+        "Six digits",
+        (peers.NEWUOA, peers.INFORMED_BFGS, peers.NELDER_MEAD),
         Conditions(digits=6),
-        tolerance=BySet(1e-5, 1e-3),
+        wider_tolerance=1e-3,
     ),
     "noise": Row(
-        "Evaluations, 0.1% noise",
-        {peers.NEWUOA: BySet(1.5, 2.0), **_UNDER_ERROR},
+        "0.1% noise",
+        (peers.PY_BOBYQA, peers.NEWUOA, peers.INFORMED_BFGS, peers.NELDER_MEAD),
         Conditions(noise=1e-3),
-        tolerance=BySet(1e-5, 1e-2),
+        wider_tolerance=1e-2,
     ),
-    "bounds": Row(
-        "Evaluations, with bounds",
-        {peers.LBFGSB: BySet(1.0, 1.0), peers.BOBYQA: BySet(1.2, 1.2)},
-        boxed=True,
-    ),
-    "gradient": Row(
-        "Evaluations, gradient supplied",
-        {peers.LBFGSB: BySet(0.95, 1.0), peers.BFGS: None},
-        Conditions(gradient=True),
-    ),
+    "bounds": Row("Bounds", (peers.LBFGSB, peers.BOBYQA), boxed=True),
+    "gradient": Row("Gradient supplied", (peers.LBFGSB, peers.BFGS), Conditions(gradient=True)),
 }

@@ -8,6 +8,8 @@ from .optimagic_sets import cartis_roberts, cartis_roberts_full, more_wild
 from .problem import Problem, rescaled, rotated, shifted
 
 MORE_WILD = "more-wild"
+CARTIS_ROBERTS = "cartis-roberts"
+FULL_SIZE = "cartis-roberts-full"
 
 
 @cache
@@ -23,9 +25,9 @@ def _copies(copy: Callable[[Problem], Problem], first: int) -> Callable[[], list
 DEFAULT_SETS: dict[str, Callable[[], list[Problem]]] = {
     MORE_WILD: more_wild,
     "gonum": gonum,
-    "cartis-roberts": cartis_roberts,
+    CARTIS_ROBERTS: cartis_roberts,
     "shifted": _copies(shifted, 0),
     "rotated": _copies(rotated, 1),
     "rescaled": _copies(rescaled, 2),
 }
-SETS = DEFAULT_SETS | {"cartis-roberts-full": cartis_roberts_full}
+SETS = DEFAULT_SETS | {FULL_SIZE: cartis_roberts_full}

@@ -1,4 +1,4 @@
-"""Writes the results as Markdown tables, which are aligned to be read in a terminal too."""
+"""Writes the results as Markdown tables, for a terminal and for the page."""
 
 import math
 from collections.abc import Sequence
@@ -9,33 +9,27 @@ from .peers import Peer
 from .rows import Row
 
 _BEGIN, _END = "<!-- table begins -->\n", "<!-- table ends -->\n"
-_LEGEND = (
-    "Each cell: Secant's cost over the peer's (problems solved by Secant : by the peer).\n"
-    "Targets are for more-wild / the other sets. ✗ marks a ratio above its target, or two or\n"
-    "more problems fewer than the peer.\n"
+LEGEND = (
+    "Each cell: Secant's cost over the peer's to the first hit / until the end (problems solved\n"
+    'by Secant:by the peer). "of N" marks a peer that ran on only N of the problems.\n'
 )
 
 
-def summary(results: Results) -> str:
+def summary(results: Results) -> list[list[str]]:
     sets = next(iter(results.values()))
-    lines = [["Cost", "Peer", "Target", *(f"{name} ({len(sets[name])})" for name in sets)]]
+    lines = [["Situation", "Peer", *(f"{name} ({len(sets[name])})" for name in sets)]]
     for row, by_set in results.items():
-        for i, (peer, target) in enumerate(row.targets.items()):
-            lines.append(
-                [
-                    "" if i else row.title,
-                    peer.name,
-                    f"{target.more_wild} / {target.others}" if target else "",
-                    *(_cell(row, peer, name, outcomes) for name, outcomes in by_set.items()),
-                ]
-            )
-    return f"{aligned(lines)}\n{_LEGEND}"
+        for i, peer in enumerate(row.peers):
+            cells = (_cell(peer, outcomes) for outcomes in by_set.values())
+            lines.append(["" if i else row.title, peer.name, *cells])
+    return lines
 
 
 def details(row: Row, outcomes: Sequence[Outcome]) -> str:
-    lines = [[row.title, "n", "Secant", *(peer.name for peer in row.targets), "Secant's ending"]]
+    lines = [[row.title, "n", "Secant", *(peer.name for peer in row.peers), "Secant's ending"]]
     for outcome in outcomes:
-        costs = [outcome.cost, *(outcome.peer_costs.get(peer) for peer in row.targets)]
+        theirs = {peer: cost for peer, (_, cost) in outcome.first_hit.items()}
+        costs = [outcome.cost, *map(theirs.get, row.peers)]
         shown = ["" if cost is None else "-" if math.isinf(cost) else str(cost) for cost in costs]
         lines.append([outcome.problem.name, str(outcome.problem.n), *shown, outcome.ending])
     return aligned(lines)
@@ -50,13 +44,22 @@ def write_into(page: Path, text: str) -> None:
     page.write_text(f"{before}{_BEGIN}\n{text}\n{_END}{after}", encoding="utf-8")
 
 
-def _cell(row: Row, peer: Peer, set_name: str, outcomes: Sequence[Outcome]) -> str:
-    if not any(peer in outcome.peer_costs for outcome in outcomes):
+def _cell(peer: Peer, outcomes: Sequence[Outcome]) -> str:
+    raced = [outcome for outcome in outcomes if peer in outcome.first_hit]
+    if not raced:
         return ""
-    comparison, target = against(peer, outcomes), row.targets[peer]
-    ratio = "   -" if math.isnan(comparison.ratio) else f"{comparison.ratio:.2f}"
-    missed = " ✗" if target and not comparison.meets(target.on(set_name)) else ""
-    return f"{ratio} ({comparison.solved}:{comparison.solved_by_peer}){missed}"
+    first = against(peer, [outcome.first_hit for outcome in raced])
+    ratios = [first.ratio]
+    if all(peer in outcome.until_the_end for outcome in raced):
+        ratios.append(against(peer, [outcome.until_the_end for outcome in raced]).ratio)
+    shown = " / ".join("-" if math.isnan(ratio) else f"{ratio:.2f}" for ratio in ratios)
+    sample = f" of {len(raced)}" if len(raced) < len(outcomes) else ""
+    return f"{shown} ({first.solved}:{first.solved_by_peer}{sample})"
+
+
+def compact(lines: Sequence[Sequence[str]]) -> str:
+    ruled = [lines[0], ["---"] * len(lines[0]), *lines[1:]]
+    return "".join(f"|{'|'.join(line)}|\n" for line in ruled)
 
 
 def aligned(lines: Sequence[Sequence[str]]) -> str:

@@ -1,5 +1,6 @@
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,7 +8,8 @@ import pytest
 from . import peers, profiles, table
 from .cache import Cache
 from .counting import Comparison, Conditions, Finished, Recorder, compare, threshold
-from .measure import Outcome, measure
+from .measure import Outcome, Race, measure
+from .plan import race
 from .problem import Problem, boxed
 from .rows import ROWS
 
@@ -27,6 +29,7 @@ def test_a_batch_costs_whole_rounds_of_five_workers():
     assert recorder.trace.cost(5, "evaluations") == 7
     assert recorder.trace.cost(5, "rounds") == 4
     assert recorder.trace.cost(1, "rounds") == math.inf
+    assert recorder.trace.cost(17, "rounds in all") == 4
     assert threshold(26, [recorder.trace], 0.25) == 8
 
 
@@ -99,20 +102,56 @@ def test_the_cache_runs_a_peer_once_for_each_setting(tmp_path):
 
 def test_everyone_solves_a_bowl_and_the_table_reaches_the_page(tmp_path):
     row = ROWS["smooth"]
-    outcome = measure(row, BOWL, 1e-5, Cache(tmp_path))
-    assert max(outcome.cost, *outcome.peer_costs.values()) < 200
+    outcome = measure(row, BOWL, race(row, "more-wild", 0, BOWL, False), Cache(tmp_path))
+    for peer in row.peers:
+        assert (np.array(outcome.first_hit[peer]) <= outcome.until_the_end[peer]).all()
+        assert max(outcome.until_the_end[peer]) < 200
 
     page = tmp_path / "page.md"
     page.write_text("above\n<!-- table begins -->\nstale\n<!-- table ends -->\nbelow\n")
-    table.write_into(page, table.summary({row: {"bowls": [outcome]}}))
+    table.write_into(page, table.compact(table.summary({row: {"bowls": [outcome]}})))
     text = page.read_text()
-    assert f"{outcome.cost / outcome.peer_costs[peers.NEWUOA]:.2f} (1:1)" in text
+    first, end = (np.divide(*c[peers.NEWUOA]) for c in (outcome.first_hit, outcome.until_the_end))
+    assert f"|NEWUOA|{first:.2f} / {end:.2f} (1:1)|" in text
     assert text.startswith("above") and text.endswith("below\n") and "stale" not in text
+
+
+@pytest.mark.parametrize(("row", "peer"), [("smooth", peers.COBYQA), ("noise", peers.PY_BOBYQA)])
+def test_ending_a_slow_peer_at_the_goal_leaves_its_cost_alone(tmp_path, row, peer):
+    def costs(slow_above):
+        raced = replace(peer, slow_above=slow_above)
+        short = replace(BOWL, gradients=20)
+        return measure(ROWS[row], short, Race(1e-3, [raced]), Cache(tmp_path)).first_hit[raced]
+
+    assert costs(0) == costs(math.inf)
+    assert max(costs(0)) < math.inf
+
+
+def test_a_slow_peer_goes_on_if_secant_finds_a_lower_value(tmp_path, monkeypatch):
+    def creep(recorder):
+        recorder.batch(on_axis(4, 3, 2, 1, 0, 9))
+
+    quick = peers.Peer("quick", lambda recorder: recorder.batch(on_axis(3)))
+    slow = peers.Peer("slow", creep, slow_above=0)
+    monkeypatch.setattr("bench.compare.measure._REFERENCES", ())
+    outcome = measure(ROWS["smooth"], BOWL, Race(1e-5, [quick, slow]), Cache(tmp_path))
+    assert [outcome.first_hit[peer][1] for peer in (quick, slow)] == [math.inf, 5]
+
+
+def test_a_sample_is_marked_and_a_thorough_run_takes_none():
+    row, large = ROWS["smooth"], replace(BOWL, x0=np.ones(20))
+
+    def raced(thorough):
+        return [peers.COBYQA in race(row, "gonum", k, large, thorough).peers for k in range(6)]
+
+    assert any(raced(False)) and not all(raced(False)) and all(raced(True))
+    outcomes = [Outcome(large, 1, costs, {}, "") for costs in ({peers.COBYQA: (1, 2)}, {})]
+    assert table.summary({row: {"gonum": outcomes}})[1][1:] == ["COBYQA", "0.50 (1:1 of 1)"]
 
 
 def test_every_row_is_drawn_with_its_peers(tmp_path):
     def outcome(row):
-        return Outcome(BOWL, 12, dict.fromkeys(row.targets, 30), "converged")
+        return Outcome(BOWL, 12, dict.fromkeys(row.peers, (12, 30)), {}, "converged")
 
     results = {row: {"more-wild": [outcome(row)], "gonum": [outcome(row)]} for row in ROWS.values()}
     files = re.findall(r"\]\((.+)\)", profiles.draw(results, tmp_path))
@@ -120,4 +159,4 @@ def test_every_row_is_drawn_with_its_peers(tmp_path):
     for file in files:
         picture = (tmp_path / file).read_text()
         assert all(row.title in picture for row in results)
-        assert all(peer.name in picture for row in results for peer in row.targets)
+        assert all(peer.name in picture for row in results for peer in row.peers)
