@@ -17,33 +17,26 @@ from .sets import MORE_WILD
 # Text stays text, and the same results give the same file.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "secant"}
 _COLUMNS = 3
-_PICTURES = (
-    ("images/profiles-more-wild.svg", "Data profiles on the Moré–Wild problems", True),
-    ("images/profiles-others.svg", "Data profiles on the other sets together", False),
-)
+_FILE, _TITLE = "images/profiles-more-wild.svg", "Data profiles on the Moré–Wild problems"
 
 
 def draw(results: Results, docs: Path) -> str:
-    """Saves the pictures, and returns the Markdown that shows them on a page in `docs`."""
+    """Saves the picture, and returns the Markdown that shows it on a page in `docs`."""
     (docs / "images").mkdir(exist_ok=True)
     peers = dict.fromkeys(peer for row in results for peer in row.peers)
     palette = matplotlib.color_sequences["tab20"]
     # Its dark shades come first.
     shades = map(to_hex, [*palette[::2], *palette[1::2]])
     colours = {peer.name: shade for peer, shade in zip(peers, shades, strict=False)}
-    lines, markdown = math.ceil(len(results) / _COLUMNS), ""
-    for file, title, is_more_wild in _PICTURES:
-        figure = Figure(figsize=(4 * _COLUMNS, 3.5 * lines), layout="constrained")
-        for place, (row, by_set) in enumerate(results.items(), 1):
-            names = [name for name in by_set if (name == MORE_WILD) == is_more_wild]
-            outcomes = [outcome for name in names for outcome in by_set[name]]
-            _panel(figure.add_subplot(lines, _COLUMNS, place), row, outcomes, colours)
-        figure.suptitle(title)
-        figure.supylabel("share of problems solved")
-        with matplotlib.rc_context(_SVG):  # type: ignore[arg-type]
-            figure.savefig(docs / file, metadata={"Date": None})
-        markdown += f"\n![{title}]({file})\n"
-    return markdown
+    lines = math.ceil(len(results) / _COLUMNS)
+    figure = Figure(figsize=(4 * _COLUMNS, 3.5 * lines), layout="constrained")
+    for place, (row, by_set) in enumerate(results.items(), 1):
+        _panel(figure.add_subplot(lines, _COLUMNS, place), row, by_set[MORE_WILD], colours)
+    figure.suptitle(f"{_TITLE}, to the first hit")
+    figure.supylabel("share of problems solved")
+    with matplotlib.rc_context(_SVG):  # type: ignore[arg-type]
+        figure.savefig(docs / _FILE, metadata={"Date": None})
+    return f"\n![{_TITLE}]({_FILE})\n"
 
 
 def _panel(axes: Axes, row: Row, outcomes: Sequence[Outcome], colours: dict[str, str]) -> None:

@@ -154,9 +154,7 @@ def test_every_row_is_drawn_with_its_peers(tmp_path):
         return Outcome(BOWL, 12, dict.fromkeys(row.peers, (12, 30)), {}, "converged")
 
     results = {row: {"more-wild": [outcome(row)], "gonum": [outcome(row)]} for row in ROWS.values()}
-    files = re.findall(r"\]\((.+)\)", profiles.draw(results, tmp_path))
-    assert len(files) == 2
-    for file in files:
-        picture = (tmp_path / file).read_text()
-        assert all(row.title in picture for row in results)
-        assert all(peer.name in picture for row in results for peer in row.peers)
+    (file,) = re.findall(r"\]\((.+)\)", profiles.draw(results, tmp_path))
+    picture = (tmp_path / file).read_text()
+    assert all(row.title in picture for row in results)
+    assert all(peer.name in picture for row in results for peer in row.peers)
