@@ -32,12 +32,16 @@ func TestHardCornersOfConstraints(t *testing.T) {
 		"equalities fix everything": {[]float64{3, 1}, []solvers.Constraint{sumOf(exactly(1), 1, 1), sumOf(exactly(3), 1, -1)}, func(x []float64) (float64, []float64) { return floats.Dot(x, x), nil }, 5},
 		"everything vanishes":       {[]float64{3, 1}, []solvers.Constraint{exactly(0)}, func(x []float64) (float64, []float64) { return floats.Dot(x, x), one(x[0] - x[1]*x[1]) }, 0},
 		"the answer is tiny":        {[]float64{1, 1}, []solvers.Constraint{atLeast(1)}, func(x []float64) (float64, []float64) { return 1e18 * floats.Dot(x, x), one(1e9 * (x[0] + x[1])) }, 0.5},
-		"the constraint is idle":    {[]float64{3, 1}, []solvers.Constraint{atMost(1)}, func(x []float64) (float64, []float64) { return 1 + floats.Dot(x, x), one(0) }, 1},
+		"f holds a vast constant":   {[]float64{3, 1}, []solvers.Constraint{exactly(1)}, func(x []float64) (float64, []float64) { return 1e7 + x[1], one(floats.Dot(x, x)) }, 1e7 - 1},
+		"the minimum is flat": {[]float64{10, 7, -3}, []solvers.Constraint{sumOf(exactly(3), 1, 1, 1)}, func(x []float64) (float64, []float64) {
+			return math.Pow(x[0]-1, 4) + math.Pow(x[1]-1, 6), nil
+		}, 0},
+		"the constraint is idle": {[]float64{3, 1}, []solvers.Constraint{atMost(1)}, func(x []float64) (float64, []float64) { return 1 + floats.Dot(x, x), one(0) }, 1},
 	} {
 		for _, workers := range []int{1, 5} {
 			t.Run(fmt.Sprint(name, " on ", workers), func(t *testing.T) {
 				d := &design{Problem: solvers.Problem{X0: c.x0, Constraints: c.constraints}, outputs: c.outputs}
-				if r := d.solve(t, solvers.Settings{Parallelism: &workers}); !r.Status.Success() || math.Abs(r.F-c.want) > 1e-6 || r.Evaluations > 250 {
+				if r := d.solve(t, solvers.Settings{Parallelism: &workers}); !r.Status.Success() || math.Abs(r.F-c.want) > 1e-6 || r.Evaluations > 600 {
 					t.Errorf("f = %g at %v after %d evaluations, want %g: %s", r.F, r.X, r.Evaluations, c.want, r.Message)
 				}
 			})

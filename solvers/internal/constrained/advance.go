@@ -31,20 +31,28 @@ func (s *search) width() int {
 	return min(s.Parallelism(), widestRound*(s.N()+1))
 }
 
+// level is the size against which a change in f is small: |f|, unless most of that is a constant.
+func (s *search) level() float64 {
+	return min(math.Abs(s.centre.F), max(s.Highest()-s.centre.F, s.penalty))
+}
+
 // calm reports whether the model expects too little of a step for it to be worth a point. The
 // caller's tolerances are left to the examination: one made too soon costs more than it saves.
 func (s *search) calm(step stride) bool {
-	strictness := s.review.strictness
-	level := min(math.Abs(s.centre.F), max(s.Highest()-s.centre.F, s.penalty))
-	little := max(s.blur(), strictness*calmShare*level)
-	return step.gain <= 0 || (step.length < interior && (step.gain <= little || step.length*s.radius <= strictness*calmStep)) || step.gain <= s.blur()/2
+	little, short := max(s.blur(), s.review.strictness*calmShare*s.level()), s.review.strictness*calmStep
+	if math.Abs(s.centre.F) < calmShare*calmShare*math.Abs(s.StartValue()) {
+		move := floats.SubTo(make([]float64, s.N()), s.place(s.centre.X, step.z), s.centre.X)
+		if s.RelativeStep(s.centre.X, move, 1) <= vanishedStep*max(s.review.strictness, tightening) {
+			return true
+		}
+	}
+	return step.gain <= s.blur()/2 || (step.length < interior && (step.gain <= little || step.length*s.radius <= short))
 }
 
 // stuck reports whether progress has ceased.
 func (s *search) stuck() bool {
 	w := &s.watch
-	level := math.Abs(s.centre.F) + s.penalty*s.violation(s.centre.Constraints)
-	slow := max(clearGain*s.blur(), slowShare*level, firmShare*s.penalty*s.violation(s.centre.Constraints))
+	slow := max(clearGain*s.blur(), slowShare*s.level(), firmShare*s.penalty*s.violation(s.centre.Constraints))
 	if w.idle++; w.mark == nil || -s.gain(w.mark.outputs) > slow {
 		w.mark, w.idle = s.centre, 0
 	}

@@ -95,9 +95,11 @@ var stretches = [...]float64{1, 0.35, 2, 4, 0.15, 0.7}
 const (
 	// The centre is examined once a step would gain less than calmShare of |f|, or is below calmStep units.
 	calmShare, calmStep = 1e-8, 1e-7
+	// Once f has all but vanished, a step below vanishedStep of each variable will do: at a flat minimum they shrink slowly.
+	vanishedStep = 1e-4
 	// collapse is the share of its radius to which poor steps may shrink the region.
 	collapse = 1e-4
 	// The search is stuck after idlePerVariable points for each variable, and idleBase more, that
-	// gain less than slowShare of the merit.
-	idlePerVariable, idleBase, slowShare = 4, 16, 1e-6
+	// gain less than slowShare of f.
+	idlePerVariable, idleBase, slowShare = 4, 16, 1e-5
 )

@@ -19,7 +19,7 @@ import (
 type review struct {
 	// strictness scales the tolerance at which the search asks to be examined.
 	strictness float64
-	// last is where the last examination began. count counts them, and fruitless those in a row
+	// last was the best point when the last examination began. count counts them, and fruitless those in a row
 	// that followed no progress.
 	last             *point
 	count, fruitless int
@@ -83,10 +83,10 @@ func (s *search) examine(calm bool) error {
 	if err := s.localise(); err != nil {
 		return err
 	}
-	if r.fruitless++; r.last == nil || -s.gain(r.last.outputs) > max(s.margin(), slowShare*math.Abs(s.centre.F)) {
+	if r.fruitless++; r.last == nil || s.improvedOn(r.last) {
 		r.fruitless = 0
 	}
-	r.last, r.count, r.strictness, s.watch = s.centre, r.count+1, r.strictness*tightening, watch{}
+	r.last, r.count, r.strictness, s.watch = s.best(), r.count+1, r.strictness*tightening, watch{}
 	s.radius = vec.Clamp(s.radius, leastInterval, 1)
 	r.relief = s.relief(func(p *point) float64 { return p.F })
 	if err := s.learnNoise(calm); err != nil {
@@ -116,7 +116,7 @@ func (s *search) relief(of func(*point) float64) float64 {
 
 // margin is the least decrease that counts.
 func (s *search) margin() float64 {
-	return max(clearGain*s.blur(), gainShare*math.Abs(s.centre.F), vec.Tiny) + s.slack()
+	return max(clearGain*s.blur(), gainShare*s.level(), vec.Tiny) + s.slack()
 }
 
 // slack is what the precision of the constraints, and of the variables that keep them, is worth in f.
@@ -240,4 +240,12 @@ func (s *search) examineOnlyPoint() error {
 func (s *search) stalled(f float64) *eval.Outcome {
 	return eval.Ended(eval.Stalled, "stalled at f = %.6g, where steps along the constraints neither gain nor show a minimum; "+
 		"a constraint may be too noisy, or have a kink or a jump here, or two may be nearly the same", f)
+}
+
+// improvedOn reports whether the best point is clearly better than an earlier one.
+func (s *search) improvedOn(earlier *point) bool {
+	if excess := s.Excess(earlier.Constraints); excess > 0 {
+		return s.Infeasibility() < (1-closeShare)*excess
+	}
+	return s.Best().F < earlier.F-max(s.margin(), slowShare*s.level())
 }

@@ -40,6 +40,8 @@ func (s *search) makeFeasible(slopes *mat.Dense) error {
 		return s.resumeFeasible(p)
 	case s.Infeasibility() == 0:
 		return s.resumeFeasible(s.best())
+	case s.review.rescalings < mostRescalings && s.widenSlight(slopes):
+		return s.rescaled()
 	}
 	return s.lessenViolation(slopes)
 }

@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
+	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/trust"
 	"github.com/secant-opt/secant/solvers/internal/vec"
@@ -95,6 +97,11 @@ func (s *search) localise() error {
 	if !rescaled {
 		return nil
 	}
+	return s.rescaled()
+}
+
+// rescaled has the search begin afresh at the centre, in new units.
+func (s *search) rescaled() error {
 	s.review.rescalings, s.noises = s.review.rescalings+1, nil
 	s.Restarted()
 	return cmp.Or(s.reopen(), errResume)
@@ -136,3 +143,27 @@ func (s *search) shortenStiff(r *reading) (found bool) {
 
 // leading is the variable that a step moves most.
 func leading(z []float64) int { return floats.MaxIdx(floats.MulTo(make([]float64, len(z)), z, z)) }
+
+// A variable whose slopes point towards the constraints, with a cosine of leastCosine or more,
+// but would take farUnits to get there, has too small a scale.
+const leastCosine, farUnits = 0.1, 30
+
+// widenSlight gives such variables the scales that they need. It reports whether there were any.
+func (s *search) widenSlight(slopes *mat.Dense) (found bool) {
+	violations, column := make([]float64, len(s.sizes)), make([]float64, len(s.sizes))
+	for i, unit := range s.units {
+		for k, c := range s.Limits() {
+			violations[k] = polytope.Violation(s.centre.Constraints[k], c.Lower, c.Upper) / s.size(k)
+			if column[k] = 0; violations[k] != 0 {
+				column[k] = slopes.At(i, s.own()+k) / (s.size(k) * s.radius)
+			}
+		}
+		pull, rate := -floats.Dot(violations, column), vec.Norm(column)
+		way := math.Abs(pull) / rate / rate
+		if math.Abs(pull) > leastCosine*rate*vec.Norm(violations) && way > farUnits && !s.Blocked(s.centre.X, i, pull) {
+			s.WidenScale(i, min(way, farUnits*farUnits)*unit)
+			s.evening[i], found = 0, found || s.Scale(i) > 2*unit
+		}
+	}
+	return found
+}
