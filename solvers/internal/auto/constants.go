@@ -9,7 +9,7 @@ const (
 	calmShare, calmStep, nearZero = 1e-8, 3e-6, 1e-2
 	// newtonRadius bounds that step: one that only the trust region keeps short is no sign of a minimum.
 	newtonRadius = 30
-	// roughShare of |f|, or of leastLevel times its fall, is noise that hides whether such a tolerance holds.
+	// roughShare of |f|, or of leastLevel times its scale, is noise that hides whether such a tolerance holds.
 	roughShare, leastLevel = 1e-11, 1e-4
 	// The search is stuck after idlePerVariable points for each variable, and idleBase more, without a gain.
 	idlePerVariable, idleBase = 6, 20

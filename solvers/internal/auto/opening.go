@@ -32,7 +32,7 @@ func (a *modelSearch) open() error {
 		a.centre, a.seen = start, []*eval.Sample{start}
 	}
 	sections := make([]*section, a.N())
-	// A start is near zero by accident if f would hardly feel it being doubled.
+	// A start is too near zero to give a scale if doubling it would hardly change f.
 	felt := openingInterval * math.Abs(a.centre.F) / floats.Norm(a.centre.G, 1)
 	for i := range sections {
 		if a.centre.Supplied && vec.IsFinite(felt) {
@@ -139,7 +139,7 @@ func relief(sections []*section) float64 {
 	return changes[(len(changes)-1)/2]
 }
 
-// widenSlight corrects the scales of variables that start small by accident: f is
+// widenSlight corrects the scales of variables whose starts understate them: f is
 // nearly straight along them, and they must move far to do their share of the work.
 func (a *modelSearch) widenSlight(origin *eval.Sample, sections []*section) {
 	bends, promise := make([]float64, len(sections)), 0.0

@@ -43,15 +43,15 @@ func (a *modelSearch) standing(s stride) verify.Standing {
 func (a *modelSearch) ownRule(g []float64, strictness float64) bool {
 	q := trust.Quadratic{G: a.frame.slope(g), H: a.local.H}
 	z := trust.Minimize(q, newtonRadius, a.frame.slabs(a.centre.X))
-	gain, fallen, size := -q.At(z), a.Fall(a.centre), math.Abs(a.centre.F)
+	gain, scale, size := -q.At(z), a.ValueScale(a.centre), math.Abs(a.centre.F)
 	step := 0.0
 	for i, v := range a.frame.move(z) {
 		step = max(step, math.Abs(v)/(a.Magnitude(a.centre.X, i)+nearZero*a.SettledScale(a.centre.X, i)))
 	}
-	if !a.centre.Supplied && a.sigma() > roughShare*max(size, leastLevel*fallen) {
+	if !a.centre.Supplied && a.sigma() > roughShare*max(size, leastLevel*scale) {
 		return false // values this rough cannot show such a tolerance to hold
 	}
-	return gain <= strictness*calmShare*min(size, fallen) || max(gain, size) <= strictness*calmShare*calmShare*fallen ||
+	return gain <= strictness*calmShare*min(size, scale) || max(gain, size) <= strictness*calmShare*calmShare*scale ||
 		(vec.Norm(z) < interior*newtonRadius && step <= strictness*calmStep)
 }
 

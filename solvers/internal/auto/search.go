@@ -62,7 +62,7 @@ func (a *modelSearch) describe() {
 		data = "values and supplied gradients"
 	}
 	a.Describe(fmt.Sprintf("a trust region on a model of %s, in rounds of %d", data, a.width()))
-	if a.sigma() > reportedNoise*max(math.Abs(a.centre.F), a.Fall(a.centre)) && a.centre.F != 0 && !eval.Failed(a.centre.F) {
+	if a.sigma() > reportedNoise*max(math.Abs(a.centre.F), a.ValueScale(a.centre)) && a.centre.F != 0 && !eval.Failed(a.centre.F) {
 		a.Describe(a.Strategy() + fmt.Sprintf(", allowing for noise of about %.2g", a.sigma()))
 	}
 }

@@ -39,7 +39,7 @@ func (s *search) reopen() error {
 // orient gives the search its first slopes. Some of the steps' points may have been evaluated.
 func (s *search) orient(steps [][]float64, points []*point) error {
 	if !s.supplied {
-		if err := s.survey(steps, points); err != nil {
+		if err := s.takeSteps(steps, points); err != nil {
 			return err
 		}
 	}
@@ -85,9 +85,9 @@ func (s *search) begin(start []float64, company [][]float64) ([]*point, error) {
 	return points[1:], err
 }
 
-// survey evaluates the opening's steps, and again at other lengths those that fail, show
+// takeSteps evaluates the opening's steps, and again at other lengths those that fail, show
 // nothing or explode. The start's size is only a guess at a variable's scale.
-func (s *search) survey(steps [][]float64, points []*point) (err error) {
+func (s *search) takeSteps(steps [][]float64, points []*point) (err error) {
 	tooSmall := make([]float64, s.N())
 	for pass := 1; len(steps) > 0; pass++ {
 		if len(points) == 0 {

@@ -47,7 +47,7 @@ func (b *Bowl) noise() float64 { return max(b.Noise().Cost, b.roughness, leastNo
 func (b *Bowl) Measure(at *eval.Sample, crossed bool) error {
 	b.Weigh(at)
 	for turn := 1; ; turn++ {
-		if err := b.survey(at); err != nil {
+		if err := b.readLines(at); err != nil {
 			return err
 		}
 		k := len(b.lines)

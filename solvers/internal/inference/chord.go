@@ -45,8 +45,8 @@ func (c *chord) drifted() bool {
 	return !(math.Abs(math.Log(c.bend*share*share)) < math.Log(slightDrift))
 }
 
-// survey finds each line's step, and reads f there. A pass is one round.
-func (b *Bowl) survey(at *eval.Sample) error {
+// readLines finds each line's step, and reads f there. A pass is one round.
+func (b *Bowl) readLines(at *eval.Sample) error {
 	pending := slices.Clone(b.lines)
 	for _, c := range pending {
 		floats.Scale(min(1, firstStep*space.Line{Direction: c.unit}.Extent(b.Sizes(at.X))/math.Sqrt(b.aim(c))), c.unit)

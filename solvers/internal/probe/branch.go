@@ -26,7 +26,7 @@ func (p *Prober) DifferentiateWithout(at *eval.Sample, held int) error {
 	for _, r := range readings {
 		r.Column = p.Jacobian().Column(r.Axis)
 	}
-	return p.survey(at, readings, mode, p.stencil(at.X, readings, mode, func(r *Reading) float64 {
+	return p.readLines(at, readings, mode, p.stencil(at.X, readings, mode, func(r *Reading) float64 {
 		return p.columnInterval(at.X, r, mode.sides())
 	}))
 }

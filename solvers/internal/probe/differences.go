@@ -11,11 +11,11 @@ import (
 
 // differencer holds how the papers' methods take gradients by differences. They start
 // one-sided, turn central when that is not accurate enough, and take the intervals
-// of the last survey once there has been one.
+// of the last examination once there has been one.
 type differencer struct {
 	central bool
-	// surveyed holds an interval for each variable, or nothing.
-	surveyed []float64
+	// chosen holds an interval for each variable, or nothing.
+	chosen []float64
 	// units holds the steps over which f then bent by ½, or nothing.
 	units   []float64
 	pending []int
@@ -28,26 +28,26 @@ func (p *Prober) Central() bool { return p.differences.central }
 // TurnCentral has them taken so from now on, at the given point too.
 func (p *Prober) TurnCentral(at *eval.Sample) { p.differences.central, at.HasGradient = true, false }
 
-// Surveyed is the interval that a survey found for variable i, or 0.
-func (p *Prober) Surveyed(i int) float64 { return vec.Entry(p.differences.surveyed, i) }
+// ChosenInterval is the interval that an examination chose for variable i, or 0.
+func (p *Prober) ChosenInterval(i int) float64 { return vec.Entry(p.differences.chosen, i) }
 
 // AdoptIntervals has differences use those of the readings of the axes, if there are any.
 func (p *Prober) AdoptIntervals(x []float64) {
 	if p.axes == nil {
 		return
 	}
-	p.differences.central, p.differences.surveyed = true, make([]float64, p.N())
+	p.differences.central, p.differences.chosen = true, make([]float64, p.N())
 	p.differences.units = vec.Fill(make([]float64, p.N()), 1)
 	for i, r := range p.axes {
-		p.differences.surveyed[i] = min(r.Interval, widestShare*p.Size(x, i))
+		p.differences.chosen[i] = min(r.Interval, widestShare*p.Size(x, i))
 		if curvature := max(r.Bend, p.Noise().Norm) / r.Interval / r.Interval; curvature > 0 && vec.IsFinite(curvature) {
 			p.differences.units[i] = 1 / math.Sqrt(curvature)
 		}
 	}
 }
 
-// SurveyedUnits returns units in which f had a curvature of 1 along each axis, or nothing.
-func (p *Prober) SurveyedUnits() []float64 { return p.differences.units }
+// CurvatureUnits returns units in which f had a curvature of 1 along each axis, or nothing.
+func (p *Prober) CurvatureUnits() []float64 { return p.differences.units }
 
 // differenceInterval is that of variable i, in its own units.
 func (p *Prober) differenceInterval(at *eval.Sample, i int) float64 {
@@ -60,7 +60,7 @@ func (p *Prober) differenceInterval(at *eval.Sample, i int) float64 {
 	if p.Central() {
 		fraction = math.Cbrt(accuracy)
 	}
-	return max(cmp.Or(p.Surveyed(i), vec.ValueOr(p.hints.DifferenceStep, fraction)*p.Size(at.X, i)), 4*p.Finest(at.X, i))
+	return max(cmp.Or(p.ChosenInterval(i), vec.ValueOr(p.hints.DifferenceStep, fraction)*p.Size(at.X, i)), 4*p.Finest(at.X, i))
 }
 
 // Sharpen turns to central differences once a step is hardly longer than the

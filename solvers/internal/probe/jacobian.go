@@ -114,7 +114,7 @@ func (p *Prober) Differentiate(at *eval.Sample, s *Stencil, careful bool) error 
 	if careful && s.sides == 2 {
 		mode = BothSides
 	}
-	if err := p.survey(at, readings, mode, s); err != nil {
+	if err := p.readLines(at, readings, mode, s); err != nil {
 		return err
 	}
 	for _, r := range readings {

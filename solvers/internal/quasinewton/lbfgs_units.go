@@ -9,7 +9,7 @@ import (
 
 // unitsDiffer reports whether the variables' scales are far apart, and are to be
 // believed. Sizes that come of units make the slopes more alike once they are
-// allowed for; sizes that the start has by accident make them less so.
+// allowed for; sizes guessed from the start make them less so.
 func (r *run) unitsDiffer(g []float64) bool {
 	if scales := r.Scales(); slices.Max(scales) < 10*slices.Min(scales) {
 		return false

@@ -42,7 +42,7 @@ func (s *sun) solve() (err error) {
 	if s.at, err = s.Begin(!s.derivativeFree); err != nil {
 		return err
 	}
-	for j, unit := range s.SurveyedUnits() {
+	for j, unit := range s.CurvatureUnits() {
 		s.factor.scaleAxis(j, unit)
 	}
 	now, err := s.descend()
@@ -126,13 +126,13 @@ func (s *sun) measure(at *eval.Sample, hat []float64) error {
 }
 
 // chooseIntervals gives each column the step that moves x by 10⁻⁸·max(1, ‖x‖∞),
-// or by the surveyed intervals once those exist. The paper's (4.2) multiplies by
+// or by the chosen intervals once those exist. The paper's (4.2) multiplies by
 // ‖cⱼ‖ where it must divide.
 func (s *sun) chooseIntervals(at *eval.Sample) {
 	length := vec.ValueOr(s.options.DifferenceStep, 1e-8) * max(1, floats.Norm(at.X, math.Inf(1)))
 	widths, relative := s.spare.X, s.spare.G
 	for i := range widths {
-		widths[i] = max(cmp.Or(s.Surveyed(i), length), 20*s.Finest(at.X, i))
+		widths[i] = max(cmp.Or(s.ChosenInterval(i), length), 20*s.Finest(at.X, i))
 	}
 	for j := range s.intervals {
 		s.intervals[j] = 1 / vec.Norm(floats.DivTo(relative, s.factor.columns.Row(j), widths))
@@ -166,7 +166,7 @@ func (s *sun) search() (float64, error) {
 }
 
 // refine improves on a step of 1, since a value costs far less than a gradient.
-// It doubles α while the fall is better than a quadratic's, and then tries the
+// It doubles α while the decrease is better than a quadratic's, and then tries the
 // minimum of the parabola, if that is neither close to α nor beyond 2α.
 func (s *sun) refine(promise float64) (alpha float64, err error) {
 	alpha = 1

@@ -112,7 +112,7 @@ func (x *exam) reframe(doubtful []int) error {
 	if x.supplied {
 		mode = probe.ByGradient
 	}
-	if err := x.Survey(x.at, fresh, mode); err != nil {
+	if err := x.ReadLines(x.at, fresh, mode); err != nil {
 		return err
 	}
 	for k, j := range doubtful {

@@ -64,7 +64,7 @@ func (x *exam) readValues() error {
 	}
 	for {
 		x.chooseLines()
-		if err := x.Survey(x.at, x.readings, probe.BothSides); err != nil {
+		if err := x.ReadLines(x.at, x.readings, probe.BothSides); err != nil {
 			return err
 		}
 		if err := x.checkGradient(); err != nil {
@@ -101,7 +101,7 @@ func (x *exam) chooseLines() {
 // readGradients takes a row of the Hessian from each point.
 func (x *exam) readGradients() error {
 	x.chooseLines()
-	if err := x.Survey(x.at, x.readings, probe.ByGradient); err != nil {
+	if err := x.ReadLines(x.at, x.readings, probe.ByGradient); err != nil {
 		return err
 	}
 	if !x.complete {

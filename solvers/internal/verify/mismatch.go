@@ -96,7 +96,7 @@ func (x *exam) checkGradient() error {
 	worst := x.worstContradiction(x.readings)
 	for worst != nil && worst.Direction != nil {
 		halves := x.halve(worst.Line)
-		if err := x.Survey(x.at, halves, probe.BothSides); err != nil {
+		if err := x.ReadLines(x.at, halves, probe.BothSides); err != nil {
 			return err
 		}
 		worst = x.worstContradiction(halves)
@@ -183,7 +183,7 @@ func (x *exam) readUnmoved() error {
 		for i, v := range u {
 			r.Direction[i] = v * x.Size(x.at.X, i)
 		}
-		if err := x.Survey(x.at, []*probe.Reading{r}, probe.ByGradient); err != nil || r.Column == nil {
+		if err := x.ReadLines(x.at, []*probe.Reading{r}, probe.ByGradient); err != nil || r.Column == nil {
 			return err
 		}
 		x.readings, x.lines = append(x.readings, r), append(x.lines, r)

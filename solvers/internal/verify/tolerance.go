@@ -58,14 +58,14 @@ func (e *Examiner) HasTolerance() bool { return e.rules.GradientTolerance != nil
 // SetRelief records how much f varies around the start.
 func (e *Examiner) SetRelief(relief float64) { e.relief = relief }
 
-// Fall is the scale of f against which a method's gradient counts as small: how far f has
-// fallen, or varies around a start that is already good. After a vast fall from a
+// ValueScale is the scale of f against which a method's gradient counts as small: how far f has
+// fallen, or varies around a start that is already good. After a vast decrease from a
 // poor start anything would look small, so it is capped.
-func (e *Examiner) Fall(at *eval.Sample) float64 {
+func (e *Examiner) ValueScale(at *eval.Sample) float64 {
 	return min(max(e.StartValue()-at.F, e.relief), 1+10*math.Abs(at.F))
 }
 
-// slightPull is the share of the fall below which a gradient no longer pulls.
+// slightPull is the share of that scale below which a gradient no longer pulls.
 const slightPull = 1e-4
 
 // Calm reports whether a method should have its point examined, since a tolerance seems to hold.
@@ -74,11 +74,11 @@ func (e *Examiner) Calm(at *eval.Sample, s Standing) bool {
 	case e.HasTolerance():
 		return e.toleranceMet(at, s, e.strictness) != ""
 	case s.OwnRule != nil:
-		return s.Pull <= 10*slightPull*e.Fall(at) && s.OwnRule(e.strictness)
+		return s.Pull <= 10*slightPull*e.ValueScale(at) && s.OwnRule(e.strictness)
 	}
 	// An absolute bound alone would hold at the start of a function that is merely small,
 	// or whose variables are large.
-	return s.Gradient <= e.strictness*s.OwnTolerance && s.Pull <= slightPull*e.Fall(at)
+	return s.Gradient <= e.strictness*s.OwnTolerance && s.Pull <= slightPull*e.ValueScale(at)
 }
 
 // toleranceMet says which of the caller's tolerances holds, or returns "".
@@ -89,7 +89,7 @@ func (e *Examiner) toleranceMet(at *eval.Sample, s Standing, strictness float64)
 	// A poor metric also gives short steps and small decreases, but it leaves a
 	// gradient that still pulls.
 	believable := func(tolerance float64) bool {
-		return tolerance > 0 && (s.measured || s.Pull <= max(slightPull, math.Sqrt(tolerance))*(e.Fall(at)+math.Abs(at.F)))
+		return tolerance > 0 && (s.measured || s.Pull <= max(slightPull, math.Sqrt(tolerance))*(e.ValueScale(at)+math.Abs(at.F)))
 	}
 	if tolerance := strictness * vec.ValueOr(e.rules.ValueTolerance, 0); believable(tolerance) && s.Decrease <= tolerance*math.Abs(at.F) {
 		return fmt.Sprintf("the decrease, %.3g, is at most %.3g of |f|", s.Decrease, tolerance)

@@ -26,14 +26,14 @@ func (m Mode) sides() int {
 	return 1
 }
 
-// Survey takes the readings at intervals that suit the noise. A pass is one round, and
+// ReadLines takes the readings at intervals that suit the noise. A pass is one round, and
 // repeats only the lines whose points failed or whose intervals proved unsuitable.
-func (p *Prober) Survey(at *eval.Sample, readings []*Reading, mode Mode) error {
+func (p *Prober) ReadLines(at *eval.Sample, readings []*Reading, mode Mode) error {
 	for _, r := range readings {
 		r.Wall = 0
 	}
 	p.Weigh(at)
-	return p.survey(at, readings, mode, p.stencil(at.X, readings, mode, func(r *Reading) float64 {
+	return p.readLines(at, readings, mode, p.stencil(at.X, readings, mode, func(r *Reading) float64 {
 		return cmp.Or(r.Interval, math.Sqrt(p.aimedBend(at)/max(math.Abs(at.F), p.Noise().Norm))*r.aim.Extent(p.Sizes(at.X)))
 	}))
 }
@@ -71,8 +71,8 @@ func (p *Prober) stencil(x []float64, readings []*Reading, mode Mode, interval f
 	return s
 }
 
-// survey starts from a stencil that may have been answered already.
-func (p *Prober) survey(at *eval.Sample, pending []*Reading, mode Mode, s *Stencil) error {
+// readLines starts from a stencil that may have been answered already.
+func (p *Prober) readLines(at *eval.Sample, pending []*Reading, mode Mode, s *Stencil) error {
 	searches := map[*Reading]*intervalSearch{}
 	for _, r := range pending {
 		searches[r], r.Kinked, r.Jumps = &intervalSearch{}, false, false
