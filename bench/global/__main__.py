@@ -15,7 +15,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.global", description=__doc__)
     add = parser.add_argument
     add("--row", action="append", choices=ROWS, help="run only this row; may be repeated")
-    add("--instances", type=int, default=3, help="the number of BBOB's instances, from the first")
+    add("--instances", type=int, default=2, help="the number of BBOB's instances, from the first")
     add("--petab", type=Path, help="the folder of a PEtab problem, or a folder of them")
     add("--starts", type=int, default=4, help="the number of starts for each PEtab problem")
     add("--cache", type=Path, default=DEFAULT_FOLDER, help="folder for the peers' traces")

@@ -4,6 +4,7 @@ import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import ioh
 import numpy as np
@@ -18,6 +19,8 @@ _TARGETS = np.logspace(2, -8, 51)
 _FUNCTIONS = range(1, 25)
 _MULTIMODAL = (3, 4, *range(15, 25))
 _FEW, _MANY, _CLUSTER = 8, 64, 256
+# Many workers are given this share of the rounds that few had.
+_MOST_ROUNDS = 0.4
 
 Line = list[str]
 
@@ -32,7 +35,7 @@ class Settings:
 
 def bbob(function: int, n: int, instance: int) -> Task:
     """The solver sees the values as they are, with the suite's offset."""
-    problem = ioh.get_problem(function, instance, n)
+    problem: Any = ioh.get_problem(function, instance, n)
     box, goal = problem.bounds, problem.optimum.y + _TARGETS[-1]
     return Task(f"BBOB f{function} {n} {instance}", problem, box.lb, box.ub, 200 * n, goal)
 
@@ -101,8 +104,8 @@ def _reached(title: str, runs: Sequence[tuple[bool, bool]]) -> Line:
 
 
 def busy(settings: Settings) -> list[Line]:
-    """Every run goes to its end, with the default budget of one worker."""
-    tasks = [bbob(f, 10, settings.instances[0]) for f in _FUNCTIONS]
+    """Runs on every third function go to their ends, with the default budget."""
+    tasks = [bbob(f, 10, settings.instances[0]) for f in _FUNCTIONS[2::3]]
     runs = [
         search_globally(replace(t, budget=11_000, low_enough=-np.inf), _CLUSTER)
         for t in _shown(tasks)
@@ -116,7 +119,7 @@ def rounds(settings: Settings) -> list[Line]:
     for n in (5, 10):
         tasks, theirs = _tasks(_MULTIMODAL, [n], settings), 200 * n // _FEW
         score = statistics.fmean(share(t, search_globally(t, _FEW).trace) for t in _shown(tasks))
-        most = theirs // 2
+        most = round(_MOST_ROUNDS * theirs)
         traces = [
             search_globally(replace(t, budget=most * _MANY), _MANY).trace for t in _shown(tasks)
         ]
@@ -126,7 +129,7 @@ def rounds(settings: Settings) -> list[Line]:
             if statistics.fmean(map(share, tasks, traces, [k] * len(tasks))) >= score
         )
         title = f"Rounds on {_MANY} workers over those on {_FEW}, to {score:.3f} at n = {n}"
-        lines.append(_line(title, next(reached, "over 0.5")))
+        lines.append(_line(title, next(reached, f"over {_MOST_ROUNDS}")))
     return lines
 
 
