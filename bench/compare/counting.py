@@ -126,9 +126,6 @@ class Comparison(NamedTuple):
     solved: int
     solved_by_peer: int
 
-    def meets(self, target: float) -> bool:
-        return self.ratio <= target and self.solved >= self.solved_by_peer - 1
-
 
 def compare(costs: Sequence[tuple[float, float]]) -> Comparison:
     """Takes our cost and the peer's for each problem, with infinity for a failure."""

@@ -7,7 +7,7 @@ import pytest
 
 from . import peers, profiles, table
 from .cache import Cache
-from .counting import Comparison, Conditions, Finished, Recorder, compare, threshold
+from .counting import Conditions, Finished, Recorder, compare, threshold
 from .measure import Outcome, Race, measure
 from .plan import race
 from .problem import Problem, boxed
@@ -71,10 +71,7 @@ def test_a_point_outside_the_bounds_is_an_error():
 def test_a_ratio_covers_the_problems_that_both_solve():
     costs = [(1, 2), (1, 8), (math.inf, 1), (math.inf, 1), (9, math.inf)]
     assert compare(costs) == pytest.approx((0.25, 3, 4))
-    assert Comparison(0.5, 3, 4).meets(0.5)
-    assert not Comparison(0.5, 2, 4).meets(0.5)
-    assert not Comparison(0.51, 4, 4).meets(0.5)
-    assert not compare([(math.inf, 1)]).meets(0.5)
+    assert math.isnan(compare([(math.inf, 1)]).ratio)
 
 
 def test_scipy_takes_two_rounds_a_gradient_and_optim_parallel_one():

@@ -35,7 +35,7 @@ def measure(row: Row, problem: Problem, cache: Path) -> Outcome:
     solved = row.conditions.threshold(problem)
     peer_costs = {
         peer: peer_trace(peer, problem, row.conditions, cache).cost(solved, row.unit)
-        for peer in row.targets
+        for peer in row.peers
     }
     trace, ending, verdict = _run_secant(row, problem)
     return Outcome(problem, trace.cost(solved, row.unit), peer_costs, ending, verdict)

@@ -15,27 +15,25 @@ from .rows import Row
 # The outcomes by row, and then by the name of the set.
 Results = dict[Row, dict[str, list[Outcome]]]
 
-_LEGEND = (
-    "Each cell: Secant's cost over the peer's (problems solved by Secant : by the peer).\n"
-    "✗ marks a ratio above its target, or two or more problems fewer than the peer.\n"
-)
+_LEGEND = "Each cell: Secant's cost over the peer's (problems solved by Secant : by the peer).\n"
 
 
 def summary(results: Results) -> str:
     sets = next(iter(results.values()))
-    costs = [["Cost, with constraints", "Peer", "Target", *(f"{s} ({len(sets[s])})" for s in sets)]]
+    costs = [["Cost, with constraints", "Peer", *(f"{s} ({len(sets[s])})" for s in sets), "all"]]
     verdicts = [["Secant's statuses", *(verdict.value for verdict in Verdict)]]
     for row, by_set in results.items():
-        for i, (peer, target) in enumerate(row.targets.items()):
-            cells = (_cell(peer, target, outcomes) for outcomes in by_set.values())
-            costs.append(["" if i else row.title, peer.name, str(target or ""), *cells])
-        counts = Counter(outcome.verdict for outcomes in by_set.values() for outcome in outcomes)
+        every = [outcome for outcomes in by_set.values() for outcome in outcomes]
+        for i, peer in enumerate(row.peers):
+            cells = (_cell(peer, outcomes) for outcomes in (*by_set.values(), every))
+            costs.append(["" if i else row.title, peer.name, *cells])
+        counts = Counter(outcome.verdict for outcome in every)
         verdicts.append([row.title, *(str(counts[verdict]) for verdict in Verdict)])
     return f"{aligned(costs)}\n{_LEGEND}\n{aligned(verdicts)}\n"
 
 
 def details(row: Row, outcomes: Sequence[Outcome]) -> str:
-    peers = (peer.name for peer in row.targets)
+    peers = (peer.name for peer in row.peers)
     lines = [[row.title, "n", "Secant", *peers, "Secant's ending", "Verdict"]]
     for o in outcomes:
         costs = (
@@ -45,8 +43,7 @@ def details(row: Row, outcomes: Sequence[Outcome]) -> str:
     return aligned(lines)
 
 
-def _cell(peer: Peer, target: float | None, outcomes: Sequence[Outcome]) -> str:
+def _cell(peer: Peer, outcomes: Sequence[Outcome]) -> str:
     comparison = compare([(outcome.cost, outcome.peer_costs[peer]) for outcome in outcomes])
     ratio = "   -" if math.isnan(comparison.ratio) else f"{comparison.ratio:.2f}"
-    missed = " ✗" if target and not comparison.meets(target) else ""
-    return f"{ratio} ({comparison.solved}:{comparison.solved_by_peer}){missed}"
+    return f"{ratio} ({comparison.solved}:{comparison.solved_by_peer})"

@@ -1,5 +1,5 @@
 // Command counts prints what the solvers spend on the Moré–Wild problems, with no peer
-// and no clock. docs/benchmarks.md explains its uses.
+// and no clock. CONTRIBUTING.md explains its uses.
 package main
 
 import (
