@@ -72,7 +72,7 @@ func (r *run) infer(e *verify.Examiner, end error) (*verify.Examiner, error) {
 		switch {
 		case err != nil:
 			e.Note("the search had %s, but the standard errors were not finished, and any given are rough", reached(end))
-			return e, err
+			return e, r.cutShort(end, err)
 		case r.settings.Confidence == nil:
 			return e, end
 		case shape == nil:
@@ -89,10 +89,19 @@ func (r *run) infer(e *verify.Examiner, end error) (*verify.Examiner, error) {
 			return e, end
 		case !moved:
 			e.Note("the fit had %s and keeps its errors, but not every interval was finished", reached(end))
-			return e, err
+			return e, r.cutShort(end, err)
 		}
 		e, end = r.refit(e, end, lower)
 	}
+}
+
+// cutShort is the end of a run whose inference was interrupted. A global search is meant to
+// spend its budget, so that takes nothing from its success.
+func (r *run) cutShort(end, interruption error) error {
+	if outcome, ok := errors.AsType[*eval.Outcome](interruption); ok && outcome.Status == EvaluationLimit && r.settings.Search == Global {
+		return end
+	}
+	return interruption
 }
 
 // reached words a success for the message of a run that ended later.

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
@@ -267,5 +269,17 @@ func TestAnEndIsFoundWhereAnotherVariableHasRunOff(t *testing.T) {
 	end := result.Intervals[0].Lower
 	if margin := 0.02 * (result.X[0] - end); endsOf(result) != "CCCO" || !(cost(end-margin) > result.IntervalF && cost(end+margin) < result.IntervalF) {
 		t.Errorf("ends %s, the top's lower one at %v: %s", endsOf(result), end, result.Message)
+	}
+}
+
+func TestAGlobalSearchThatSpendsItsBudgetKeepsItsSuccess(t *testing.T) {
+	problem := Problem{X0: []float64{1, 2}, Lower: []float64{-5, -5}, Upper: []float64{5, 5}, Likelihood: true}
+	settings := Settings{Search: Global, Confidence: new(0.95), Stopping: Stopping{MaxEvaluations: new(150)}}
+	r, err := Minimize(t.Context(), Func(func(x []float64, _ bool) Answer { return Answer{F: 3 + x[0]*x[0]/2 + 2*x[1]*x[1]} }), problem, settings)
+	if err != nil || !r.Status.Success() || r.Evaluations != 150 || !strings.Contains(r.Message, "not finished") {
+		t.Fatal(err, r.Evaluations, r.Message)
+	}
+	if !floats.EqualApprox(r.Fit.StandardErrors, []float64{1, 0.5}, 0.02) {
+		t.Error(r.Fit.StandardErrors)
 	}
 }

@@ -1,16 +1,12 @@
 package constrained
 
 import (
-	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/secant-opt/secant/solvers/internal/eval"
 	"github.com/secant-opt/secant/solvers/internal/probe"
-	"github.com/secant-opt/secant/solvers/internal/trust"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
@@ -22,8 +18,6 @@ const (
 	roughBend = 0.02
 	// mostMeasurements bounds the passes that seek an interval, and shortening is their factor on it.
 	mostMeasurements, shortening = 4, 0.03
-	// wrongSlope is the share by which a supplied derivative may be off.
-	wrongSlope = 0.1
 )
 
 // measure returns the slope of every output at the centre, for a step of one radius. Each
@@ -50,7 +44,7 @@ func (s *search) measure() (*mat.Dense, error) {
 		if !r.curved(s) || pass == mostMeasurements || s.Gridded() {
 			s.review.interval = max(interval, s.grain())
 			s.remeasure(r.slopes)
-			return r.slopes, s.checkDerivatives(r)
+			return r.slopes, s.checkDerivatives(r, interval)
 		}
 		interval *= shortening
 	}
@@ -71,7 +65,7 @@ func (s *search) interval() float64 {
 // reading is what a stencil showed.
 type reading struct {
 	slopes *mat.Dense
-	// steps are those to the first points. changes and bends hold each output's largest first
+	// steps lead to the first point of each pair that did not fail. changes and bends hold each output's largest first
 	// and second difference over them.
 	steps          [][]float64
 	changes, bends []float64
@@ -128,6 +122,9 @@ func (s *search) read(interval float64) (*reading, error) {
 			changes.Set(k, j, slope)
 			r.changes[j], r.bends[j] = max(r.changes[j], math.Abs(slope)), max(r.bends[j], math.Abs(curvature))
 		}
+		if pair[0].failed() || pair[1].failed() {
+			continue
+		}
 		_, stiffness := probe.Parabola(ts, [2]float64{pair[0].F - s.centre.F, pair[1].F - s.centre.F})
 		r.steps, r.stiffness = append(r.steps, z), append(r.stiffness, math.Abs(stiffness))
 	}
@@ -157,41 +154,4 @@ func (s *search) retry(points []*point) error {
 		points[failed[k]] = p
 	}
 	return err
-}
-
-// checkDerivatives ends the search if a supplied derivative disagrees with the measured one.
-func (s *search) checkDerivatives(r *reading) error {
-	if s.centre.derivatives == nil {
-		return nil
-	}
-	for _, z := range r.steps {
-		move, measured := floats.SubTo(make([]float64, s.N()), s.place(s.centre.X, z), s.centre.X), trust.Mul(r.slopes.T(), z)
-		for j, row := range slices.Collect(slices.Chunk(s.centre.derivatives, s.N())) {
-			stated := floats.Dot(row, move)
-			if j < s.M() && s.Cost().Weight(j) == 0 || math.Abs(stated-measured[j]) <= wrongSlope*r.changes[j]+r.bends[j]+probe.Significant*s.noise(j) {
-				continue
-			}
-			if s.noises == nil {
-				if err := s.measureNoise(); err != nil {
-					return err
-				}
-				return s.checkDerivatives(r)
-			}
-			i := leading(z)
-			rate := move[i] * s.Rate(s.centre.X, i)
-			return eval.Ended(eval.GradientMismatch, "the supplied derivative of %s disagrees with its values: along %s it is %.6g, but differences give %.6g",
-				s.outputName(j), s.Name(i), stated/rate, measured[j]/rate)
-		}
-	}
-	return nil
-}
-
-func (s *search) outputName(j int) string {
-	switch {
-	case j >= s.own():
-		return s.Limits()[j-s.own()].Name
-	case s.Fits():
-		return fmt.Sprintf("residual %d", j)
-	}
-	return "f"
 }

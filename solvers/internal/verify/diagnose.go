@@ -33,7 +33,7 @@ func (x *exam) diagnose(promising bool) error {
 			hidden = append(hidden, r.Axis)
 		}
 	}
-	drowned := len(hidden) > 0 && x.Noise().Norm > max(jumpShare*x.Weighted(x.Outputs(x.at)), probe.MuchNoisier*x.Noise().Arithmetic)
+	drowned := len(hidden) > 0 && x.Noise().Norm > max(jumpShare*x.Weighted(x.Outputs(x.at)), probe.MuchNoisier*x.Noise().Arithmetic, vec.Tiny)
 	if drowned && !x.remeasured && !x.NoiseGiven() {
 		x.remeasured = true
 		x.ForgetNoise()
