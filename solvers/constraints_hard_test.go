@@ -70,7 +70,7 @@ func TestRoundingDoesNotMakeRedundantConstraintsIndependent(t *testing.T) {
 				square := floats.Dot(x, x)
 				return x[0] + 2*x[1] + x[2], []float64{square, 25.4 * math.Sqrt(square), square * square}
 			},
-			blemish: printed(6),
+			fault: printed(6),
 		}
 		wantAt(t, d.solve(t, solvers.Settings{}), 1e-2, -1/math.Sqrt(6), -2/math.Sqrt(6), -1/math.Sqrt(6))
 	}
@@ -101,7 +101,7 @@ func TestOnAGridNoFeasibleNeighbourIsLower(t *testing.T) {
 
 func TestALooseToleranceCostsNothing(t *testing.T) {
 	strict, loose := hs71(), hs71()
-	strict.blemish, loose.blemish = printed(6), printed(6)
+	strict.fault, loose.fault = printed(6), printed(6)
 	loose.Constraints[0].Tolerance, loose.Constraints[1].Tolerance = new(0.25), new(0.4)
 	want, got := strict.solve(t, solvers.Settings{}), loose.solve(t, solvers.Settings{})
 	if wantAt(t, got, 0.2, hs71Minimum...); got.F > want.F || got.Evaluations > want.Evaluations+10 {
@@ -117,7 +117,7 @@ func TestANoisyLinearProgrammeEndsAtItsCorner(t *testing.T) {
 			outputs: func(x []float64) (float64, []float64) {
 				return -x[0] - x[1] - x[2], []float64{2*x[0] + x[1], 2*x[1] + x[2], 2*x[2] + x[0], 0.98 * (x[0] + x[1] + x[2])}
 			},
-			blemish: func(_ int, a *solvers.Answer) {
+			fault: func(_ int, a *solvers.Answer) {
 				eachOutput(a, func(v float64) float64 { return v * (1 + 1e-4*random.NormFloat64()) })
 			},
 		}

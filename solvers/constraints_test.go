@@ -19,9 +19,9 @@ import (
 type design struct {
 	solvers.Problem
 	outputs func(x []float64) (f float64, constraints []float64)
-	// blemish spoils the k-th answer.
-	blemish func(k int, a *solvers.Answer)
-	asked   [][]float64
+	// fault spoils the k-th answer.
+	fault func(k int, a *solvers.Answer)
+	asked [][]float64
 }
 
 func atLeast(v float64) solvers.Constraint { return solvers.Constraint{Lower: &v} }
@@ -44,8 +44,8 @@ func (d *design) answer(x []float64, wantDerivative bool) (a solvers.Answer) {
 		}, x, &fd.JacobianSettings{Formula: fd.Central})
 		a.Gradient, a.ConstraintJacobian = rows.RawRowView(0), rows.RawMatrix().Data[len(x):]
 	}
-	if d.blemish != nil {
-		d.blemish(len(d.asked), &a)
+	if d.fault != nil {
+		d.fault(len(d.asked), &a)
 	}
 	return a
 }
@@ -96,7 +96,7 @@ func eachOutput(a *solvers.Answer, change func(float64) float64) {
 func TestConstraintsHoldWhateverTheSimulatorsFaults(t *testing.T) {
 	for name, c := range map[string]struct {
 		tolerance float64
-		blemish   func(k int, a *solvers.Answer)
+		fault     func(k int, a *solvers.Answer)
 	}{
 		"exact":      {1e-5, nil},
 		"six digits": {1e-2, printed(6)},
@@ -118,7 +118,7 @@ func TestConstraintsHoldWhateverTheSimulatorsFaults(t *testing.T) {
 		for _, workers := range []int{1, 3, 9} {
 			t.Run(fmt.Sprint(name, " on ", workers), func(t *testing.T) {
 				d := hs71()
-				d.blemish = c.blemish
+				d.fault = c.fault
 				wantAt(t, d.solve(t, solvers.Settings{Parallelism: &workers}), c.tolerance, hs71Minimum...)
 			})
 		}
@@ -154,7 +154,7 @@ func TestSuppliedDerivativesAreUsedAndChecked(t *testing.T) {
 		t.Errorf("derivatives took %d evaluations, and values %d", r.Evaluations, plain.Evaluations)
 	}
 	d.Constraints[1].Name = "norm"
-	d.blemish = func(_ int, a *solvers.Answer) {
+	d.fault = func(_ int, a *solvers.Answer) {
 		if len(a.ConstraintJacobian) > 0 {
 			a.ConstraintJacobian[4+2] *= -1
 		}

@@ -42,7 +42,7 @@ type fitCase struct {
 	// weighted says that the user divides the residuals by sigma.
 	weighted bool
 	workers  int
-	blemish  blemish
+	fault    fault
 	// constraints are added for the rows that have them.
 	constraints []*constraint
 }
@@ -58,7 +58,7 @@ const (
 	forData
 	forStart
 	forLimits
-	forBlemish
+	forFault
 	forCalls
 	forConstraints
 )
@@ -88,7 +88,7 @@ func newCase(number int) *fitCase {
 	c.workers = oneOf(limits, 1, 1, 1, 4, 2*len(natural)+1)
 	c.drawBounds(limits)
 	c.drawResolution(limits)
-	c.blemish = drawBlemish(newDice(number, forBlemish))
+	c.fault = drawFault(newDice(number, forFault))
 	return c
 }
 

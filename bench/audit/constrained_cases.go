@@ -166,7 +166,7 @@ func (c *fitCase) impossible() bool {
 }
 
 func (c *fitCase) feasible(p []float64) bool {
-	return !slices.ContainsFunc(c.constraints, func(k *constraint) bool { return !(k.violation(p) <= k.tolerance(c.blemish)) })
+	return !slices.ContainsFunc(c.constraints, func(k *constraint) bool { return !(k.violation(p) <= k.tolerance(c.fault)) })
 }
 
 func (c *fitCase) violations(p []float64) (violations []float64) {
@@ -193,7 +193,7 @@ func (c *fitCase) coordinates(p []float64) []float64 {
 	for _, k := range c.constraints {
 		value := constrained(k, p)
 		for _, limit := range []float64{k.lower, k.upper} {
-			if math.Abs(value-limit) <= k.tolerance(c.blemish)*math.Abs(k.size) {
+			if math.Abs(value-limit) <= k.tolerance(c.fault)*math.Abs(k.size) {
 				value = limit
 			}
 		}

@@ -127,10 +127,10 @@ func (k *constraint) outputSize() float64 {
 	return math.Abs(output(k, k.limit+step*k.size)-output(k, k.limit)) / step
 }
 
-func (k *constraint) jitter(b blemish) float64 { return b.jitter * typicalScatter * k.outputSize() }
+func (k *constraint) jitter(b fault) float64 { return b.jitter * typicalScatter * k.outputSize() }
 
 // tolerance is the violation that does not count, as a share of the quantity's size.
-func (k *constraint) tolerance(b blemish) float64 {
+func (k *constraint) tolerance(b fault) float64 {
 	level := math.Abs(output(k, k.limit))
 	allowed := feasibleShare * (level + k.outputSize())
 	switch {

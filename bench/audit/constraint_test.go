@@ -24,7 +24,7 @@ func constrainedMinimum(c *fitCase) []float64 {
 
 func TestTheOraclesMinimumMeetsTheDeclaredConstraints(t *testing.T) {
 	for _, c := range slices.DeleteFunc(constrainedCases(200), (*fitCase).impossible) {
-		c.blemish = blemish{kind: exact}
+		c.fault = fault{kind: exact}
 		minimum := constrainedMinimum(c)
 		values := newSimulator(c, solvers.Residuals).answer(minimum, false).Constraints
 		for _, k := range c.constraints {

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// fit is a model with its data and limits, free of any blemish.
+// fit is a model with its data and limits, free of any fault.
 type fit struct {
 	model       int
 	x, y, sigma []float64

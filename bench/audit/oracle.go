@@ -22,7 +22,7 @@ const (
 )
 
 // descent is the oracle: Levenberg–Marquardt with exact derivatives, on a fit
-// without blemishes. It shares no code with the solvers that it judges.
+// without faults. It shares no code with the solvers that it judges.
 type descent struct {
 	*fit
 	p       []float64

@@ -31,7 +31,7 @@ var listings = map[string]func(verdict) bool{
 
 // breakdowns are the ways to split a row.
 var breakdowns = map[string]func(verdict) string{
-	"blemish":        func(v verdict) string { return v.blemish.kind },
+	"fault":          func(v verdict) string { return v.fault.kind },
 	"start":          func(v verdict) string { return v.startKind },
 	"model":          func(v verdict) string { return models[v.model].name },
 	"offset":         func(v verdict) string { return v.clock.String() },
@@ -157,7 +157,7 @@ func (v verdict) String() string {
 	}
 	return fmt.Sprintf("%s case %d %s n=%d %s units=%.0e,%.0e offset=%s %s bounds=%s grid=%t workers=%d%s %s evaluations=%d χ²=%.5g oracle=%.5g best=%.5g: %s",
 		v.row, v.number, models[v.model].name, len(v.truth), v.startKind, v.xUnit, v.yUnit, v.clock,
-		v.blemish.kind, v.boundKind, slices.Max(v.resolution) > 0, v.workers, constraints,
+		v.fault.kind, v.boundKind, slices.Max(v.resolution) > 0, v.workers, constraints,
 		v.result.Status, v.result.Evaluations, v.chi, v.chiAfter, v.chiBest, v.result.Message)
 }
 
@@ -176,7 +176,7 @@ func tracer(w io.Writer, c *fitCase) func([]float64, solvers.Answer) {
 }
 
 func printDetails(w io.Writer, v verdict) {
-	fmt.Fprintf(w, "%v\nblemish    %+v\nresiduals  %d, one σ is %g\n", v, v.blemish, len(v.x), v.residualUnit())
+	fmt.Fprintf(w, "%v\nfault    %+v\nresiduals  %d, one σ is %g\n", v, v.fault, len(v.x), v.residualUnit())
 	show := func(name string, values []float64) { fmt.Fprintf(w, "%-10s %.13g\n", name, values) }
 	show("lower", v.lower)
 	show("upper", v.upper)
@@ -188,7 +188,7 @@ func printDetails(w io.Writer, v verdict) {
 		declared := k.declared()
 		fmt.Fprintf(w, "constraint %v in [%.13g, %.13g], coefficients %.13g, pivot %d, tolerance %.2g of the size %.3g\n",
 			k, *cmp.Or(declared.Lower, new(math.Inf(-1))), *cmp.Or(declared.Upper, new(math.Inf(1))),
-			declared.Coefficients, k.pivot, k.tolerance(v.blemish), k.outputSize())
+			declared.Coefficients, k.pivot, k.tolerance(v.fault), k.outputSize())
 	}
 	if len(v.constraints) > 0 {
 		fmt.Fprintf(w, "states     %+v\noff linear %d points\n", v.result.Constraints, v.offLinear)

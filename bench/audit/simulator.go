@@ -23,8 +23,8 @@ const (
 	sentinel      = "sentinel"        // failed calls answer with a huge value
 )
 
-// blemishKinds lists each kind as many times as it is drawn, out of 36.
-var blemishKinds = slices.Concat(
+// faultKinds lists each kind as many times as it is drawn, out of 36.
+var faultKinds = slices.Concat(
 	slices.Repeat([]string{exact}, 14),
 	slices.Repeat([]string{outputDigits, jitter}, 4),
 	slices.Repeat([]string{sentinel}, 3),
@@ -43,7 +43,7 @@ const (
 	sentinelMargin = 1e6
 )
 
-type blemish struct {
+type fault struct {
 	kind   string
 	digits int
 	jitter float64
@@ -53,9 +53,9 @@ type blemish struct {
 	failures, huge float64
 }
 
-func drawBlemish(d dice) blemish {
-	return blemish{
-		kind:     oneOf(d, blemishKinds...),
+func drawFault(d dice) fault {
+	return fault{
+		kind:     oneOf(d, faultKinds...),
 		digits:   5 + d.IntN(4),
 		jitter:   d.logUniform(leastJitter, mostJitter),
 		moment:   d.Float64(),
@@ -80,7 +80,7 @@ func newSimulator(c *fitCase, supplies solvers.Supplies) *simulator {
 	if s.givesResiduals() {
 		calls = residualCalls
 	}
-	s.wrongCall = 1 + int(c.blemish.moment*float64(calls*(len(c.truth)+1)))
+	s.wrongCall = 1 + int(c.fault.moment*float64(calls*(len(c.truth)+1)))
 	return s
 }
 
@@ -98,9 +98,9 @@ func (c *fitCase) residualUnit() float64 {
 
 func (s *simulator) answer(p []float64, wantDerivative bool) solvers.Answer {
 	s.calls++
-	r := s.blemishedResiduals(p)
+	r := s.faultyResiduals(p)
 	sum := sumOfSquares(r)
-	if s.blemish.kind == sentinel && (!finite(sum) || (s.calls > 1 && s.dice.chance(s.blemish.failures))) {
+	if s.fault.kind == sentinel && (!finite(sum) || (s.calls > 1 && s.dice.chance(s.fault.failures))) {
 		return s.failure()
 	}
 
@@ -117,7 +117,7 @@ func (s *simulator) answer(p []float64, wantDerivative bool) solvers.Answer {
 		s.addDerivative(&a, p)
 	}
 	for _, k := range s.computed() {
-		a.Constraints = append(a.Constraints, s.blemishedConstraint(k, p))
+		a.Constraints = append(a.Constraints, s.faultyConstraint(k, p))
 		if wantDerivative {
 			a.ConstraintJacobian = append(a.ConstraintJacobian, k.gradient(p)...)
 		}
@@ -129,15 +129,15 @@ func (s *simulator) computed() []*constraint {
 	return slices.DeleteFunc(slices.Clone(s.constraints), func(k *constraint) bool { return k.shape == linearSum })
 }
 
-func (s *simulator) blemishedConstraint(k *constraint, p []float64) float64 {
-	if s.calls == s.wrongCall && s.blemish.kind == oneZeroAnswer {
+func (s *simulator) faultyConstraint(k *constraint, p []float64) float64 {
+	if s.calls == s.wrongCall && s.fault.kind == oneZeroAnswer {
 		return 0
 	}
-	return s.reported(s.blemishedOutput(output(k, constrained(k, p)), k.jitter(s.blemish)) - k.subtracted())
+	return s.reported(s.faultyOutput(output(k, constrained(k, p)), k.jitter(s.fault)) - k.subtracted())
 }
 
-func (s *simulator) blemishedOutput(v, deviation float64) float64 {
-	switch b := s.blemish; {
+func (s *simulator) faultyOutput(v, deviation float64) float64 {
+	switch b := s.fault; {
 	case b.kind == outputDigits:
 		return printed(v, b.digits)
 	case b.kind == outputFloat32:
@@ -150,11 +150,11 @@ func (s *simulator) blemishedOutput(v, deviation float64) float64 {
 	return v
 }
 
-func (s *simulator) blemishedResiduals(p []float64) []float64 {
-	r, b, wrong := s.buffer, s.blemish, s.calls == s.wrongCall
+func (s *simulator) faultyResiduals(p []float64) []float64 {
+	r, b, wrong := s.buffer, s.fault, s.calls == s.wrongCall
 	s.output(r, p)
 	for i, v := range r {
-		v = s.blemishedOutput(v, b.jitter*s.sigma[i]) - s.y[i]
+		v = s.faultyOutput(v, b.jitter*s.sigma[i]) - s.y[i]
 		if s.weighted {
 			v /= s.sigma[i]
 		}
@@ -172,9 +172,9 @@ func (s *simulator) blemishedResiduals(p []float64) []float64 {
 }
 
 func (s *simulator) reported(v float64) float64 {
-	switch s.blemish.kind {
+	switch s.fault.kind {
 	case answerDigits:
-		return printed(v, s.blemish.digits)
+		return printed(v, s.fault.digits)
 	case answerFloat32:
 		return float64(float32(v))
 	}
@@ -183,11 +183,11 @@ func (s *simulator) reported(v float64) float64 {
 
 func (s *simulator) failure() solvers.Answer {
 	large := sentinelMargin * s.residualUnit()
-	a := solvers.Answer{Constraints: slices.Repeat([]float64{s.blemish.huge}, len(s.computed()))}
+	a := solvers.Answer{Constraints: slices.Repeat([]float64{s.fault.huge}, len(s.computed()))}
 	if s.givesResiduals() {
-		a.Residuals = slices.Repeat([]float64{max(s.blemish.huge, powerOfTenBelow(large))}, len(s.x))
+		a.Residuals = slices.Repeat([]float64{max(s.fault.huge, powerOfTenBelow(large))}, len(s.x))
 	} else {
-		a.F = max(s.blemish.huge, powerOfTenBelow(large*large))
+		a.F = max(s.fault.huge, powerOfTenBelow(large*large))
 	}
 	return a
 }

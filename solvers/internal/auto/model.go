@@ -84,7 +84,7 @@ func (a *modelSearch) expectAtLeast(near []neighbour) {
 }
 
 // expectAtMost caps the slope and the curvature if most near points change far less
-// than they foretell. One explosion of f could take dozens of rounds to forget.
+// than they predict. One explosion of f could take dozens of rounds to forget.
 func (a *modelSearch) expectAtMost(near []neighbour) {
 	var rates []float64
 	for _, p := range near[:min(len(near), a.N()+3)] {

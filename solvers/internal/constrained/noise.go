@@ -14,13 +14,13 @@ import (
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
-// staleDistance, in units, or a fall of |f| by staleFall, puts a measurement of the noise out of date.
-const staleDistance, staleFall = 0.3, 4
+// staleDistance, in units, or a fall of |f| by staleDecrease, puts a measurement of the noise out of date.
+const staleDistance, staleDecrease = 0.3, 4
 
 // learnNoise makes sure of the centre's outputs, and of their noise. After a calm approach,
 // printed digits are taken to explain it.
 func (s *search) learnNoise(calm bool) error {
-	if at := s.review.noiseAt; at != nil && (s.distance(at.X) > staleDistance || math.Abs(at.F) > staleFall*math.Abs(s.centre.F)) {
+	if at := s.review.noiseAt; at != nil && (s.distance(at.X) > staleDistance || math.Abs(at.F) > staleDecrease*math.Abs(s.centre.F)) {
 		s.noises = nil
 	}
 	steady, err := s.repeat()

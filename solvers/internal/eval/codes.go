@@ -17,7 +17,7 @@ type codes struct {
 const (
 	// leastCode is the smallest number that is taken for a code.
 	leastCode = 999999
-	// besideCode is how close, as a share, a value must be to vouch for a power of ten.
+	// besideCode is how close, as a share, a value must be to confirm a power of ten.
 	besideCode = 1e-3
 )
 

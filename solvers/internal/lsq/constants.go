@@ -54,11 +54,11 @@ const (
 
 // Saving Jacobians and rounds.
 const (
-	// A carried Jacobian must promise fairPace of the mean fall in ln f for each round, that counted up to mostFall.
-	fairPace, mostFall = 0.3, 5
-	// exactMisfit is the share of a change in the residuals that a step may miss and still count as foreseen,
-	// and mostForeseen the ratio beyond which it was not.
-	exactMisfit, mostForeseen = 0.01, 3
+	// A carried Jacobian must promise fairPace of the mean fall in ln f for each round, that counted up to mostLogDecrease.
+	fairPace, mostLogDecrease = 0.3, 5
+	// exactMisfit is the share of a change in the residuals that a step may miss and still count as predicted,
+	// and mostPredictedRatio the ratio beyond which it was not.
+	exactMisfit, mostPredictedRatio = 0.01, 3
 	// nearlyBest is the share of the gain that a trial may lack and still win for having brought its differences.
 	nearlyBest = 0.3
 	// mostStencils bounds the Jacobians' worth of residuals in a round. A large fit has one.

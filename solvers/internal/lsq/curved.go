@@ -167,7 +167,7 @@ func (c *curvedFit) jacobianAt(a *probe.Jacobian, p []float64) {
 }
 
 // carry moves the Jacobian to the end of an accepted step without new differences.
-// Broyden's update accounts for the excess, which the model did not foresee.
+// Broyden's update accounts for the excess, which the model did not predict.
 func (c *curvedFit) carry(step, excess []float64) {
 	c.jacobianAt(c.Jacobian(), step)
 	if c.Weighted(excess) > probe.Significant*c.Noise().Norm {

@@ -302,7 +302,7 @@ func (r *reuser) ends(t *fitTrial, worth float64) (bool, error) {
 func (r *reuser) handOver() error {
 	r.careful, r.radius = true, max(r.radius, carefulRadius)
 	r.weary = r.weary && r.Noisy()
-	r.Foresee()
+	r.PlanIntervals()
 	r.Jacobian().Mark(probe.Outdated)
 	return nil
 }

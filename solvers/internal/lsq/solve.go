@@ -20,7 +20,7 @@ type fitter struct {
 	at         *eval.Sample
 	// visits holds the last few other points tried, which show the curvature.
 	visits []visit
-	// straight says that the linear model foresaw the last trial better than the curved one.
+	// straight says that the linear model predicted the last trial better than the curved one.
 	straight bool
 
 	// offered receives the Jacobians that the client supplies, if those are trusted.
@@ -38,7 +38,7 @@ type fitter struct {
 	// caution is as in [eval.Cost.Curvature].
 	caution float64
 	// measuredAt is f where the Jacobian was last measured, carries steps ago.
-	// travel is the length of those that the model did not foresee exactly.
+	// travel is the length of those that the model did not predict exactly.
 	measuredAt, travel float64
 	carries            int
 	// unseen is what was expected of the last step if that was too little for f to

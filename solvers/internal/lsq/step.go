@@ -106,7 +106,7 @@ func (f *fitter) stencilRounds() float64 {
 // Long steps far from there are not worth the risk of another valley.
 func (f *fitter) keepsPace(t *fitTrial) bool {
 	rounds, carries := f.stencilRounds(), float64(f.carries)
-	pace := min(math.Log(f.measuredAt/f.at.F), mostFall) / (rounds + carries)
+	pace := min(math.Log(f.measuredAt/f.at.F), mostLogDecrease) / (rounds + carries)
 	promise := -math.Log1p(-min(t.predicted/f.at.F, 1))
 	if near := f.travel == 0 || f.travel+t.length <= 1; !near {
 		return false
@@ -122,7 +122,7 @@ func (f *fitter) withinStencil(p []float64) bool {
 	})
 }
 
-// accept moves to a trial. If the model foresaw it well and no differences came with
+// accept moves to a trial. If the model predicted it well and no differences came with
 // it, the Jacobian is carried along.
 func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 	ratio := f.ratio(t)
@@ -148,8 +148,8 @@ func (f *fitter) accept(t, first *fitTrial, c *curvedFit) error {
 	if misfit > exactMisfit {
 		f.travel += t.length
 	}
-	foreseen := ratio > fairRatio && ratio < mostForeseen
-	carried := t.stencil == nil && !f.TrustsJacobian() && !f.careful && (foreseen || first.stencil != nil)
+	asPredicted := ratio > fairRatio && ratio < mostPredictedRatio
+	carried := t.stencil == nil && !f.TrustsJacobian() && !f.careful && (asPredicted || first.stencil != nil)
 	if carried {
 		if first.stencil != nil {
 			// The first trial's differences were taken nearby.

@@ -26,8 +26,8 @@ const (
 	suspectShare = 0.03
 	// arithmeticShare of the change along a line is scatter that floating point explains.
 	arithmeticShare = 1e-9
-	// staleFall is the factor by which f may fall before a measurement is out of date.
-	staleFall = 4
+	// staleDecrease is the factor by which f may fall before a measurement is out of date.
+	staleDecrease = 4
 	// MuchNoisier is the factor by which noise must exceed what was assumed to void earlier readings.
 	MuchNoisier = 30
 )

@@ -167,8 +167,8 @@ func (p *Prober) FindNoise(at *eval.Sample) (found bool, err error) {
 	return true, nil
 }
 
-// Foresee has the next differences take intervals that suit the Jacobian as it stands.
-func (p *Prober) Foresee() {
+// PlanIntervals has the next differences take intervals that suit the Jacobian as it stands.
+func (p *Prober) PlanIntervals() {
 	for _, r := range p.Axes() {
 		r.rate = p.Weighted(p.jacobian.Column(r.Axis))
 	}

@@ -45,7 +45,7 @@ func (p *Prober) NoiseGiven() bool { return p.hints.Noise != nil || p.hints.Rela
 // NoiseKnown reports whether a measurement where the value is f would tell nothing new.
 func (p *Prober) NoiseKnown(f float64) bool {
 	n := &p.noise
-	return p.NoiseGiven() || (n.scatters != nil && (n.steady || math.Abs(f) >= math.Abs(n.f)/staleFall))
+	return p.NoiseGiven() || (n.scatters != nil && (n.steady || math.Abs(f) >= math.Abs(n.f)/staleDecrease))
 }
 
 // errorIn estimates the standard deviation of output i, which has the value v and lies

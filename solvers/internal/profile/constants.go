@@ -54,7 +54,7 @@ const (
 	settledShare, stuckFactor = 1e-3, 10
 	// leastSteepness keeps that share within reach where the profile is flat.
 	leastSteepness = 0.01
-	// leastLeft is the share of a step's gain that is taken to be left, however well it was foreseen.
+	// leastLeft is the share of a step's gain that is taken to be left, however well it was predicted.
 	leastLeft = 0.03
 	// mostModels bounds the models measured at one point, mostCarried the steps on each, and
 	// mostShortenings the tries at a step, each shortened by shortening.

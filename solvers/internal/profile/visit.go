@@ -18,7 +18,7 @@ const (
 	// unsettled means that f may be far above the profile, and missed that only the model has been tried.
 	unsettled
 	missed
-	// doubtful means that f has all but stopped falling, but that the model cannot vouch for it.
+	// doubtful means that f has all but stopped falling, but that the model cannot confirm it.
 	doubtful
 	failed
 	infeasible
@@ -61,7 +61,7 @@ func (d *side) visit(distance float64) (*point, outcome, error) {
 		if err != nil || (outcome == settled && p.height < 1) {
 			return p, outcome, err
 		}
-		// Where another variable has run off to infinity no search can vouch for a minimum,
+		// Where another variable has run off to infinity no search can confirm a minimum,
 		// but two that reach one f from different starts bear each other out.
 		if outcome == unsettled && result == unsettled && math.Abs(p.f-best.f) <= d.tolerance() {
 			outcome = settled

@@ -15,7 +15,7 @@ import (
 )
 
 // Each box is one-sided, narrow, fixed or absent at random, and some starts lie a
-// hair inside it. f is convex, so the projected gradient certifies the minimum.
+// little inside it. f is convex, so the projected gradient certifies the minimum.
 func TestLBFGSSolvesRandomBoxes(t *testing.T) {
 	const n = 12
 	random := rand.New(rand.NewPCG(4, 1))

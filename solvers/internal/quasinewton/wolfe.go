@@ -75,12 +75,12 @@ func (w *wolfe) search(r *run, from, to *eval.Sample, direction []float64, slope
 
 		previous := low
 		flattened := now.slope >= w.c2*slope && (!w.strong || now.slope <= -w.c2*slope)
-		// Where rounding hides the decrease, a supplied slope can still vouch for
+		// Where rounding hides the decrease, a supplied slope can still confirm
 		// it: the approximate Wolfe conditions of Hager and Zhang.
 		hidden := math.Abs(to.F-from.F) <= probe.Significant*sigma && -step*slope <= 10*probe.Significant*sigma
-		vouched := hidden && now.slope <= (2*w.c1-1)*slope
+		slopeConfirms := hidden && now.slope <= (2*w.c1-1)*slope
 		switch {
-		case flattened && (lowered || vouched):
+		case flattened && (lowered || slopeConfirms):
 			return step, nil
 		case !lowered:
 			high = now

@@ -17,7 +17,7 @@ import (
 // This file takes long steps along those, each corrected back to the valley's floor.
 
 // explore looks where the model cannot see. Newton's step may have failed, or it may have
-// advanced as foreseen, in which case the next point will be explored instead.
+// advanced as predicted, in which case the next point will be explored instead.
 func (x *exam) explore(failed, advanced bool) error {
 	if x.Fits() && x.at.F <= x.margin {
 		return nil
