@@ -127,3 +127,17 @@ func TestAGoalThatCannotBeReadIsExplained(t *testing.T) {
 		d.secant("run --x0 w=1,h=2 "+flags+" -- awk", plate).exits(2, want)
 	}
 }
+
+func TestConstraintsWithoutAnObjectiveAreRefusedAtTheStart(t *testing.T) {
+	d := newDesk(t)
+	d.script("sim", `echo run >>runs; awk '{printf "area = %.17g\n", $1*$2}'`)
+	const flags = "run --x0 w=1,h=2 --subject-to area>=9 "
+	d.secant(flags+"-- ./sim").exits(2, "--subject-to needs an objective", `--minimize "area" --target 1e300`)
+	if runs := d.read("runs"); strings.Count(runs, "run") != 1 {
+		t.Errorf("the command ran as %q", runs)
+	}
+	if r := d.secant(flags + "--json --minimize area --target 1e300 -- ./sim").exits(0).result(); r.F < 9-1e-6 {
+		t.Errorf("got %+v", r.Result)
+	}
+	d.secant("run --x0 1 --global -- ./sim").exits(2, "--global needs finite bounds")
+}

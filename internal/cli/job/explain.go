@@ -22,6 +22,7 @@ var flagNames = strings.NewReplacer(
 	"start.fit.loss_scale", "--loss-scale",
 	"start.relative_noise", "--relative-noise",
 	"start.noise", "--noise",
+	"start.search is global, which", "--global",
 	"start.search", "--global",
 	"start.seed", "--seed",
 	"start.confidence", "--confidence",

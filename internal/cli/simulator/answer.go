@@ -21,6 +21,11 @@ const maxLineBytes = 64 << 20
 
 var errLongLine = fmt.Errorf("a line is longer than %d MiB", maxLineBytes>>20)
 
+// noObjective is the fault of a command that gave all the constrained outputs, but no f.
+type noObjective struct{ error }
+
+func (e noObjective) Unwrap() error { return e.error }
+
 // reading says where in a command's output its answer is, and what it holds.
 type reading struct {
 	supplies secantv1.Supplies
@@ -65,6 +70,9 @@ func (r reading) read(output io.Reader, x []float64) (*secantv1.Answer, error) {
 	case r.onlyOutputs() && (err != nil || !Failed(answer) || outputs.complete()):
 		return r.complete(new(secantv1.Answer), outputs, x)
 	case err != nil && r.isValue() && len(r.patterns) == 0 && len(r.outputs.wanted) > 0:
+		if outputs.complete() {
+			err = noObjective{err}
+		}
 		return nil, fmt.Errorf("f is not named by --minimize or --maximize, nor on a line of its own: besides the constrained outputs, %w", err)
 	case err != nil || Failed(answer): // a lone NaN stands for the outputs too
 		return answer, err

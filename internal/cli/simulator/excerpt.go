@@ -65,6 +65,7 @@ func withLines(err error, label string, lines excerpt) error {
 // unread gives a failure its Reason, and the lines that go with it.
 func (f *Failure) unread(source string, err error) {
 	f.Reason = fmt.Sprintf("no answer in %s: %v", source, err)
+	_, f.lacksObjective = errors.AsType[noObjective](err)
 	if m, found := errors.AsType[*misreading](err); found {
 		f.misreading = *m
 	}

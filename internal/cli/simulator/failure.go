@@ -42,6 +42,8 @@ type Failure struct {
 	cutShort bool
 	// unfit marks a point that does not fit its placeholders, and so was never run.
 	unfit bool
+	// lacksObjective marks a run that gave the constrained outputs, and no f.
+	lacksObjective bool
 }
 
 // Lines returns those of the output that explain the Reason, or "".

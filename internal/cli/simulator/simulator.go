@@ -124,6 +124,9 @@ func (s *Simulator) runWithRetries(ctx context.Context, slot *slot, point *secan
 		if failure == nil {
 			return outcome{answer: answer, err: err}
 		}
+		if failure.lacksObjective && point.GetId() == 1 {
+			return outcome{err: s.askForObjective(failure)}
+		}
 		// NaN and the infinities are the command's considered answer.
 		failure.Retried = answer == nil && retries < s.retries(failure)
 		s.observer.Failed(failure)
@@ -135,6 +138,13 @@ func (s *Simulator) runWithRetries(ctx context.Context, slot *slot, point *secan
 		}
 	}
 	return outcome{err: context.Cause(ctx)}
+}
+
+// askForObjective ends a run whose start shows that it has nothing to minimise. Other points would fare no better.
+func (s *Simulator) askForObjective(failure *Failure) error {
+	return fmt.Errorf("--subject-to needs an objective: add --minimize NAME or --maximize NAME, for an output or a parameter.\n"+
+		"To stop at the first point that meets the limits, add --minimize %q --target 1e300.\nThe start failed: %s",
+		s.Goal().Outputs()[0], failure.Details())
 }
 
 func (s *Simulator) retries(failure *Failure) int {
