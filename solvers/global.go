@@ -74,6 +74,7 @@ func (r *run) search() (*verify.Examiner, error) {
 		},
 		Explorer:    func() *verify.Examiner { return r.newSearch(drawn) },
 		Constrained: slices.ContainsFunc(r.problem.Constraints, func(c Constraint) bool { return len(c.Coefficients) == 0 }),
+		Allowance:   r.searchAllowance(first.N()),
 	})
 	for _, m := range report.Minima {
 		r.result.Minima = append(r.result.Minima, Minimum(m))
@@ -83,6 +84,27 @@ func (r *run) search() (*verify.Examiner, error) {
 		report.Answer.Note("%s", note)
 	}
 	return report.Answer, report.End
+}
+
+// searchAllowance is the part of a given budget that a global search in n variables may spend, so
+// that the uncertainties get the rest. It is 0 if they need none of it.
+func (r *run) searchAllowance(n int) int {
+	// In units of n(n+1) evaluations, a few times what an ordinary minimum takes.
+	const forCurvature, forProfiles = 10, 30
+	// The search keeps at least two thirds.
+	const mostShare = 3
+	units := 0
+	if r.problem.Likelihood {
+		units += forCurvature
+	}
+	if r.settings.Confidence != nil {
+		units += forProfiles
+	}
+	budget := r.settings.Stopping.MaxEvaluations
+	if budget == nil || units == 0 {
+		return 0
+	}
+	return *budget - min(units*n*(n+1), *budget/mostShare)
 }
 
 // drawnInLogarithms marks the variables whose starts are spread evenly over their decades.

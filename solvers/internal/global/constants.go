@@ -12,6 +12,8 @@ const (
 // Limits, which keep the memory and the work for each evaluation from growing.
 const (
 	mostMinima, mostValues, mostSamples = 100, 5000, 200
+	// A flat minimum remembers mostTwins others of its value.
+	mostTwins = 7
 	// mostKnots bounds the points on one line of a sweep.
 	mostKnots = 150
 	// An evolution strategy takes up to mostEvolved variables, and mostPopulation points in a generation.
@@ -60,6 +62,8 @@ const (
 	sameViolation = 1e-3
 	// A fit may end as soon as it is within about sameErrors standard errors of its minimum.
 	sameErrors = 0.3
+	// Two ends of one value lie within two widths of their parabola. The rest allows for other shapes.
+	levelWidths = 4
 )
 
 // Starts.

@@ -175,6 +175,9 @@ func (d *driver) record(a *activity, end error) {
 	if a.fresh {
 		if m.fresh++; !a.first && m.feasible() {
 			d.minima.lowestStart = min(d.minima.lowestStart, a.StartValue())
+			if a.source == restart {
+				d.minima.lowestDrawn = min(d.minima.lowestDrawn, a.StartValue())
+			}
 		}
 	}
 	switch {
@@ -187,11 +190,13 @@ func (d *driver) record(a *activity, end error) {
 			m.slack = max(m.noise, sameErrors*sameErrors*a.Variance(a.Best())/2)
 		}
 		shape := a.Minimum()
-		m.flat = shape != nil && len(shape.Weak)+len(shape.Idle) > 0
+		if m.flat = shape != nil && len(shape.Weak)+len(shape.Idle) > 0; m.flat {
+			m.reach = d.reach(a, m, shape)
+		}
 	case a.outcome != nil:
 		m.state, m.taken = refused, true
 	case errors.Is(end, errRested):
-		m.state = rested
+		m.state, m.stuck = rested, a.counts && m.f == a.StartValue()
 	}
 	a.joins = d.minima.add(m, a.joins)
 }

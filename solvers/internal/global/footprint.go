@@ -18,7 +18,7 @@ func Doubles(n, free, workers int, derivative bool, one float64) float64 {
 	const searchOverhead, pointOverhead = 4096, 24
 	size := float64(n + pointOverhead)
 	doubles := float64(mostRunning(free, workers, derivative)+kept) * (one + searchOverhead)
-	doubles += size*float64(2*mostMinima+mostSamples+4*width(workers)) + 4*mostValues + 8*mostKnots*float64(free)
+	doubles += size*float64(3*(1+mostTwins)*mostMinima+mostSamples+4*width(workers)) + 4*mostValues + 8*mostKnots*float64(free)
 	if terms := float64(mostTerms(free)); free <= mostEvolved {
 		rows := max(trendMemory*terms, mostPopulation)
 		doubles += size*(rows+3*mostPopulation) + 2*terms*(rows+terms) + 8*size*size

@@ -4,6 +4,7 @@ package global
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -27,6 +28,9 @@ type Plan struct {
 	Explorer func() *verify.Examiner
 	// Constrained says that the objective gives the values of constraints.
 	Constrained bool
+	// Allowance, unless it is 0, is the part of the budget that is not kept for what follows
+	// the search. The search takes more only while it has no minimum to hand on.
+	Allowance int
 }
 
 // activity is a local search, or an exploration that looks for a start.
@@ -65,33 +69,49 @@ type driver struct {
 
 // Run searches until the stopping rule holds or something ends the job.
 func Run(plan Plan) Report {
-	if plan.First.N() == 0 {
-		return onlyPoint(plan)
+	if plan.First.N() == 0 || len(plan.First.Conflict()) > 0 {
+		return noChoice(plan)
 	}
 	explorer := plan.Explorer()
 	plan.Job.Release(explorer.Search)
 	d := &driver{Plan: plan, box: newBox(explorer.Space), random: rand.New(rand.NewPCG(plan.Seed, 0)), pool: drive.NewPool(plan.Job)}
-	d.minima.lowestStart = math.Inf(1)
+	d.minima.lowestStart, d.minima.lowestDrawn = math.Inf(1), math.Inf(1)
 	d.openAccounts()
 	d.descend(plan.First, restart, &descent{first: true, counts: true, fresh: true})
 	var end error
 	for end == nil {
 		if end = d.round(); end == nil && d.settled() {
 			end = errSettled
+		} else if end == nil && d.mustYield() {
+			end = errYielded
 		}
 	}
 	d.pool.Close()
 	return d.report(end)
 }
 
-// errSettled ends a run by its stopping rule.
-var errSettled = errors.New("the stopping rule holds")
+// The ends of a run that has budget left. Their texts go into the message.
+var (
+	errSettled = fmt.Errorf("%d searches from independent starts had reached that value", agreeingSearches)
+	errYielded = errors.New("the rest of its budget was set aside for the uncertainties")
+)
+
+// succeeded reports whether the best point is a verified minimum.
+func (d *driver) succeeded() bool {
+	c := d.champion
+	return c != nil && c.outcome.Status.Success() && d.stands(c)
+}
+
+// mustYield reports whether another round would take evaluations from what follows the search.
+func (d *driver) mustYield() bool {
+	return d.Allowance > 0 && d.Job.Counts().Evaluations+width(d.Job.Workers()) > d.Allowance && d.succeeded()
+}
 
 // settled reports whether so many independent searches have reached the best value that
 // more are unlikely to find another, and the minima worth reporting are finished.
 func (d *driver) settled() bool {
-	c, agreeing := d.champion, d.minima.agreeing()
-	if c == nil || !c.outcome.Status.Success() || agreeing < agreeingSearches || !d.stands(c) {
+	agreeing := d.minima.agreeing()
+	if agreeing < agreeingSearches || !d.succeeded() {
 		return false
 	}
 	// Many workers may drop searches faster than their ends are polished.

@@ -35,6 +35,11 @@ type minimum struct {
 	// how far above it a search may rightly end. flat says that f stays level along some line.
 	noise, slack float64
 	flat         bool
+	// reach is nil unless it was itself found flat. twins are the ends elsewhere that it counts as its own.
+	reach []float64
+	twins []*minimum
+	// stuck says that it is a start from which f never fell, as on a plateau.
+	stuck bool
 }
 
 // minima holds the lowest ends, the best first.
@@ -43,8 +48,9 @@ type minima struct {
 	// searches counts those that have ended, and values holds the lowest of their last values.
 	searches int
 	values   []float64
-	// lowestStart is the least f at a start that was drawn.
-	lowestStart float64
+	// lowestStart is the least f at an independent start. lowestDrawn leaves out those that
+	// an evolution strategy had already brought down.
+	lowestStart, lowestDrawn float64
 }
 
 func (ms *minima) best() *minimum {
@@ -97,6 +103,8 @@ func (ms *minima) count(l level) {
 func (ms *minima) remove(old, sequel *minimum) {
 	if !slices.Contains(ms.list, old) {
 		sequel.searches, sequel.fresh = 0, 0 // it has been merged, with its counts
+	} else {
+		sequel.twins = old.twins
 	}
 	ms.list = slices.DeleteFunc(ms.list, func(m *minimum) bool { return m == old })
 	if k := slices.Index(ms.values, old.f); k >= 0 && sequel.feasible() {
@@ -114,6 +122,11 @@ func (ms *minima) add(m, joins *minimum) *minimum {
 		kept, other := known, m
 		if m.state > known.state || (m.state == known.state && m.f < known.f) {
 			kept, other = m, known
+		}
+		if known != joins && (kept.flat || other.flat) && !ms.near(kept, other) {
+			ms.keepTwins(kept, other.parts())
+		} else {
+			ms.keepTwins(kept, other.twins)
 		}
 		kept.searches, kept.fresh, kept.taken = kept.searches+other.searches, kept.fresh+other.fresh, kept.taken || other.taken
 		kept.flat, m = kept.flat || other.flat, kept
@@ -139,9 +152,14 @@ func (ms *minima) same(a, b *minimum) bool {
 	if b.f-a.f > max(ms.tolerance(a.f), slack) {
 		return apart < samePlace && a.state >= b.state
 	}
+	return a.flat || b.flat || ms.near(a, b)
+}
+
+// near reports whether two ends of one value lie at one place.
+func (ms *minima) near(a, b *minimum) bool {
 	// Slack hides where a minimum lies by about the root of its share of the relief.
-	blurred := math.Sqrt(slack / max(ms.lowestStart-a.f, vec.Tiny))
-	return a.flat || b.flat || apart < vec.Clamp(blurred, nearPlace, widestBlur)
+	blurred := math.Sqrt(max(a.slack, b.slack) / max(ms.lowestStart-min(a.f, b.f), vec.Tiny))
+	return distance(a.u, b.u) < vec.Clamp(blurred, nearPlace, widestBlur)
 }
 
 // captor returns the known minimum into which a search at p is heading, or nil: the search

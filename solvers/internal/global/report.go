@@ -33,7 +33,7 @@ func (d *driver) report(end error) Report {
 	outcome, _ := errors.AsType[*eval.Outcome](end)
 	spent := outcome != nil && (outcome.Status == eval.EvaluationLimit || outcome.Status == eval.IterationLimit)
 	answer := d.champion
-	examined := (spent || errors.Is(end, errSettled)) && answer != nil && d.stands(answer)
+	examined := (spent || errors.Is(end, errSettled) || errors.Is(end, errYielded)) && answer != nil && d.stands(answer)
 	if !examined {
 		answer = d.leader()
 	}
@@ -48,20 +48,28 @@ func (d *driver) report(end error) Report {
 	}
 	r := Report{Answer: answer.Examiner, End: end, Values: slices.Sorted(slices.Values(d.minima.values))}
 	r.Values = r.Values[:min(len(r.Values), mostValues)]
+	var minima []*minimum
 	if d.champion == nil || d.champion.outcome.Status != eval.NoResponse { // a level f has none
-		r.Minima = d.minima.reported(answer, examined)
+		minima = d.minima.distinct(answer, examined)
+	}
+	for _, m := range minima {
+		r.Minima = append(r.Minima, Minimum{m.x, m.f, max(m.searches, 1), m.state == verified})
 	}
 	switch {
 	case examined:
-		r.End = eval.Ended(answer.outcome.Status, "%s; %s", answer.outcome.Message, d.evidence(r.Minima, outcome))
+		reason := end.Error()
+		if spent {
+			reason = "its budget was spent"
+		}
+		r.End = eval.Ended(answer.outcome.Status, "%s; %s", answer.outcome.Message, d.evidence(minima, reason))
 	case spent:
 		r.End = eval.Ended(outcome.Status, "%s; %s", outcome.Message, shortfall(r.Minima))
 	}
 	return r
 }
 
-// onlyPoint is the whole search if the bounds fix every variable.
-func onlyPoint(plan Plan) Report {
+// noChoice is the whole search if the bounds fix every variable, or leave no point to the linear constraints.
+func noChoice(plan Plan) Report {
 	e := plan.First
 	r := Report{Answer: e, End: drive.Alone(plan.Job, e.Search, func() error { return plan.Solve(e) })}
 	if outcome, ok := errors.AsType[*eval.Outcome](r.End); ok && outcome.Status.Success() {
@@ -81,29 +89,16 @@ func (d *driver) leader() *activity {
 	return best
 }
 
-// reported lists the places at which searches came to rest. If the answer is one, it is the first.
-func (ms *minima) reported(answer *activity, examined bool) []Minimum {
-	var list []Minimum
-	x, f := answer.UserPoint(answer.Best().X), answer.Best().F
-	for _, m := range ms.list {
-		entry := Minimum{m.x, m.f, max(m.searches, 1), m.state == verified}
-		switch {
-		case examined && slices.Equal(m.x, x) && m.f == f:
-			list = slices.Insert(list, 0, entry)
-		case m.f < f: // a tie that the answer has won, or a value that did not repeat
-		case m.state == verified || m.state == rested:
-			list = append(list, entry)
-		}
+// evidence says why the answer may be the best point there is.
+func (d *driver) evidence(minima []*minimum, reason string) string {
+	searches := plural(d.minima.searches, "search", "searches")
+	text, hope := "no better point was found by "+searches, "a lower minimum"
+	if d.champion.outcome.Status == eval.Infeasible {
+		hope = "a feasible point"
 	}
-	return list
-}
-
-// evidence says why the answer may be the lowest minimum. spent is nil if the stopping rule ended the run.
-func (d *driver) evidence(minima []Minimum, spent *eval.Outcome) string {
-	text := fmt.Sprintf("no better point was found by %s", plural(d.minima.searches, "search", "searches"))
 	if len(minima) > 0 && d.champion.outcome.Status.Success() {
-		text = fmt.Sprintf("this minimum was found by %d of %s", minima[0].Searches, plural(d.minima.searches, "search", "searches"))
-		higher := slices.IndexFunc(minima, func(m Minimum) bool { return !d.minima.asLow(m.F) })
+		text = fmt.Sprintf("this minimum was found by %d of %s", max(minima[0].searches, 1), searches)
+		higher := slices.IndexFunc(minima, func(m *minimum) bool { return !d.minima.asLow(m.f) && !d.minima.tied(m, minima[0]) })
 		if higher < 0 {
 			higher = len(minima)
 		}
@@ -111,14 +106,10 @@ func (d *driver) evidence(minima []Minimum, spent *eval.Outcome) string {
 			text += fmt.Sprintf(", %s as low", plural(higher-1, "other is", "others are"))
 		}
 		if higher < len(minima) {
-			text += fmt.Sprintf(", and the next has f = %.6g", minima[higher].F)
+			text += fmt.Sprintf(", and the next has f = %.6g", minima[higher].f)
 		}
 	}
-	reason := fmt.Sprintf("%d searches from independent starts had reached that value", agreeingSearches)
-	if spent != nil {
-		reason = "its budget was spent"
-	}
-	return fmt.Sprintf("%s; the global search ended when %s, and a lower minimum may exist", text, reason)
+	return fmt.Sprintf("%s; the global search ended when %s, and %s may exist", text, reason, hope)
 }
 
 // shortfall says what a run has to show whose best point is yet to be examined.
