@@ -87,10 +87,10 @@ func (r *run) search() (*verify.Examiner, error) {
 }
 
 // searchAllowance is the part of a given budget that a global search in n variables may spend, so
-// that the uncertainties get the rest. It is 0 if they need none of it.
+// that the uncertainties get the rest. It is 0 if they need nothing, or more than it can spare.
 func (r *run) searchAllowance(n int) int {
-	// In units of n(n+1) evaluations, a few times what an ordinary minimum takes.
-	const forCurvature, forProfiles = 10, 30
+	// In units of n(n+1) evaluations, an ordinary minimum takes about so many. A hard one gets a margin.
+	const forCurvature, forProfiles, margin = 3, 7, 4
 	// The search keeps at least two thirds.
 	const mostShare = 3
 	units := 0
@@ -101,10 +101,11 @@ func (r *run) searchAllowance(n int) int {
 		units += forProfiles
 	}
 	budget := r.settings.Stopping.MaxEvaluations
-	if budget == nil || units == 0 {
+	cost := units * n * (n + 1)
+	if budget == nil || cost == 0 || cost > *budget/mostShare {
 		return 0
 	}
-	return *budget - min(units*n*(n+1), *budget/mostShare)
+	return *budget - min(margin*cost, *budget/mostShare)
 }
 
 // drawnInLogarithms marks the variables whose starts are spread evenly over their decades.
