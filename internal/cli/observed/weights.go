@@ -104,7 +104,7 @@ func (p *plan) checkWeighers(flag string) error {
 		var sigmas []int
 		for _, w := range s.weighers {
 			if w.role == weightRole {
-				p.notices = append(p.notices, fmt.Sprintf("%q multiplies each residual, as 1/sigma does", p.Title(w.column)))
+				p.notices = append(p.notices, fmt.Sprintf("%q is a weight, which multiplies each residual and not its square", p.Title(w.column)))
 			}
 			if w.givesSigma() {
 				sigmas = append(sigmas, w.column)

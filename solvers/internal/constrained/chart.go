@@ -238,11 +238,6 @@ func (c *chart) unfold(m *verify.Minimum, x []float64) *verify.Minimum {
 			z[i] = move[c.UserIndex(i)] / (c.Rate(x, i) * c.units[i])
 		}
 		z = c.tangent(z)
-		for i, v := range z {
-			if c.basic[i] && math.Abs(v) < 1e-14*vec.Norm(z) {
-				z[i] = 0
-			}
-		}
 		floats.Mul(z, c.units)
 		copy(move, c.UserMove(x, z))
 	}

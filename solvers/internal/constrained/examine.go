@@ -27,7 +27,7 @@ type review struct {
 	interval, relief float64
 	// noiseAt is where the noise was measured, and repeated the last point that gave its outputs twice.
 	noiseAt, repeated *point
-	// restarts counts the fresh starts in search of a feasible point.
+	// restarts counts the fresh starts in search of a feasible point, and rescalings those in new units.
 	restarts, rescalings int
 	// gaps holds the noise that the last repeats showed in each output.
 	gaps []float64
@@ -37,7 +37,8 @@ type review struct {
 	lure *point
 	// leastViolation is where the search before the last restart ended.
 	leastViolation *point
-	sawInfeasible  bool
+	// sawInfeasible says that some start broke a constraint.
+	sawInfeasible bool
 }
 
 // The examination.

@@ -44,8 +44,8 @@ type search struct {
 	levels []float64
 	// grains holds the spacing of any hidden grid that each lies on.
 	grains []float64
-	// penalty is the merit's price for a violation of 1, and multipliers are the latest
-	// estimates for the constrained values.
+	// penalty is the merit's price for a violation of 1, and never below leastPrice. multipliers
+	// are the latest estimates for the constrained values.
 	penalty, leastPrice float64
 	multipliers         []float64
 	// errors holds how far the model missed each constrained value over the last step, of length erredOver.
