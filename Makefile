@@ -27,10 +27,13 @@ bench: .venv/.bench server
 
 test: test-go test-python
 
+# These share nothing between threads, and the race detector makes their arithmetic ten times slower.
+ARITHMETIC := ./solvers ./internal/cli/report
+
 test-go:
-	go test -race ./...
+	go test -race $(filter-out $(shell go list $(ARITHMETIC)),$(shell go list ./...))
 	go test ./client -run InAMillionVariables
-	go test ./bench/counts ./bench/audit
+	go test $(ARITHMETIC) ./bench/counts ./bench/audit
 
 test-python: .venv/.test server
 	$(VENV)/python -m pytest $(CLIENT)/tests
