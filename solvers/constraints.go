@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/secant-opt/secant/solvers/internal/auto"
 	"github.com/secant-opt/secant/solvers/internal/constrained"
@@ -142,20 +141,16 @@ func (p Problem) withLinearConstraints(v space.Variables) space.Variables {
 
 // linearNames names some of the linear constraints, which are counted among themselves.
 func (p Problem) linearNames(chosen func(j int) bool) string {
-	const most = 8
-	var names []string
+	var indexes []int
 	j := 0
 	for k, c := range p.Constraints {
 		if c.linear() {
 			if j++; chosen(j - 1) {
-				names = append(names, p.constraintName(k))
+				indexes = append(indexes, k)
 			}
 		}
 	}
-	if len(names) > most {
-		names = append(names[:most], fmt.Sprintf("and %d more", len(names)-most))
-	}
-	return strings.Join(names, ", ")
+	return space.NameFew(indexes, p.constraintName)
 }
 
 // noteMovedStart says which linear constraints the caller's start broke.

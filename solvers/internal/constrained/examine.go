@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
-	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 	"github.com/secant-opt/secant/solvers/internal/verify"
@@ -215,7 +214,7 @@ func (s *search) confirmBest(than *point, distance float64) error {
 // usesTolerance reports whether a point is feasible only because the caller allows more than the precision.
 func (s *search) usesTolerance(p *point) bool {
 	for k, c := range s.Limits() {
-		if math.Abs(polytope.Violation(p.Constraints[k], c.Lower, c.Upper)) > s.precision(k) {
+		if math.Abs(c.Violation(p.Constraints[k])) > s.precision(k) {
 			return true
 		}
 	}

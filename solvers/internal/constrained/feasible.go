@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
-	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 )
 
@@ -62,7 +61,7 @@ func (s *search) violations(p *point) eval.Answer {
 	}
 	residuals := make([]float64, len(s.sizes))
 	for k, c := range s.Limits() {
-		residuals[k] = polytope.Violation(p.Constraints[k], c.Lower, c.Upper) / cmp.Or(s.Gauge(k).Size, s.size(k))
+		residuals[k] = c.Violation(p.Constraints[k]) / cmp.Or(s.Gauge(k).Size, s.size(k))
 	}
 	return eval.Answer{Residuals: residuals}
 }
@@ -148,7 +147,7 @@ func (s *search) infeasible() error {
 func (s *search) responds(slopes *mat.Dense) bool {
 	for k, c := range s.Limits() {
 		slope := max(mat.Norm(slopes.ColView(s.own()+k), 2)/s.radius, s.relief(func(p *point) float64 { return p.Constraints[k] }))
-		if slope < closeShare*math.Abs(polytope.Violation(s.centre.Constraints[k], c.Lower, c.Upper)) {
+		if slope < closeShare*math.Abs(c.Violation(s.centre.Constraints[k])) {
 			return false
 		}
 	}

@@ -144,11 +144,13 @@ func (w *walk) answer(places [][]float64) ([]eval.Answer, error) {
 		}
 		outputs := w.corrected(p)
 		f := w.value(outputs)
-		if f < w.lowestValue-w.slack() && w.breaksOthers(outputs) {
+		lower := f < w.lowestValue
+		breaks := lower && w.breaksOthers(outputs)
+		if breaks && f < w.lowestValue-w.slack() {
 			w.refused, w.blocked = w.refused+1, w.blocked+1
 			continue
 		}
-		if answers[k] = w.answerOf(outputs); f < w.lowestValue && !w.breaksOthers(outputs) {
+		if answers[k] = w.answerOf(outputs); lower && !breaks {
 			w.lowest, w.lowestValue = p, f
 		}
 	}

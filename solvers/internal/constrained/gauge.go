@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/secant-opt/secant/solvers/internal/eval"
-	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
 
@@ -64,7 +63,7 @@ func (s *search) gauge(slopes *mat.Dense) {
 			}
 		}
 		// Where variables have run away, the terms are vast, and must not excuse a violation.
-		if level := max(s.sizes[k], math.Abs(polytope.Violation(s.centre.Constraints[k], c.Lower, c.Upper))); level > 0 {
+		if level := max(s.sizes[k], math.Abs(c.Violation(s.centre.Constraints[k]))); level > 0 {
 			s.levels[k] = min(cmp.Or(s.levels[k], level), level)
 		}
 		level := s.levels[k]

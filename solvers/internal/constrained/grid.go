@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/secant-opt/secant/solvers/internal/polytope"
 )
 
 // Every neighbour on the grid is considered in up to fewGridded variables, and otherwise those
@@ -111,7 +109,7 @@ func (s *search) polishOnGrid() error {
 func (s *search) nearlyFeasible(constraints []float64) bool {
 	for k, c := range s.Limits() {
 		v := constraints[k]
-		if math.Abs(polytope.Violation(v, c.Lower, c.Upper)) > s.Tolerance(k, v)+nearMiss*math.Abs(v-s.centre.Constraints[k]) {
+		if math.Abs(c.Violation(v)) > s.Tolerance(k, v)+nearMiss*math.Abs(v-s.centre.Constraints[k]) {
 			return false
 		}
 	}

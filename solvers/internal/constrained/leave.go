@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/vec"
 )
@@ -64,7 +63,7 @@ func (c *chart) tryWays(ways [][]float64, p programme, lengths ...float64) error
 func (s *search) adjusted(p *point) float64 {
 	f := p.F
 	for k, c := range s.Limits() {
-		f -= s.multipliers[k] * polytope.Violation(p.Constraints[k], c.Lower, c.Upper)
+		f -= s.multipliers[k] * c.Violation(p.Constraints[k])
 	}
 	return f
 }

@@ -13,7 +13,7 @@ import (
 // violation is the norm of the constrained values' violations, each over its size.
 func (s *search) violation(constraints []float64) (norm float64) {
 	for k, c := range s.Limits() {
-		norm = math.Hypot(norm, polytope.Violation(constraints[k], c.Lower, c.Upper)/s.size(k))
+		norm = math.Hypot(norm, c.Violation(constraints[k])/s.size(k))
 	}
 	return norm
 }

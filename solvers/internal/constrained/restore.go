@@ -17,7 +17,7 @@ func (s *search) restore(p *point, slopes *mat.Dense) (*point, error) {
 		for k, c := range s.Limits() {
 			// Aiming inside by a share of the violation, a digit or a step of the grid makes up for errors.
 			j := s.own() + k
-			margins[k] = max(margins[k], closeShare*math.Abs(polytope.Violation(p.Constraints[k], c.Lower, c.Upper)),
+			margins[k] = max(margins[k], closeShare*math.Abs(c.Violation(p.Constraints[k])),
 				float64(1+try)*s.noise(j), min(float64(try)/4, 0.5)*s.graininess(slopes, j))
 		}
 		q, err := s.stepTowards(p, slopes, margins)
@@ -57,7 +57,7 @@ func (s *search) stepTowards(p *point, slopes *mat.Dense, margins []float64) (*p
 func (s *search) stepInside(p *point, slopes *mat.Dense) (*point, error) {
 	beyond := false
 	for k, c := range s.Limits() {
-		beyond = beyond || (c.Lower != c.Upper && math.Abs(polytope.Violation(p.Constraints[k], c.Lower, c.Upper)) > s.noise(s.own()+k))
+		beyond = beyond || (c.Lower != c.Upper && math.Abs(c.Violation(p.Constraints[k])) > s.noise(s.own()+k))
 	}
 	if !beyond {
 		return p, nil

@@ -143,7 +143,7 @@ func (s *search) violationBend(z, outputs []float64) (gradient []float64, b bowl
 	combination := make([]float64, len(outputs))
 	for k, c := range s.Limits() {
 		unit := s.size(k) * s.radius
-		combination[s.own()+k] = polytope.Violation(outputs[s.own()+k], c.Lower, c.Upper) / unit / unit
+		combination[s.own()+k] = c.Violation(outputs[s.own()+k]) / unit / unit
 	}
 	b.values, b.vectors = trust.Eigen(s.model.Curvature(combination, z))
 	for i, v := range b.values {

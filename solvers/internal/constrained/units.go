@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/secant-opt/secant/solvers/internal/polytope"
 	"github.com/secant-opt/secant/solvers/internal/probe"
 	"github.com/secant-opt/secant/solvers/internal/trust"
 	"github.com/secant-opt/secant/solvers/internal/vec"
@@ -153,7 +152,7 @@ func (s *search) widenSlight(slopes *mat.Dense) (found bool) {
 	violations, column := make([]float64, len(s.sizes)), make([]float64, len(s.sizes))
 	for i, unit := range s.units {
 		for k, c := range s.Limits() {
-			violations[k] = polytope.Violation(s.centre.Constraints[k], c.Lower, c.Upper) / s.size(k)
+			violations[k] = c.Violation(s.centre.Constraints[k]) / s.size(k)
 			if column[k] = 0; violations[k] != 0 {
 				column[k] = slopes.At(i, s.own()+k) / (s.size(k) * s.radius)
 			}

@@ -106,6 +106,9 @@ func (s *Search) Gauge(k int) Gauge {
 // ConstraintSpacing is the gap between the numbers that constrained value k can take near v, or 0.
 func (s *Search) ConstraintSpacing(k int, v float64) float64 { return s.job.limitDigits[k].Spacing(v) }
 
+// Violation is how far a value lies above the limits, or, with a minus sign, below them.
+func (c Constraint) Violation(v float64) float64 { return polytope.Violation(v, c.Lower, c.Upper) }
+
 // NearestLimit is the finite limit that a value is closest to, or 0.
 func (c Constraint) NearestLimit(v float64) float64 {
 	limit := c.Lower
@@ -137,7 +140,7 @@ func (s *Search) Excess(constraints []float64) float64 {
 	norm, feasible := 0.0, true
 	for k, v := range constraints {
 		c := s.job.limits[k]
-		if violation := math.Abs(polytope.Violation(v, c.Lower, c.Upper)); violation > 0 {
+		if violation := math.Abs(c.Violation(v)); violation > 0 {
 			norm = math.Hypot(norm, s.shortfall(k, v))
 			feasible = feasible && violation <= s.Tolerance(k, v)
 		}
@@ -175,7 +178,7 @@ func (s *Search) Calibrate(gauges []Gauge, others ...*Sample) {
 func (s *Search) keepStrictBest() {
 	best := s.Best()
 	for k, v := range best.Constraints {
-		if c := s.job.limits[k]; v < c.Lower || v > c.Upper {
+		if s.job.limits[k].Violation(v) != 0 {
 			return
 		}
 	}
@@ -202,7 +205,7 @@ func (s *Search) Faults() string {
 	const mostBlamed = 5
 	var broken []int
 	values := s.Best().Constraints
-	off := func(k int) float64 { return polytope.Violation(values[k], s.Limits()[k].Lower, s.Limits()[k].Upper) }
+	off := func(k int) float64 { return s.Limits()[k].Violation(values[k]) }
 	for k, v := range values {
 		if math.Abs(off(k)) > s.Tolerance(k, v) {
 			broken = append(broken, k)
@@ -226,5 +229,5 @@ func (s *Search) Faults() string {
 // shortfall is the violation of constrained value k, over its size.
 func (s *Search) shortfall(k int, v float64) float64 {
 	c := s.job.limits[k]
-	return math.Abs(polytope.Violation(v, c.Lower, c.Upper)) / cmp.Or(s.Gauge(k).Size, math.Abs(c.NearestLimit(v)), 1)
+	return math.Abs(c.Violation(v)) / cmp.Or(s.Gauge(k).Size, math.Abs(c.NearestLimit(v)), 1)
 }

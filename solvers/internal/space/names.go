@@ -20,10 +20,13 @@ func (s *Space) Name(i int) string {
 const mostNamed = 8
 
 // NameAll names the first few variables, and counts the rest.
-func (s *Space) NameAll(indexes []int) string {
+func (s *Space) NameAll(indexes []int) string { return NameFew(indexes, s.Name) }
+
+// NameFew does so for any things.
+func NameFew(indexes []int, name func(int) string) string {
 	var names []string
 	for _, i := range indexes[:min(mostNamed, len(indexes))] {
-		names = append(names, s.Name(i))
+		names = append(names, name(i))
 	}
 	if len(indexes) > mostNamed {
 		names = append(names, fmt.Sprintf("and %d more", len(indexes)-mostNamed))
